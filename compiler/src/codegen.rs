@@ -1,0 +1,111 @@
+//! Lays the IR's blocks end to end as bytecode.
+
+use ebc_vm::bytecode::{Module, OperandMut, Target};
+
+use crate::ir::{
+    BlockId, Declarations, Exit, Instr, Ir, Names, Piece, Pos, Probes, Reg, SCRATCH_REGISTERS,
+    Test, Value, is_scratch,
+};
+
+/// Bytecode, and what ties it to its source.
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    /// The bytecode.
+    pub module: Module,
+    /// The source position of each instruction.
+    pub positions: Vec<Pos>,
+    /// What the source calls the registers and tapes.
+    pub names: Names,
+    /// What the profile counters mean, in a program compiled for profiling.
+    pub probes: Option<Probes>,
+}
+
+/// Generates bytecode.
+pub fn generate(ir: Ir) -> Compiled {
+    let Ir { blocks, tables, declarations, names, probes } = ir;
+    let most: usize = blocks.iter().map(|block| block.ops.len() + 2).sum();
+    let (mut code, mut positions) = (Vec::with_capacity(most), Vec::with_capacity(most));
+    let mut starts = Vec::with_capacity(blocks.len());
+    for (next, block) in (1..).map(BlockId).zip(blocks) {
+        starts.push(Target(code.len() as u32));
+        code.extend(block.ops.iter().map(|op| op.instr));
+        positions.extend(block.ops.iter().map(|op| op.at));
+        code.extend(exit_code(block.exit, next).into_iter().flatten());
+        positions.resize(code.len(), block.exit_at);
+    }
+    let mut scratch_used = 0;
+    for instr in &mut code {
+        instr.visit_operands(|operand| match operand {
+            OperandMut::Target(target) => *target = starts[target.index()],
+            OperandMut::Reg(register) | OperandMut::Value(Value::Reg(register))
+                if is_scratch(*register) =>
+            {
+                scratch_used = scratch_used.max(register.0 + 1);
+            }
+            _ => {}
+        });
+    }
+    let tables = tables
+        .into_iter()
+        .map(|table| table.into_iter().map(|block| starts[block.index()]).collect());
+    let module = Module { code, tables: tables.collect(), declarations };
+    let mut compiled = Compiled { module, positions, names, probes };
+    drop_scratch_from(scratch_used, &mut compiled);
+    compiled
+}
+
+/// The instructions for an exit, with blocks' numbers as their targets.
+fn exit_code(exit: Exit, next: BlockId) -> [Option<Instr>; 2] {
+    let jump = |block: BlockId| (block != next).then_some(Instr::Jump { target: Target(block.0) });
+    match exit {
+        Exit::Halt => [Some(Instr::Halt {}), None],
+        Exit::Jump(block) => [jump(block), None],
+        Exit::Switch { index, table } => [Some(Instr::Switch { index, table }), None],
+        Exit::Branch { test, then, otherwise } if then == next => {
+            [Some(branch(test, false, otherwise)), None]
+        }
+        Exit::Branch { test, then, otherwise } => [Some(branch(test, true, then)), jump(otherwise)],
+    }
+}
+
+fn branch(test: Test, when: bool, BlockId(block): BlockId) -> Instr {
+    let target = Target(block);
+    match test {
+        Test::Compare(a, relation, b) => Instr::Branch {
+            a,
+            relation: if when { relation } else { relation.negated() },
+            b,
+            target,
+        },
+        Test::NonZero(cell) if when => Instr::BranchNonZero { cell, target },
+        Test::NonZero(cell) => Instr::BranchZero { cell, target },
+    }
+}
+
+/// Renumbers the registers without the scratch ones that nothing uses, since every process
+/// pays for every register.
+fn drop_scratch_from(first_unused: u32, compiled: &mut Compiled) {
+    let unused = SCRATCH_REGISTERS - first_unused;
+    let Declarations { registers, templates, rotations, .. } = &mut compiled.module.declarations;
+    *registers -= unused;
+    if *registers == first_unused {
+        return;
+    }
+    let renumber =
+        |register: &mut Reg| register.0 -= if is_scratch(*register) { 0 } else { unused };
+    for instr in &mut compiled.module.code {
+        instr.visit_operands(|operand| {
+            if let OperandMut::Reg(register) | OperandMut::Value(Value::Reg(register)) = operand {
+                renumber(register);
+            }
+        });
+    }
+    for piece in templates.iter_mut().flatten() {
+        if let Piece::Register(register) = piece {
+            renumber(register);
+        }
+    }
+    let guards = rotations.iter_mut().flatten().flat_map(|group| &mut group.guards);
+    guards.for_each(|(register, _)| renumber(register));
+    compiled.names.registers.iter_mut().for_each(|(register, _)| renumber(register));
+}

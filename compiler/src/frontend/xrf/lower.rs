@@ -1,0 +1,209 @@
+//! XRF chunks to IR.
+//!
+//! On entry to chunk *k* the top of the stack is *k*, so that value is never stored: a chunk
+//! starts with it in hand, and takes the next chunk's number off the stack as it leaves.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::parse::CHUNK;
+use crate::ir::{
+    BlockId, Builder, Exit, Instr, Ir, Operator, Piece, Pos, Reg, Relation, TableId, Test, Value,
+};
+use crate::options::Options;
+
+pub fn lower(text: &str, starts: &[Pos], options: &Options) -> Ir {
+    let mut builder = Builder::new(options.instrument);
+    let entries: Vec<BlockId> = starts.iter().map(|_| builder.reserve()).collect();
+    let table = builder.table(entries.clone());
+    builder.table_nodes(starts.iter().copied());
+    builder.count_edge(None, starts[0]);
+    builder.end(starts[0], Exit::Jump(entries[0]));
+    let mut program = Program { builder, starts, entries: &entries, table, fold: options.optimise };
+    for (number, &start) in starts.iter().enumerate() {
+        program.chunk(number, &text.as_bytes()[start as usize..][..CHUNK]);
+    }
+    program.builder.finish()
+}
+
+struct Program<'a> {
+    builder: Builder,
+    starts: &'a [Pos],
+    entries: &'a [BlockId],
+    table: TableId,
+    /// Whether values stay in hand from one command to the next.
+    fold: bool,
+}
+
+impl Program<'_> {
+    fn chunk(&mut self, number: usize, commands: &[u8]) {
+        self.builder.start(self.entries[number]);
+        if !commands[..CHUNK - 1].iter().any(|command| matches!(command, b'8' | b'C')) {
+            return self.visit(number, commands, None);
+        }
+        let (visited, first, later) =
+            (self.builder.register(), self.builder.reserve(), self.builder.reserve());
+        let (start, test) =
+            (self.starts[number], Test::Compare(visited.into(), Relation::Equal, 0.into()));
+        self.builder.end(start, Exit::Branch { test, then: first, otherwise: later });
+        self.builder.start(first);
+        // Nothing can see the mark before control has left the chunk, so it may as well be made now.
+        self.builder.emit(start, Instr::Copy { dst: visited, src: 1.into() });
+        self.visit(number, commands, Some(b'8'));
+        self.builder.start(later);
+        self.visit(number, commands, Some(b'C'));
+    }
+
+    /// Lowers one visit to a chunk, on which the command `skipper` skips the next.
+    fn visit(&mut self, number: usize, commands: &[u8], skipper: Option<u8>) {
+        let start = self.starts[number];
+        let mut hand = Hand {
+            builder: &mut self.builder,
+            values: smallvec![(number as i32).into()],
+            next_register: 0,
+            at: start,
+        };
+        let mut commands = (start..).zip(commands.iter().copied());
+        let leaves_at = loop {
+            let Some((at, command)) = commands.next() else { break start };
+            hand.at = at;
+            hand.command(command);
+            if !self.fold {
+                hand.put_down();
+            }
+            hand.builder.trace(at, || {
+                vec![
+                    Piece::Text(format!("chunk {number}: {}  stack ", char::from(command))),
+                    Piece::StackTop,
+                ]
+            });
+            match command {
+                b'A' => break at,
+                b'B' => return self.builder.end(at, Exit::Halt),
+                _ if Some(command) == skipper => drop(commands.next()),
+                _ => {}
+            }
+        };
+        hand.at = leaves_at;
+        let index = hand.take();
+        hand.put_down();
+        let exit = match index {
+            Value::Small(next) if (next as usize) < self.entries.len() => {
+                self.builder.count_edge(Some(start), self.starts[next as usize]);
+                Exit::Jump(self.entries[next as usize])
+            }
+            _ => {
+                self.builder.count_jump(start, index);
+                Exit::Switch { index, table: self.table }
+            }
+        };
+        self.builder.end(leaves_at, exit);
+    }
+}
+
+/// The topmost values of the stack, while they are still constants and registers.
+struct Hand<'a> {
+    builder: &'a mut Builder,
+    values: SmallVec<[Value; 8]>,
+    next_register: u32,
+    at: Pos,
+}
+
+impl Hand<'_> {
+    fn command(&mut self, command: u8) {
+        match command {
+            b'0' => {
+                let dst = self.fresh();
+                self.emit(Instr::Read { dst });
+                self.compute(dst.into(), Operator::Monus, 0.into());
+            }
+            b'1' => {
+                let value = self.take();
+                self.emit(Instr::Write { value });
+            }
+            b'2' => drop(self.take()),
+            b'3' => {
+                let top = self.take();
+                self.values.extend([top, top]);
+            }
+            b'4' => {
+                let (top, second) = self.take_two();
+                self.values.extend([top, second]);
+            }
+            b'5' | b'6' => {
+                let top = self.take();
+                self.compute(
+                    top,
+                    if command == b'5' { Operator::Add } else { Operator::Monus },
+                    1.into(),
+                );
+            }
+            b'7' | b'E' => {
+                let (top, second) = self.take_two();
+                self.compute(
+                    second,
+                    if command == b'7' { Operator::Add } else { Operator::Distance },
+                    top,
+                );
+            }
+            b'9' => {
+                // The values in hand lie above the whole stored stack, even an empty one.
+                let value = self.take();
+                self.emit(Instr::PushBottom { value });
+            }
+            b'D' => {
+                self.put_down();
+                self.emit(Instr::Shuffle {});
+            }
+            _ => {}
+        }
+    }
+
+    fn emit(&mut self, instr: Instr) {
+        self.builder.emit(self.at, instr);
+    }
+
+    fn fresh(&mut self) -> Reg {
+        self.next_register += 1;
+        Reg(self.next_register - 1)
+    }
+
+    fn take(&mut self) -> Value {
+        self.values.pop().unwrap_or_else(|| {
+            let dst = self.fresh();
+            self.emit(Instr::Pop { dst });
+            dst.into()
+        })
+    }
+
+    fn take_two(&mut self) -> (Value, Value) {
+        let held = self.take();
+        let second = self.values.pop().unwrap_or_else(|| {
+            let dst = self.fresh();
+            self.emit(Instr::PopUnder { dst, held });
+            dst.into()
+        });
+        (held, second)
+    }
+
+    fn compute(&mut self, a: Value, operator: Operator, b: Value) {
+        let folded = match (a, b) {
+            (Value::Small(a), Value::Small(b)) => {
+                operator.on_words(a.into(), b.into()).and_then(|result| result.try_into().ok())
+            }
+            _ => None,
+        };
+        let result = folded.map(Value::Small).unwrap_or_else(|| {
+            let dst = self.fresh();
+            self.emit(Instr::Compute { dst, a, operator, b });
+            dst.into()
+        });
+        self.values.push(result);
+    }
+
+    /// Stores the values in hand on the stack.
+    fn put_down(&mut self) {
+        for value in std::mem::take(&mut self.values) {
+            self.emit(Instr::Push { value });
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! XRF: a stack of unbounded integers, and chunks of five commands that jump to the chunk whose
+//! number is on top.
+
+mod lower;
+mod parse;
+
+use ebc_vm::FaultKind;
+
+use super::FrontEnd;
+use crate::diagnostic::Diagnostics;
+use crate::ir::{Ir, Pos};
+use crate::options::Options;
+
+/// The XRF front end.
+pub struct Xrf;
+
+/// Gives the number of the chunk at a position, in text that has no errors.
+fn numbering(text: &str) -> impl Fn(Pos) -> (usize, Option<Pos>) + use<> {
+    let starts = parse::chunks(text, &mut Diagnostics::default());
+    move |at| {
+        let number = starts.partition_point(|&start| start <= at).saturating_sub(1);
+        (number, starts.get(number).copied())
+    }
+}
+
+impl FrontEnd for Xrf {
+    fn name(&self) -> &'static str {
+        "xrf"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["xrf"]
+    }
+
+    fn recognises(&self, text: &str) -> bool {
+        let is_chunks = |word: &str| {
+            word.len().is_multiple_of(parse::CHUNK)
+                && word.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'A'..=b'F'))
+        };
+        let words = text.split_whitespace();
+        // A few slips should get XRF's own errors, rather than a request for `--lang`.
+        words.clone().filter(|word| is_chunks(word)).count() * 5 > words.count() * 4
+    }
+
+    fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir> {
+        let starts = parse::chunks(text, diagnostics);
+        (diagnostics.errors() == 0).then(|| lower::lower(text, &starts, options))
+    }
+
+    fn explain(&self, text: &str, at: Pos, fault: &FaultKind) -> Option<String> {
+        let (chunk, start) = numbering(text)(at);
+        let command = char::from(*text.as_bytes().get(at as usize)?);
+        let needs = if matches!(command, '4' | '7' | 'E') { "two values" } else { "a value" };
+        Some(match fault {
+            FaultKind::NoSuchEntry { index, entries } => {
+                format!(
+                    "chunk {chunk} jumps to chunk {index}, but the last chunk is {}",
+                    entries.saturating_sub(1)
+                )
+            }
+            // A chunk's first command always finds a value, so its position stands for the end.
+            FaultKind::StackUnderflow { holding_one: false }
+                if command == 'A' || Some(at) == start =>
+            {
+                format!("chunk {chunk} ends with the stack empty, so no chunk is next")
+            }
+            FaultKind::StackUnderflow { .. } => {
+                format!("in chunk {chunk}, `{command}` needs {needs}, but {fault}")
+            }
+            _ => return None,
+        })
+    }
+
+    fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {
+        let chunk = numbering(text);
+        let name = |&(first, last): &(Pos, Pos)| match (chunk(first).0, chunk(last).0) {
+            (first, last) if first == last => format!("chunk {first}"),
+            (first, last) => format!("chunks {first}–{last}"),
+        };
+        loops.iter().map(name).collect()
+    }
+}

@@ -1,0 +1,171 @@
+//! What a front end builds the IR with.
+
+use num_bigint::BigInt;
+
+use super::{
+    Block, BlockId, Counter, Declarations, Exit, Instr, Ir, Meaning, Names, Op, Piece, Pos, Probes,
+    Reg, SCRATCH_REGISTERS, SourceLoop, TableId, TemplateId, Value,
+};
+use crate::options::Instrument;
+
+/// Writes blocks one after another. They are laid out in the order in which they are
+/// [started](Self::start), whatever the order in which they were reserved.
+pub struct Builder {
+    ir: Ir,
+    order: Vec<BlockId>,
+    /// The ops of the block being written.
+    ops: Vec<Op>,
+    instrument: Instrument,
+    /// The source loops that are open, innermost last.
+    open_loops: Vec<u32>,
+}
+
+impl Builder {
+    /// A builder with the entry block started.
+    pub fn new(instrument: Instrument) -> Self {
+        let mut ir = Ir::default();
+        ir.declarations.registers = SCRATCH_REGISTERS;
+        ir.probes = (instrument == Instrument::Profile).then(Probes::default);
+        let mut builder =
+            Self { ir, order: Vec::new(), ops: Vec::new(), instrument, open_loops: Vec::new() };
+        let entry = builder.reserve();
+        builder.start(entry);
+        builder
+    }
+
+    /// The program. Every block that was reserved and is referred to must have been started and ended.
+    pub fn finish(mut self) -> Ir {
+        self.ir.reorder(&self.order);
+        self.ir
+    }
+
+    /// The declarations, to add tapes and set the cell format.
+    pub fn declarations(&mut self) -> &mut Declarations {
+        &mut self.ir.declarations
+    }
+
+    /// The names that a run-time error shows.
+    pub fn names(&mut self) -> &mut Names {
+        &mut self.ir.names
+    }
+
+    /// A new register that keeps its value between blocks. Passes follow only the first hundred
+    /// or so across blocks, so declare the busiest first.
+    pub fn register(&mut self) -> Reg {
+        self.ir.declarations.registers += 1;
+        Reg(self.ir.declarations.registers - 1)
+    }
+
+    /// An operand for a number of any size.
+    pub fn constant(&mut self, number: impl Into<BigInt>) -> Value {
+        super::constant(&mut self.ir.declarations, number)
+    }
+
+    /// Declares a template.
+    pub fn template(&mut self, pieces: Vec<Piece>) -> TemplateId {
+        self.ir.declarations.templates.push(pieces);
+        TemplateId(self.ir.declarations.templates.len() as u32 - 1)
+    }
+
+    /// Declares a jump table.
+    pub fn table(&mut self, entries: Vec<BlockId>) -> TableId {
+        self.ir.tables.push(entries);
+        TableId(self.ir.tables.len() as u32 - 1)
+    }
+
+    /// Names a block that is to be started later.
+    pub fn reserve(&mut self) -> BlockId {
+        self.ir.add(Block { ops: Vec::new(), exit: Exit::Halt, exit_at: 0 })
+    }
+
+    /// Starts writing a reserved block. The one before must have ended.
+    pub fn start(&mut self, block: BlockId) {
+        self.order.push(block);
+    }
+
+    /// Appends an instruction to the current block.
+    pub fn emit(&mut self, at: Pos, instr: Instr) {
+        self.ops.push(Op { instr, at });
+    }
+
+    /// Ends the current block.
+    pub fn end(&mut self, at: Pos, exit: Exit) {
+        let current = self.order[self.order.len() - 1];
+        // A copy has no spare capacity, which adds up over a million blocks.
+        self.ir[current] = Block { ops: self.ops.clone(), exit, exit_at: at };
+        self.ops.clear();
+    }
+
+    /// Ends the current block with a jump to `block`, and starts that.
+    pub fn continue_in(&mut self, at: Pos, block: BlockId) {
+        self.end(at, Exit::Jump(block));
+        self.start(block);
+    }
+
+    /// Whether the program is being compiled for a profile.
+    pub fn profiling(&self) -> bool {
+        self.instrument == Instrument::Profile
+    }
+
+    /// Whether the program is being compiled for a trace.
+    pub fn tracing(&self) -> bool {
+        self.instrument == Instrument::Trace
+    }
+
+    /// When tracing, reports the source step at `at`. Call it once the step has had its effect.
+    pub fn trace(&mut self, at: Pos, describe: impl FnOnce() -> Vec<Piece>) {
+        if self.tracing() {
+            let template = self.template(describe());
+            self.emit(at, Instr::Trace { template });
+        }
+    }
+
+    /// When profiling, declares a source loop and counts a pass. Call it where the body starts.
+    pub fn open_loop(&mut self, start: Pos) {
+        let Some(probes) = &mut self.ir.probes else { return };
+        let id = probes.loops.len() as u32;
+        probes.loops.push(SourceLoop {
+            start,
+            end: start,
+            parent: self.open_loops.last().copied(),
+        });
+        self.open_loops.push(id);
+        self.count(start, Meaning::Passes(id));
+    }
+
+    /// Closes the innermost source loop.
+    pub fn close_loop(&mut self, end: Pos) {
+        if let (Some(probes), Some(id)) = (&mut self.ir.probes, self.open_loops.pop()) {
+            probes.loops[id as usize].end = end;
+        }
+    }
+
+    /// When profiling, counts a transfer of control from one node to another.
+    pub fn count_edge(&mut self, from: Option<Pos>, to: Pos) {
+        self.count(from.unwrap_or(to), Meaning::Edge { from, to });
+    }
+
+    /// When profiling, counts a computed jump out of a node.
+    pub fn count_jump(&mut self, from: Pos, index: Value) {
+        if let Some(counter) = self.counter(Meaning::JumpFrom(from)) {
+            self.emit(from, Instr::CountJump { counter, index });
+        }
+    }
+
+    /// When profiling, says which node each entry of the jump table is.
+    pub fn table_nodes(&mut self, nodes: impl Iterator<Item = Pos>) {
+        if let Some(probes) = &mut self.ir.probes {
+            probes.table_nodes = nodes.collect();
+        }
+    }
+
+    fn count(&mut self, at: Pos, meaning: Meaning) {
+        if let Some(counter) = self.counter(meaning) {
+            self.emit(at, Instr::Count { counter, amount: Value::Small(1) });
+        }
+    }
+
+    fn counter(&mut self, meaning: Meaning) -> Option<Counter> {
+        Some(self.ir.probes.as_mut()?.add(&mut self.ir.declarations, meaning))
+    }
+}

@@ -1,0 +1,115 @@
+//! What a profile's counters mean in terms of the source.
+
+use ebc_vm::bytecode::{Counter, Declarations, RotationId};
+use num_bigint::BigUint;
+
+use super::Pos;
+
+/// The key to a profiled program's counters.
+///
+/// A language with loop syntax declares its [`SourceLoop`]s and counts their passes. A language
+/// of jumps counts the edges between its *nodes* (sections, commands, chunks), which are named by
+/// position; its loops are the cycles of that graph.
+#[derive(Clone, Debug, Default)]
+pub struct Probes {
+    /// What each counter counts.
+    pub counters: Vec<Meaning>,
+    /// The loops that the source spells out, each after its parent.
+    pub loops: Vec<SourceLoop>,
+    /// The node of each jump table entry, for [`Meaning::JumpFrom`].
+    pub table_nodes: Vec<Pos>,
+    /// For each value that a rotation passes, the counters of the pass that it stands for.
+    pub rotation_paths: Vec<(RotationId, u8, Vec<Counter>)>,
+    /// What the passes made of each loop, by a position that lies in it and in none of its inner
+    /// loops. A later entry for a loop replaces an earlier one.
+    pub treatments: Vec<(Pos, Treatment)>,
+}
+
+impl Probes {
+    /// Declares a counter.
+    pub fn add(&mut self, declarations: &mut Declarations, meaning: Meaning) -> Counter {
+        self.counters.push(meaning);
+        declarations.counters += 1;
+        Counter(declarations.counters - 1)
+    }
+}
+
+/// What one counter counts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    /// Passes through the body of the loop with this place in [`Probes::loops`].
+    Passes(u32),
+    /// Transfers of control between two nodes. `from` is `None` at the start of a process.
+    Edge {
+        /// The node that control leaves.
+        from: Option<Pos>,
+        /// The node that it enters.
+        to: Pos,
+    },
+    /// Computed jumps out of a node, which `CountJump` tallies by destination.
+    JumpFrom(Pos),
+    /// Earlier counters that a pass merged: each count adds this much to each of them.
+    Bundle(Vec<(Counter, BigUint)>),
+}
+
+/// A loop that the source spells out.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SourceLoop {
+    /// Where it opens.
+    pub start: Pos,
+    /// Where its closer starts.
+    pub end: Pos,
+    /// The place in [`Probes::loops`] of the loop around it.
+    pub parent: Option<u32>,
+}
+
+/// What the optimiser made of a loop, or why it could not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Treatment {
+    /// It became one store.
+    Clear,
+    /// It became a vector scan.
+    Scan,
+    /// It became straight-line arithmetic.
+    ClosedForm,
+    /// Runs of its passes are skipped in closed form.
+    FastForward,
+    /// Runs of its passes became block moves of the stack.
+    Rotation,
+    /// It makes at most one pass, and became a branch.
+    Conditional,
+    /// Control never enters it, so it was removed.
+    Removed,
+    /// Kept: it reads, writes or communicates.
+    HasEffects,
+    /// Kept: it holds a loop or a branch that was kept.
+    HasInnerControl,
+    /// Kept: each pass leaves the head somewhere else.
+    MovesHead,
+    /// Kept: the number of its passes does not follow from a steadily changing counter.
+    NoCounter,
+    /// Kept: what a pass does has no closed form.
+    NoClosedForm,
+    /// Kept: it is larger than the optimiser's budget.
+    TooLarge,
+}
+
+impl std::fmt::Display for Treatment {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Clear => "folded: clear",
+            Self::Scan => "folded: scan",
+            Self::ClosedForm => "folded: closed form",
+            Self::FastForward => "folded: runs of passes in closed form",
+            Self::Rotation => "folded: block rotation of the stack",
+            Self::Conditional => "became a branch: at most one pass",
+            Self::Removed => "removed: never entered",
+            Self::HasEffects => "kept: does input or output",
+            Self::HasInnerControl => "kept: holds a loop or branch",
+            Self::MovesHead => "kept: each pass moves the head",
+            Self::NoCounter => "kept: no steady counter ends it",
+            Self::NoClosedForm => "kept: its arithmetic has no closed form",
+            Self::TooLarge => "kept: too large to analyse",
+        })
+    }
+}

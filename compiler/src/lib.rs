@@ -1,0 +1,36 @@
+//! The compiler of `ebc`: front ends, the IR, its passes and the code generator.
+//!
+//! This package is internal: its items change without notice. The `ebc` package is the library
+//! whose interface is kept.
+
+#![forbid(unsafe_code)]
+
+mod codegen;
+pub mod diagnostic;
+pub mod frontend;
+pub mod ir;
+pub mod options;
+pub mod passes;
+
+pub use codegen::{Compiled, generate};
+
+use diagnostic::Diagnostics;
+use frontend::FrontEnd;
+use ir::Ir;
+use options::{Instrument, Options};
+
+/// Lowers decoded source text, and optimises it as the options say. Gives `None` exactly when it
+/// reported an error.
+pub fn build_ir(
+    front_end: &dyn FrontEnd,
+    text: &str,
+    options: &Options,
+    diagnostics: &mut Diagnostics,
+) -> Option<Ir> {
+    let optimise = options.optimise && options.instrument != Instrument::Trace;
+    let mut ir = front_end.lower(text, &Options { optimise, ..*options }, diagnostics)?;
+    if optimise {
+        passes::optimise(&mut ir);
+    }
+    Some(ir)
+}

@@ -1,0 +1,20 @@
+//! The stored form of a program: instructions, the tables they refer to, and the verifier.
+
+mod declare;
+mod instr;
+mod module;
+mod operand;
+mod operator;
+mod verify;
+mod wire;
+
+pub use instr::Instr;
+pub use module::{
+    CellFormat, Declarations, Module, Piece, Rotation, RotationGroup, Shape, SmallSet,
+};
+pub use operand::{
+    Cell, Counter, OperandMut, Reg, RotationId, TableId, TapeId, Target, TemplateId, Value,
+};
+pub use operator::{ArithmeticError, Operator, Relation, Side};
+pub(crate) use verify::Window;
+pub use verify::{MAX_OFFSET, Verified, VerifyError};

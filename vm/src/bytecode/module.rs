@@ -1,0 +1,180 @@
+//! A program as the machine sees it.
+
+use num_bigint::BigInt;
+
+use super::instr::Instr;
+use super::operand::{Cell, Reg, Target};
+use super::operator::Side;
+
+/// Code, and everything that it refers to. It starts at its first instruction.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Module {
+    /// The instructions.
+    pub code: Vec<Instr>,
+    /// The jump tables.
+    pub tables: Vec<Vec<Target>>,
+    /// The storage and the pools.
+    pub declarations: Declarations,
+}
+
+/// What a program declares besides its control flow. The IR and the bytecode share it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Declarations {
+    /// How many registers a process has. All start at 0.
+    pub registers: u32,
+    /// The format of every cell.
+    pub cells: CellFormat,
+    /// The tapes. Their cells start at 0.
+    pub tapes: Vec<Shape>,
+    /// Integers too large to be part of an instruction.
+    pub constants: Vec<BigInt>,
+    /// Text with blanks.
+    pub templates: Vec<Vec<Piece>>,
+    /// What each `Rotate` passes.
+    pub rotations: Vec<Rotation>,
+    /// How many profile counters the probes use. Never stored.
+    pub counters: u32,
+}
+
+/// The width of a cell, and how its bits read as a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CellFormat {
+    /// From 1 to 64.
+    pub bits: u8,
+    /// Two's complement rather than unsigned.
+    pub signed: bool,
+}
+
+impl Default for CellFormat {
+    fn default() -> Self {
+        Self { bits: 8, signed: false }
+    }
+}
+
+impl CellFormat {
+    /// The number with all of a cell's bits set.
+    pub fn mask(self) -> u64 {
+        u64::MAX >> (64 - self.bits)
+    }
+
+    /// The number of least magnitude that equals `number` modulo 2^bits.
+    pub fn wrap(self, number: i64) -> i64 {
+        number << (64 - self.bits) >> (64 - self.bits)
+    }
+
+    /// What a cell is worth when it holds the low bits of `number`.
+    pub fn value(self, number: i64) -> i128 {
+        if self.signed { self.wrap(number).into() } else { (number as u64 & self.mask()).into() }
+    }
+
+    /// The smallest and the largest value.
+    pub fn range(self) -> (i128, i128) {
+        let low = if self.signed { -(1 << (self.bits - 1)) } else { 0 };
+        (low, low + i128::from(self.mask()))
+    }
+
+    /// A cell's value after it has gone `amount` towards one end of its range, and no further.
+    pub fn nudge(self, value: i128, side: Side, amount: u64) -> i128 {
+        let (least, greatest) = self.range();
+        match side {
+            Side::Low => least.max(value - i128::from(amount)),
+            Side::High => greatest.min(value + i128::from(amount)),
+        }
+    }
+}
+
+/// Which cells a tape has. They are numbered from where its head starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// A line, with the ends that `Check` tests.
+    Line {
+        /// The leftmost cell, at most 0.
+        first: Option<i64>,
+        /// The rightmost cell, at least 0.
+        last: Option<i64>,
+    },
+    /// A ring.
+    Ring {
+        /// From 1 to 2^63 - 1 cells.
+        length: u64,
+    },
+}
+
+impl Shape {
+    /// A line without ends.
+    pub const ENDLESS: Self = Self::Line { first: None, last: None };
+
+    /// The shortest move that has the same effect as one of `distance` cells.
+    pub fn shortest(self, distance: i128) -> i128 {
+        match self {
+            Self::Line { .. } => distance,
+            Self::Ring { length } => {
+                let length = i128::from(length);
+                let forward = distance.rem_euclid(length);
+                if forward > length / 2 { forward - length } else { forward }
+            }
+        }
+    }
+}
+
+/// A part of a template.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Piece {
+    /// Text as it stands.
+    Text(String),
+    /// A register's value, in decimal.
+    Register(Reg),
+    /// A cell's value, in decimal. Only for traces: it is never stored.
+    Cell(Cell),
+    /// A cell's place on its tape, counted from where the head started. Only for traces.
+    Place(Cell),
+    /// The topmost values of the stack, with the top last. Only for traces.
+    StackTop,
+}
+
+/// The values that a `Rotate` sends to the bottom: those of each group whose guards all hold.
+pub type Rotation = Vec<RotationGroup>;
+
+/// Some of the values that a rotation passes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RotationGroup {
+    /// The values.
+    pub values: SmallSet,
+    /// Registers, and the number that each must hold.
+    pub guards: Vec<(Reg, i32)>,
+}
+
+/// A set of integers from 0 to 255. Value `v` is bit `v % 64` of word `v / 64`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SmallSet(pub [u64; 4]);
+
+impl SmallSet {
+    /// Adds a value.
+    #[inline]
+    pub fn insert(&mut self, value: u8) {
+        self.0[usize::from(value / 64)] |= 1 << (value % 64);
+    }
+
+    /// Whether the set has this value.
+    #[inline]
+    pub fn contains(&self, value: u8) -> bool {
+        self.0[usize::from(value / 64)] >> (value % 64) & 1 == 1
+    }
+
+    /// Adds all of `other`'s values.
+    #[inline]
+    pub fn extend(&mut self, other: &Self) {
+        self.0 = std::array::from_fn(|word| self.0[word] | other.0[word]);
+    }
+
+    /// Whether the set has all of `other`'s values.
+    #[inline]
+    pub fn covers(&self, other: &Self) -> bool {
+        (0..4).fold(0, |missing, word| missing | other.0[word] & !self.0[word]) == 0
+    }
+
+    /// The values, in rising order.
+    pub fn iter(&self) -> impl Iterator<Item = u8> {
+        (0..=u8::MAX).filter(|&value| self.contains(value))
+    }
+}

@@ -1,0 +1,236 @@
+//! The kinds of operand, each with its encoding and its text form.
+
+use std::fmt::{self, Display};
+use std::str::FromStr;
+
+use super::wire::{Reader, Writer, unzigzag, zigzag};
+
+/// What the instruction table needs of an operand's type.
+pub(super) trait Operand: Sized + Display + FromStr {
+    fn encode(&self, out: &mut Writer);
+    fn decode(input: &mut Reader<'_>) -> Option<Self>;
+    fn as_mut(&mut self) -> OperandMut<'_> {
+        OperandMut::Literal
+    }
+}
+
+/// One operand of an instruction, by kind.
+#[allow(missing_docs, reason = "each variant is its type")]
+pub enum OperandMut<'a> {
+    /// A register that is written.
+    Reg(&'a mut Reg),
+    /// A value that is read.
+    Value(&'a mut Value),
+    Cell(&'a mut Cell),
+    Tape(&'a mut TapeId),
+    Target(&'a mut Target),
+    Table(&'a mut TableId),
+    Template(&'a mut TemplateId),
+    Rotation(&'a mut RotationId),
+    Counter(&'a mut Counter),
+    /// A number or an operator, which refers to nothing.
+    Literal,
+}
+
+macro_rules! indices {
+    ($($(#[$doc:meta])* $name:ident $prefix:literal $($variant:ident)?;)+) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            /// The number, for indexing.
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write!(f, "{}{}", $prefix, self.0)
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = ();
+            fn from_str(word: &str) -> Result<Self, ()> {
+                word.strip_prefix($prefix).ok_or(())?.parse().map(Self).map_err(drop)
+            }
+        }
+
+        $(impl Operand for $name {
+            fn encode(&self, out: &mut Writer) {
+                out.unsigned(self.0.into());
+            }
+            fn decode(input: &mut Reader<'_>) -> Option<Self> {
+                input.unsigned()?.try_into().ok().map(Self)
+            }
+            fn as_mut(&mut self) -> OperandMut<'_> {
+                OperandMut::$variant(self)
+            }
+        })?
+    )+};
+}
+
+indices! {
+    /// A register.
+    Reg "r" Reg;
+    /// A tape.
+    TapeId "t" Tape;
+    /// A jump table.
+    TableId "table" Table;
+    /// A template.
+    TemplateId "template" Template;
+    /// A rotation.
+    RotationId "rotation" Rotation;
+    /// A profile counter.
+    Counter "c" Counter;
+    /// An instruction, by its place in the code.
+    Target "@";
+}
+
+impl Operand for Target {
+    fn encode(&self, out: &mut Writer) {
+        out.signed(i64::from(self.0) - i64::from(out.origin));
+    }
+    fn decode(input: &mut Reader<'_>) -> Option<Self> {
+        let target = input.signed()?.checked_add(input.origin.into())?;
+        target.try_into().ok().map(Self)
+    }
+    fn as_mut(&mut self) -> OperandMut<'_> {
+        OperandMut::Target(self)
+    }
+}
+
+/// An unbounded integer that an instruction reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    /// What a register holds.
+    Reg(Reg),
+    /// A number that is part of the instruction.
+    Small(i32),
+    /// An entry of the constant pool.
+    Constant(u32),
+}
+
+impl From<Reg> for Value {
+    fn from(register: Reg) -> Self {
+        Self::Reg(register)
+    }
+}
+
+impl From<i32> for Value {
+    fn from(number: i32) -> Self {
+        Self::Small(number)
+    }
+}
+
+impl Operand for Value {
+    fn encode(&self, out: &mut Writer) {
+        out.unsigned(match *self {
+            Self::Small(number) => zigzag(number.into()) << 1,
+            Self::Reg(Reg(register)) => u64::from(register) << 2 | 0b01,
+            Self::Constant(index) => u64::from(index) << 2 | 0b11,
+        });
+    }
+    fn decode(input: &mut Reader<'_>) -> Option<Self> {
+        let tagged = input.unsigned()?;
+        Some(match tagged & 0b11 {
+            0b01 => Self::Reg(Reg((tagged >> 2).try_into().ok()?)),
+            0b11 => Self::Constant((tagged >> 2).try_into().ok()?),
+            _ => Self::Small(unzigzag(tagged >> 1).try_into().ok()?),
+        })
+    }
+    fn as_mut(&mut self) -> OperandMut<'_> {
+        OperandMut::Value(self)
+    }
+}
+
+impl Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Reg(register) => register.fmt(f),
+            Self::Small(number) => number.fmt(f),
+            Self::Constant(index) => write!(f, "k{index}"),
+        }
+    }
+}
+
+impl FromStr for Value {
+    type Err = ();
+    fn from_str(word: &str) -> Result<Self, ()> {
+        match word.strip_prefix('k') {
+            Some(index) => index.parse().map(Self::Constant).map_err(drop),
+            None => word.parse().map(Self::Small).or_else(|_| word.parse().map(Self::Reg)),
+        }
+    }
+}
+
+/// A cell of a tape, relative to that tape's head.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Cell {
+    /// The tape.
+    pub tape: TapeId,
+    /// How far right of the head the cell lies.
+    pub offset: i32,
+}
+
+impl Cell {
+    /// The cell under a tape's head.
+    pub const fn head(tape: TapeId) -> Self {
+        Self { tape, offset: 0 }
+    }
+}
+
+impl Operand for Cell {
+    fn encode(&self, out: &mut Writer) {
+        let names_tape = self.tape.0 != 0;
+        out.unsigned(zigzag(self.offset.into()) << 1 | u64::from(names_tape));
+        if names_tape {
+            self.tape.encode(out);
+        }
+    }
+    fn decode(input: &mut Reader<'_>) -> Option<Self> {
+        let tagged = input.unsigned()?;
+        let tape = if tagged & 1 == 1 { TapeId::decode(input)? } else { TapeId(0) };
+        Some(Self { tape, offset: unzigzag(tagged >> 1).try_into().ok()? })
+    }
+    fn as_mut(&mut self) -> OperandMut<'_> {
+        OperandMut::Cell(self)
+    }
+}
+
+impl Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}[{}]", self.tape, self.offset)
+    }
+}
+
+impl FromStr for Cell {
+    type Err = ();
+    fn from_str(word: &str) -> Result<Self, ()> {
+        let (tape, offset) =
+            word.strip_suffix(']').and_then(|word| word.split_once('[')).ok_or(())?;
+        Ok(Self { tape: tape.parse()?, offset: offset.parse().map_err(drop)? })
+    }
+}
+
+macro_rules! numbers {
+    ($($kind:ty: $method:ident;)+) => {$(
+        impl Operand for $kind {
+            fn encode(&self, out: &mut Writer) {
+                out.$method((*self).into());
+            }
+            fn decode(input: &mut Reader<'_>) -> Option<Self> {
+                input.$method()?.try_into().ok()
+            }
+        }
+    )+};
+}
+
+numbers! {
+    i32: signed;
+    i64: signed;
+    u32: unsigned;
+    u64: unsigned;
+}

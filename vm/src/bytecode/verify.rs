@@ -1,0 +1,215 @@
+//! The verifier. Both engines skip checks on its word, so a [`Verified`] module guarantees that:
+//!
+//! - control stays inside the code: every target exists, and the last instruction does not fall
+//!   through;
+//! - every register, constant, tape, table, template, rotation and counter that is named exists;
+//! - cells have 1 to 64 bits, a line has the cell where its head starts, and a ring has a cell;
+//! - no cell offset or scan stride is larger than [`MAX_OFFSET`], and each tape's [`Window`]
+//!   covers all of its own;
+//! - a ring is at least as long as its window, so two offsets never name one cell;
+//! - instruction and register numbers are small enough to be scaled into 32-bit byte offsets.
+//!
+//! It says nothing of stack depth or head position: the engines check those as they run.
+
+use std::fmt;
+
+use super::instr::Instr;
+use super::module::{Module, Piece, Shape};
+use super::operand::{Cell, OperandMut, Reg, Value};
+
+/// The farthest that a cell operand lies from its head, and the longest stride of a scan.
+pub const MAX_OFFSET: i32 = 4096;
+
+/// The most instructions, and the most registers and constants together, of one module.
+const MAX_ITEMS: usize = 1 << 26;
+
+/// A module that the engines can run without further checks of its operands.
+#[derive(Clone, Debug)]
+pub struct Verified {
+    module: Module,
+    windows: Vec<Window>,
+}
+
+/// How far from its head the code reaches on one tape.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Window {
+    /// The least offset, at most 0.
+    pub low: i32,
+    /// The greatest offset, at least 0.
+    pub high: i32,
+    /// The longest stride of a scan.
+    pub stride: u32,
+}
+
+/// Why a module cannot be run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct VerifyError {
+    /// The instruction at fault, if it is one.
+    pub instruction: Option<u32>,
+    /// What is wrong.
+    pub problem: &'static str,
+}
+
+impl fmt::Display for VerifyError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(instruction) = self.instruction {
+            write!(f, "instruction {instruction}: ")?;
+        }
+        f.write_str(self.problem)
+    }
+}
+
+impl std::error::Error for VerifyError {}
+
+type Verdict = Result<(), &'static str>;
+
+fn require(condition: bool, problem: &'static str) -> Verdict {
+    if condition { Ok(()) } else { Err(problem) }
+}
+
+impl Verified {
+    /// Checks a module.
+    pub fn new(module: Module) -> Result<Self, VerifyError> {
+        let whole = |problem| VerifyError { instruction: None, problem };
+        let mut verifier = Verifier {
+            module: &module,
+            windows: vec![Window::default(); module.declarations.tapes.len()],
+        };
+        verifier.declarations().map_err(whole)?;
+        for (index, &instr) in (0..).zip(&module.code) {
+            verifier
+                .instruction(instr)
+                .map_err(|problem| VerifyError { instruction: Some(index), problem })?;
+        }
+        verifier.shapes().map_err(whole)?;
+        let windows = verifier.windows;
+        Ok(Self { module, windows })
+    }
+
+    /// The module.
+    pub fn module(&self) -> &Module {
+        &self.module
+    }
+
+    pub(crate) fn windows(&self) -> &[Window] {
+        &self.windows
+    }
+}
+
+struct Verifier<'a> {
+    module: &'a Module,
+    windows: Vec<Window>,
+}
+
+impl Verifier<'_> {
+    fn declarations(&mut self) -> Verdict {
+        let Module { code, tables, declarations } = self.module;
+        require(
+            code.last().is_some_and(|last| !last.falls_through()),
+            "control can run off the end of the code",
+        )?;
+        require(code.len() <= MAX_ITEMS, "there are too many instructions")?;
+        let words = (declarations.registers as usize).saturating_add(declarations.constants.len());
+        require(words <= MAX_ITEMS, "there are too many registers and constants")?;
+        require(declarations.counters as usize <= MAX_ITEMS, "there are too many counters")?;
+        require((1..=64).contains(&declarations.cells.bits), "a cell must have 1 to 64 bits")?;
+        let mut targets = tables.iter().flatten();
+        require(
+            targets.all(|target| target.index() < code.len()),
+            "a jump table leads outside the code",
+        )?;
+        for piece in declarations.templates.iter().flatten() {
+            match *piece {
+                Piece::Register(register) => self.register(register)?,
+                Piece::Cell(cell) | Piece::Place(cell) => self.cell(cell)?,
+                Piece::Text(_) | Piece::StackTop => {}
+            }
+        }
+        let groups = declarations.rotations.iter().flatten();
+        groups
+            .flat_map(|group| &group.guards)
+            .try_for_each(|&(register, _)| self.register(register))
+    }
+
+    fn instruction(&mut self, mut instr: Instr) -> Verdict {
+        let mut verdict = Ok(());
+        instr.visit_operands(|operand| verdict = verdict.and(self.operand(operand)));
+        verdict?;
+        if let Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } = instr {
+            let stride = stride.unsigned_abs();
+            require(
+                (1..=MAX_OFFSET.unsigned_abs()).contains(&stride),
+                "the scan's stride is out of range",
+            )?;
+            let window = &mut self.windows[cell.tape.index()];
+            window.stride = window.stride.max(stride);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn operand(&mut self, operand: OperandMut<'_>) -> Verdict {
+        let Module { code, tables, declarations } = self.module;
+        match operand {
+            OperandMut::Reg(register) | OperandMut::Value(Value::Reg(register)) => {
+                self.register(*register)
+            }
+            OperandMut::Value(Value::Constant(index)) => require(
+                (*index as usize) < declarations.constants.len(),
+                "there is no such constant",
+            ),
+            OperandMut::Cell(cell) => self.cell(*cell),
+            OperandMut::Tape(tape) => self.cell(Cell::head(*tape)),
+            OperandMut::Target(target) => {
+                require(target.index() < code.len(), "the jump leads outside the code")
+            }
+            OperandMut::Table(table) => {
+                require(table.index() < tables.len(), "there is no such jump table")
+            }
+            OperandMut::Template(template) => require(
+                template.index() < declarations.templates.len(),
+                "there is no such template",
+            ),
+            OperandMut::Rotation(rotation) => require(
+                rotation.index() < declarations.rotations.len(),
+                "there is no such rotation",
+            ),
+            OperandMut::Counter(counter) => {
+                require(counter.0 < declarations.counters, "there is no such counter")
+            }
+            OperandMut::Value(Value::Small(_)) | OperandMut::Literal => Ok(()),
+        }
+    }
+
+    fn register(&self, register: Reg) -> Verdict {
+        require(register.0 < self.module.declarations.registers, "there is no such register")
+    }
+
+    fn cell(&mut self, cell: Cell) -> Verdict {
+        let window = self.windows.get_mut(cell.tape.index()).ok_or("there is no such tape")?;
+        window.low = window.low.min(cell.offset);
+        window.high = window.high.max(cell.offset);
+        require(
+            (-MAX_OFFSET..=MAX_OFFSET).contains(&cell.offset),
+            "the cell is too far from its head",
+        )
+    }
+
+    fn shapes(&self) -> Verdict {
+        self.module.declarations.tapes.iter().zip(&self.windows).try_for_each(|(shape, window)| {
+            match *shape {
+                Shape::Line { first, last } => require(
+                    first.unwrap_or(0) <= 0 && last.unwrap_or(0) >= 0,
+                    "a head starts off its tape",
+                ),
+                Shape::Ring { length } => {
+                    require(i64::try_from(length).is_ok(), "a ring is too long")?;
+                    require(
+                        u64::from(window.high.abs_diff(window.low)) < length,
+                        "a ring is shorter than the code's reach",
+                    )
+                }
+            }
+        })
+    }
+}

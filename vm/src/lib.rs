@@ -1,0 +1,22 @@
+//! The bytecode and the virtual machine of `ebc`.
+//!
+//! This package is internal: its items change without notice. The `ebc` package is the library
+//! whose interface is kept.
+//!
+//! One plain function, `Machine::step`, gives every instruction its whole meaning. The dispatch
+//! loop and the native tier run only the common cases, and hand anything else back to it.
+
+pub mod bytecode;
+mod dispatch;
+mod host;
+mod machine;
+mod observation;
+mod process;
+mod processor;
+mod run;
+mod stop;
+
+pub use host::{Input, Interrupt};
+pub use observation::{Measurements, Rotated};
+pub use run::{Engine, Outcome, Settings, Tracer, run};
+pub use stop::{Fault, FaultKind, Limit, State, Stop};

@@ -1,0 +1,97 @@
+//! Arithmetic and printing of integers of any size, within the run's limits.
+
+use num_bigint::BigInt;
+
+use super::{Int, Machine};
+use crate::bytecode::{Operator, Reg, Value};
+use crate::stop::{FaultKind, Stop};
+
+/// Work of more digit products than this takes milliseconds, so it leaves the run's thread.
+const OFFLOAD_ABOVE: u64 = 1 << 26;
+/// What multiplication, division and printing hold at their peak, as a multiple of the result.
+const SCRATCH_FACTOR: u64 = 4;
+/// Big arithmetic costs one unit of fuel for this many bits.
+const BITS_PER_FUEL: u64 = 1024;
+
+fn digits(bits: u64) -> u64 {
+    bits.div_ceil(64)
+}
+
+impl Machine<'_> {
+    pub(super) fn compute(
+        &mut self,
+        dst: Reg,
+        a: Value,
+        operator: Operator,
+        b: Value,
+    ) -> Result<(), Stop> {
+        if let (Int::Small(a), Int::Small(b)) = (self.value(a), self.value(b))
+            && let Some(result) = operator.on_words(a, b)
+        {
+            return Ok(self.registers.set(dst, Int::Small(result), &mut self.memory)?);
+        }
+        let commutes = matches!(operator, Operator::Add | Operator::Multiply | Operator::Distance);
+        let (a, b) = if commutes && b == Value::Reg(dst) { (b, a) } else { (a, b) };
+        let products = self.prepare(a, operator, b)?;
+
+        let in_place = a == Value::Reg(dst) && a != b;
+        let left = in_place.then(|| self.registers.take(dst, &mut self.memory)).flatten();
+        let left = left.unwrap_or_else(|| self.value(a).to_big().into_owned());
+        let right = self.value(b).to_big();
+        let result = if products > OFFLOAD_ABOVE {
+            let right = right.into_owned();
+            self.host.offload(move || operator.on_bigs(left, &right))?
+        } else {
+            operator.on_bigs(left, &right)
+        };
+        self.registers.put(dst, result, &mut self.memory);
+        Ok(())
+    }
+
+    /// Rules out a fault, pays for the operation, and estimates its digit products.
+    fn prepare(&mut self, a: Value, operator: Operator, b: Value) -> Result<u64, Stop> {
+        let (a, b) = (self.value(a).to_big(), self.value(b).to_big());
+        if let Err(error) = operator.check(b.sign()) {
+            return Err(self.fault(FaultKind::Arithmetic(error)));
+        }
+        let bits = operator.result_bits(&a, &b);
+        let products = match operator {
+            Operator::Power => digits(bits).saturating_pow(2),
+            Operator::Multiply | Operator::Divide | Operator::Modulo => {
+                digits(a.bits()).saturating_mul(digits(b.bits()))
+            }
+            _ => 0,
+        };
+        self.pay(bits, if products > OFFLOAD_ABOVE { SCRATCH_FACTOR } else { 1 })?;
+        Ok(products)
+    }
+
+    /// Finds room for `copies` numbers of `bits` bits, and burns the fuel for making one.
+    fn pay(&mut self, bits: u64, copies: u64) -> Result<(), Stop> {
+        let bytes = (bits / 8 + size_of::<BigInt>() as u64).saturating_mul(copies);
+        self.registers.make_room(bytes, &mut self.memory)?;
+        Ok(self.fuel.burn(bits / BITS_PER_FUEL)?)
+    }
+
+    /// An owned copy of a value, for which room has been found.
+    pub(super) fn duplicate(&mut self, value: Value) -> Result<BigInt, Stop> {
+        self.pay(self.value(value).to_big().bits(), 1)?;
+        Ok(self.value(value).to_big().into_owned())
+    }
+
+    pub(super) fn decimal(&mut self, value: Value) -> Result<String, Stop> {
+        let bits = match self.value(value) {
+            Int::Small(number) => return Ok(number.to_string()),
+            Int::Big(number) => number.bits(),
+        };
+        // The text alone is 2.4 times the size of the number.
+        self.pay(bits, SCRATCH_FACTOR + 3)?;
+        let number = self.value(value).to_big();
+        if digits(bits).saturating_pow(2) > OFFLOAD_ABOVE {
+            let number = number.into_owned();
+            self.host.offload(move || number.to_string())
+        } else {
+            Ok(number.to_string())
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The accounts of fuel and memory.
+
+use crate::stop::Limit;
+
+/// The work that a run may still do. Every engine charges the same, so where fuel runs out does
+/// not depend on when code became native.
+pub(crate) struct Fuel {
+    /// What the engines may burn before they must return.
+    pub ticks: i64,
+    /// The rest.
+    reserve: i64,
+}
+
+impl Fuel {
+    pub fn new(limit: Option<u64>) -> Self {
+        Self {
+            ticks: 0,
+            reserve: limit.and_then(|limit| limit.try_into().ok()).unwrap_or(i64::MAX),
+        }
+    }
+
+    pub fn left(&self) -> i64 {
+        self.ticks + self.reserve
+    }
+
+    /// Lets the engines burn up to `most`, and no further than down to `floor`.
+    pub fn grant(&mut self, floor: i64, most: i64) {
+        let left = self.left();
+        self.ticks = (left - floor).clamp(0, most);
+        self.reserve = left - self.ticks;
+    }
+
+    pub fn burn(&mut self, amount: u64) -> Result<(), Limit> {
+        let amount = i64::try_from(amount).ok().filter(|&amount| amount <= self.left());
+        self.reserve -= amount.ok_or(Limit::Fuel)?;
+        Ok(())
+    }
+}
+
+/// The bytes of data that a run holds, against its limit.
+pub(crate) struct Memory {
+    used: u64,
+    limit: u64,
+}
+
+impl Memory {
+    pub fn new(limit: u64) -> Self {
+        Self { used: 0, limit }
+    }
+
+    pub fn available(&self) -> u64 {
+        self.limit.saturating_sub(self.used)
+    }
+
+    /// Fails unless there is room for `bytes` more.
+    pub fn check(&self, bytes: u64) -> Result<(), Limit> {
+        if bytes <= self.available() { Ok(()) } else { Err(Limit::Memory) }
+    }
+
+    /// Counts `bytes` that are about to be allocated, if there is room.
+    pub fn claim(&mut self, bytes: u64) -> Result<(), Limit> {
+        self.check(bytes).map(|()| self.record(bytes))
+    }
+
+    /// Counts `bytes` for which room was checked earlier.
+    pub fn record(&mut self, bytes: u64) {
+        self.used += bytes;
+    }
+
+    pub fn release(&mut self, bytes: u64) {
+        self.used -= bytes;
+    }
+}

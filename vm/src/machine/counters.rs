@@ -1,0 +1,71 @@
+//! The counters that probes add to.
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::Int;
+use crate::bytecode::{Counter, Declarations};
+use crate::observation::{Measurements, Rotated};
+
+/// Each counter is a word that the engines add to, plus whatever has been carried out of it.
+pub(crate) struct Counters {
+    /// Points to `words`.
+    pub base: *mut u64,
+    words: Vec<u64>,
+    carried: FxHashMap<Counter, BigUint>,
+    jumps: FxHashMap<(Counter, u32), u64>,
+    /// Empty unless the run is profiled.
+    pub rotations: Vec<Rotated>,
+}
+
+impl Counters {
+    /// The engines add amounts below this without a check. Any other addition keeps the word
+    /// below 2^63, so it would take 2^47 of them to overflow.
+    pub const UNCHECKED: u64 = 1 << 16;
+
+    pub fn new(declarations: &Declarations, profile: bool) -> Self {
+        let mut words = vec![0; declarations.counters as usize];
+        let rotations =
+            vec![Rotated::default(); if profile { declarations.rotations.len() } else { 0 }];
+        Self {
+            base: words.as_mut_ptr(),
+            words,
+            carried: FxHashMap::default(),
+            jumps: FxHashMap::default(),
+            rotations,
+        }
+    }
+
+    pub fn add(&mut self, counter: Counter, amount: Int<'_>) {
+        let word = &mut self.words[counter.index()];
+        match amount {
+            Int::Small(amount) if *word < 1 << 62 && amount < 1 << 62 => {
+                *word += amount.unsigned_abs()
+            }
+            _ => {
+                *self.carried.entry(counter).or_default() +=
+                    amount.to_big().magnitude() + std::mem::take(word)
+            }
+        }
+    }
+
+    pub fn add_jump(&mut self, counter: Counter, index: i64) {
+        if let Ok(index) = index.try_into() {
+            *self.jumps.entry((counter, index)).or_default() += 1;
+        }
+    }
+
+    /// The totals, with no times.
+    pub fn take(&mut self) -> Measurements {
+        let mut counts: Vec<BigUint> = self.words.iter().map(|&word| word.into()).collect();
+        for (counter, carried) in self.carried.drain() {
+            counts[counter.index()] += carried;
+        }
+        Measurements {
+            counts,
+            jumps: std::mem::take(&mut self.jumps),
+            rotations: std::mem::take(&mut self.rotations),
+            ..Measurements::default()
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The machine's state in words: for faults, templates and traces.
+
+use super::Machine;
+use crate::bytecode::{Piece, Reg, TemplateId, Value};
+use crate::stop::{Fault, FaultKind, State, Stop};
+
+/// How many stack values or cells are shown.
+const SHOWN: usize = 8;
+
+impl Machine<'_> {
+    /// A run-time error, with the part of the state that explains it.
+    pub fn fault(&self, kind: FaultKind) -> Stop {
+        let state = match kind {
+            FaultKind::StackUnderflow { .. } => State::Stack { depth: 0, top: Vec::new() },
+            FaultKind::NoSuchEntry { ref index, .. } => {
+                // The index was the top of the stack until the jump took it.
+                let mut top = self.stack_top(SHOWN - 1);
+                top.push(index.clone());
+                State::Stack { depth: self.stack.len() + 1, top }
+            }
+            FaultKind::OffTape { tape, side } => {
+                let (first, values) = self.tapes[tape.index()].cells_at_end(side, SHOWN as i64);
+                State::Cells { tape, first, values }
+            }
+            _ => {
+                let registers = (0..self.module.declarations.registers).map(Reg);
+                let values = registers.map(|register| (register, self.value(register.into())));
+                State::Registers(
+                    values
+                        .filter(|(_, value)| !value.is_zero())
+                        .map(|(name, value)| (name, value.brief()))
+                        .collect(),
+                )
+            }
+        };
+        Stop::Fault(Box::new(Fault { kind, state }))
+    }
+
+    /// The fault of a `PopUnder`.
+    pub(super) fn underflow_holding(&self, held: Value) -> Stop {
+        Stop::Fault(Box::new(Fault {
+            kind: FaultKind::StackUnderflow { holding_one: true },
+            state: State::Stack { depth: 1, top: vec![self.value(held).brief()] },
+        }))
+    }
+
+    fn stack_top(&self, count: usize) -> Vec<String> {
+        let mut top: Vec<String> =
+            self.stack.downwards().take(count).map(|value| value.brief()).collect();
+        top.reverse();
+        top
+    }
+
+    pub(super) fn write_template(&mut self, template: TemplateId) -> Result<(), Stop> {
+        for piece in &self.module.declarations.templates[template.index()] {
+            match *piece {
+                Piece::Text(ref text) => self.host.write(text.as_bytes())?,
+                Piece::Register(register) => self.write_decimal(register.into())?,
+                _ => self.host.write(self.glimpse(piece).as_bytes())?,
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn write_decimal(&mut self, value: Value) -> Result<(), Stop> {
+        let digits = self.decimal(value)?;
+        self.host.write(digits.as_bytes())
+    }
+
+    pub(super) fn trace(&mut self, pc: u32, template: TemplateId) -> Result<(), Stop> {
+        let pieces = &self.module.declarations.templates[template.index()];
+        let text: String = pieces.iter().map(|piece| self.glimpse(piece)).collect();
+        // Output and trace often share a terminal, where they should come in order.
+        self.host.flush()?;
+        self.host.tracer.as_mut().map_or(Ok(()), |tracer| tracer(pc, &text)).map_err(Stop::Output)
+    }
+
+    /// A piece as a person reads it, with long numbers cut short.
+    fn glimpse(&self, piece: &Piece) -> String {
+        match *piece {
+            Piece::Text(ref text) => text.clone(),
+            Piece::Register(register) => self.value(register.into()).brief(),
+            Piece::Cell(cell) => self.tapes[cell.tape.index()].get(cell.offset).to_string(),
+            Piece::Place(cell) => self.tapes[cell.tape.index()].place(cell.offset).to_string(),
+            Piece::StackTop => {
+                let deeper = if self.stack.len() > SHOWN as u64 { "… " } else { "" };
+                format!("[{deeper}{}]", self.stack_top(SHOWN).join(" "))
+            }
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! The whole meaning of every instruction, one at a time and with every check.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+use super::{Flow, Int, Machine, Request, Word};
+use crate::bytecode::{
+    Cell, Counter, Instr, Reg, RotationId, Side, SmallSet, TableId, TapeId, Target, Value,
+};
+use crate::stop::{FaultKind, Stop};
+
+/// An instruction that visits many values costs one unit of fuel for this many.
+const VALUES_PER_FUEL: u64 = 16;
+
+impl Machine<'_> {
+    /// Carries out the instruction at `pc`.
+    pub fn step(&mut self, pc: u32) -> Result<Flow, Stop> {
+        let wait = |request| Ok(Flow::Wait(request));
+        match self.module.code[pc as usize] {
+            Instr::Halt {} => return wait(Request::Halt),
+            Instr::Jump { target } => return self.branch(pc, true, target),
+            Instr::Branch { a, relation, b, target } => {
+                return self.branch(
+                    pc,
+                    relation.holds(self.value(a).compare(self.value(b))),
+                    target,
+                );
+            }
+            Instr::BranchZero { cell, target } => {
+                return self.branch(pc, self.cell(cell) == 0, target);
+            }
+            Instr::BranchNonZero { cell, target } => {
+                return self.branch(pc, self.cell(cell) != 0, target);
+            }
+            Instr::Switch { index, table } => return self.switch(index, table),
+
+            Instr::Copy { dst, src } => match self.value(src) {
+                Int::Small(number) => {
+                    self.registers.set(dst, Int::Small(number), &mut self.memory)?
+                }
+                Int::Big(_) => {
+                    let number = self.duplicate(src)?;
+                    self.registers.put(dst, number, &mut self.memory);
+                }
+            },
+            Instr::Compute { dst, a, operator, b } => self.compute(dst, a, operator, b)?,
+            Instr::Compare { dst, a, relation, b } => {
+                self.registers
+                    .set_small(dst, relation.holds(self.value(a).compare(self.value(b))).into());
+            }
+
+            Instr::Push { value } => self.push(value, Side::High)?,
+            Instr::PushBottom { value } => self.push(value, Side::Low)?,
+            Instr::Pop { dst } if self.stack.len() > 0 => self.pop(dst)?,
+            Instr::PopUnder { dst, .. } if self.stack.len() > 0 => self.pop(dst)?,
+            Instr::Pop { .. } => {
+                return Err(self.fault(FaultKind::StackUnderflow { holding_one: false }));
+            }
+            Instr::PopUnder { held, .. } => return Err(self.underflow_holding(held)),
+            Instr::Shuffle {} => {
+                self.fuel.burn(self.stack.len() / VALUES_PER_FUEL)?;
+                self.stack.shuffle(&mut self.random, &mut self.memory)?;
+            }
+            Instr::Rotate { rotation } => self.rotate(rotation),
+
+            Instr::Move { tape, by } => self.tapes[tape.index()].move_by(by, &mut self.memory)?,
+            Instr::Scan { cell, stride } => return self.scan(pc, cell, stride, None),
+            Instr::Check { tape, side, offset } => self.check(tape, side, offset)?,
+            Instr::CheckIf { guard, .. } if self.cell(guard) == 0 => {}
+            Instr::CheckIf { tape, side, offset, .. } => self.check(tape, side, offset)?,
+            Instr::Set { cell, value } => self.set_cell(cell, value),
+            Instr::Add { cell, amount } => self.add_to_cell(cell, amount),
+            Instr::SetScaled { dst, src, factor } => self.set_cell(dst, self.scaled(src, factor)),
+            Instr::AddScaled { dst, src, factor } => {
+                self.add_to_cell(dst, self.scaled(src, factor))
+            }
+            Instr::AddProduct { dst, a, b, factor } => {
+                self.add_to_cell(dst, self.scaled(a, self.scaled(b, factor.into())));
+            }
+            Instr::Nudge { cell, side, amount } => self.nudge(cell, side, amount),
+            Instr::NudgeScaled { dst, side, src, factor } => {
+                self.nudge(dst, side, factor.saturating_mul(self.cell(src).unsigned_abs() as u64));
+            }
+            Instr::Load { dst, cell } => match i64::try_from(self.cell(cell)) {
+                Ok(number) => self.registers.set(dst, Int::Small(number), &mut self.memory)?,
+                Err(_) => {
+                    self.registers.set(dst, Int::Big(&self.cell(cell).into()), &mut self.memory)?
+                }
+            },
+            Instr::Store { cell, value } => {
+                self.set_cell(cell, self.value(value).low_bits() as i64)
+            }
+
+            Instr::Read { dst } => match self.host.unread.next() {
+                Some(byte) => self.registers.set_small(dst, byte.into()),
+                None if self.host.input_ended() => self.registers.set_small(dst, -1),
+                None => return wait(Request::Input),
+            },
+            Instr::Write { value } => self.host.write(&[self.value(value).low_bits() as u8])?,
+            Instr::WriteDecimal { value } => self.write_decimal(value)?,
+            Instr::WriteCells { cell } => self.write_cells(cell)?,
+            Instr::WriteTemplate { template } => self.write_template(template)?,
+
+            Instr::Spawn { register, value } => return wait(Request::Spawn { register, value }),
+            Instr::Accept { ipv6 } => {
+                return wait(Request::Accept { ipv6: !self.value(ipv6).is_zero() });
+            }
+            Instr::Connect { ipv6, address } => {
+                return wait(Request::Connect { address: self.address(ipv6, address) });
+            }
+            Instr::Send { value } => {
+                if self.outbox.push(self.value(value).low_bits() as u8).is_none() {
+                    return wait(Request::Send);
+                }
+            }
+            Instr::Receive { dst } => match self.inbox.next() {
+                Some(byte) => self.registers.set_small(dst, byte.into()),
+                None => return wait(Request::Receive { dst }),
+            },
+            Instr::Disconnect {} => return wait(Request::Disconnect),
+
+            Instr::Count { counter, amount } => {
+                self.counters
+                    .add(counter, self.registers.get(amount, &self.module.declarations.constants));
+            }
+            Instr::CountCell { counter, cell, factor } => {
+                let amount =
+                    self.scaled(cell, factor) as u64 & self.module.declarations.cells.mask();
+                self.counters.add(counter, Int::Big(&amount.into()));
+            }
+            Instr::CountScan { counter, cell, stride } => {
+                return self.scan(pc, cell, stride, Some(counter));
+            }
+            Instr::CountJump { counter, index } => {
+                if let Int::Small(index) = self.value(index) {
+                    self.counters.add_jump(counter, index);
+                }
+            }
+            Instr::Trace { template } => self.trace(pc, template)?,
+        }
+        Ok(Flow::Continue(pc + 1))
+    }
+
+    fn branch(&mut self, pc: u32, taken: bool, Target(target): Target) -> Result<Flow, Stop> {
+        self.fuel.burn((taken && target <= pc).into())?;
+        Ok(Flow::Continue(if taken { target } else { pc + 1 }))
+    }
+
+    fn switch(&mut self, index: Value, table: TableId) -> Result<Flow, Stop> {
+        let (index, table) = (self.value(index), &self.module.tables[table.index()]);
+        if let Int::Small(index) = index
+            && let Some(target) = usize::try_from(index).ok().and_then(|index| table.get(index))
+        {
+            self.fuel.burn(1)?;
+            return Ok(Flow::Continue(target.0));
+        }
+        Err(self.fault(FaultKind::NoSuchEntry { index: index.brief(), entries: table.len() }))
+    }
+
+    fn push(&mut self, value: Value, end: Side) -> Result<(), Stop> {
+        self.stack.make_room(&mut self.memory)?;
+        let word = match self.value(value) {
+            Int::Small(number) => Word(number << 1),
+            Int::Big(_) => {
+                let number = self.duplicate(value)?;
+                self.stack.adopt(number, &mut self.memory)
+            }
+        };
+        self.stack.push(word, end);
+        Ok(())
+    }
+
+    fn pop(&mut self, dst: Reg) -> Result<(), Stop> {
+        let word = self.stack.pop(&mut self.memory);
+        if word.is_small() {
+            self.registers.set(dst, Int::Small(word.payload()), &mut self.memory)?;
+        } else {
+            let number = self.stack.disown(word, &mut self.memory);
+            self.registers.put(dst, number, &mut self.memory);
+        }
+        Ok(())
+    }
+
+    /// Carries out a `Rotate`. It cannot fail, so the engines call it too.
+    pub fn rotate(&mut self, rotation: RotationId) {
+        let holds = |&(register, number): &(Reg, i32)| {
+            self.registers.word(register) == Word(i64::from(number) << 1)
+        };
+        let mut passes = SmallSet::default();
+        for group in &self.module.declarations.rotations[rotation.index()] {
+            if group.guards.iter().all(holds) {
+                passes.extend(&group.values);
+            }
+        }
+        self.stack.rotate(
+            &passes,
+            self.counters.rotations.get_mut(rotation.index()),
+            &mut self.memory,
+        );
+    }
+
+    fn cell(&self, cell: Cell) -> i128 {
+        self.tapes[cell.tape.index()].get(cell.offset)
+    }
+
+    fn scaled(&self, cell: Cell, factor: i64) -> i64 {
+        factor.wrapping_mul(self.cell(cell) as i64)
+    }
+
+    fn set_cell(&mut self, cell: Cell, bits: i64) {
+        self.tapes[cell.tape.index()].set(cell.offset, bits);
+    }
+
+    fn add_to_cell(&mut self, cell: Cell, amount: i64) {
+        self.set_cell(cell, amount.wrapping_add(self.cell(cell) as i64));
+    }
+
+    fn nudge(&mut self, cell: Cell, side: Side, amount: u64) {
+        let nudged = self.module.declarations.cells.nudge(self.cell(cell), side, amount);
+        self.set_cell(cell, nudged as i64);
+    }
+
+    fn check(&self, tape: TapeId, side: Side, offset: i64) -> Result<(), Stop> {
+        if self.tapes[tape.index()].lies_past(side, offset) {
+            return Err(self.fault(FaultKind::OffTape { tape, side }));
+        }
+        Ok(())
+    }
+
+    fn scan(
+        &mut self,
+        pc: u32,
+        cell: Cell,
+        stride: i32,
+        counter: Option<Counter>,
+    ) -> Result<Flow, Stop> {
+        let tape = &mut self.tapes[cell.tape.index()];
+        let distance = tape.distance_to_zero(cell.offset, stride);
+        tape.move_by(distance, &mut self.memory)?;
+        if let Some(counter) = counter {
+            self.counters.add(counter, Int::Small(distance / i64::from(stride)));
+        }
+        // On a ring the search stops at the seam, and starts again from the other side.
+        self.branch(pc, self.cell(cell) != 0, Target(pc))
+    }
+
+    fn write_cells(&mut self, cell: Cell) -> Result<(), Stop> {
+        for (written, value) in (1..).zip(self.tapes[cell.tape.index()].rightwards(cell.offset)) {
+            if value == 0 {
+                break;
+            }
+            self.fuel.burn((written % VALUES_PER_FUEL == 0).into())?;
+            self.host.write(&[value as u8])?;
+        }
+        Ok(())
+    }
+
+    fn address(&self, ipv6: Value, address: Value) -> IpAddr {
+        let bits = self.value(address).low_bits();
+        if self.value(ipv6).is_zero() {
+            Ipv4Addr::from(bits as u32).into()
+        } else {
+            Ipv6Addr::from(bits).into()
+        }
+    }
+}

@@ -1,0 +1,261 @@
+//! Tapes.
+//!
+//! A tape stores one stretch of *live* cells between two margins that stay zero:
+//!
+//! ```text
+//! | margin | live cells, from `start` on | margin |
+//!               ^ lowest   ^ head   ^ highest
+//! ```
+//!
+//! The head keeps between `lowest` and `highest`, where the code's whole window is live. So only a
+//! move needs a check, and a scan always ends, in a margin at the latest.
+//!
+//! A ring grows as a line does until all of it is live. From then on its cells are rotated
+//! whenever the head comes near the seam.
+
+use super::{Memory, scan};
+use crate::bytecode::{CellFormat, Shape, Side, Window};
+use crate::stop::Limit;
+
+/// The live cells that a new tape has on each side of its window.
+const INITIAL_SLACK: i128 = 32;
+
+/// How a cell is kept: in the high bits of 1, 2, 4 or 8 bytes, so that for every width the
+/// processor's own arithmetic wraps at the right place.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Layout {
+    pub format: CellFormat,
+    pub bytes: usize,
+    /// The unused low bits.
+    pub shift: u32,
+}
+
+impl Layout {
+    pub fn of(format: CellFormat) -> Self {
+        let bytes = usize::from(format.bits).div_ceil(8).next_power_of_two();
+        Self { format, bytes, shift: bytes as u32 * 8 - u32::from(format.bits) }
+    }
+}
+
+pub(crate) struct Tape {
+    pub head: *mut u8,
+    pub lowest: *mut u8,
+    pub highest: *mut u8,
+    /// The addresses that the tape's two end cells have or would have, as far as a word reaches.
+    pub first: isize,
+    pub last: isize,
+    storage: Vec<u8>,
+    /// The size of each margin, in bytes.
+    margin: usize,
+    /// The place of the first live cell, and how many there are.
+    start: i128,
+    live: i128,
+    shape: Shape,
+    window: Window,
+    layout: Layout,
+}
+
+impl Tape {
+    pub fn new(
+        shape: Shape,
+        window: Window,
+        layout: Layout,
+        memory: &mut Memory,
+    ) -> Result<Self, Limit> {
+        let margin = (window.stride as usize * layout.bytes).next_multiple_of(scan::OVERSHOOT)
+            + scan::OVERSHOOT;
+        memory.claim((size_of::<Self>() + 2 * margin) as u64)?;
+        let nowhere = std::ptr::null_mut();
+        let mut tape = Self {
+            head: nowhere,
+            lowest: nowhere,
+            highest: nowhere,
+            first: 0,
+            last: 0,
+            storage: vec![0; 2 * margin],
+            margin,
+            start: 0,
+            live: 0,
+            shape,
+            window,
+            layout,
+        };
+        tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
+        tape.move_to(0, memory)?;
+        Ok(tape)
+    }
+
+    /// Which live cell the head is on.
+    fn index(&self) -> i128 {
+        ((self.head.addr() - self.storage.as_ptr().addr() - self.margin)
+            >> self.layout.bytes.ilog2()) as i128
+    }
+
+    /// A cell's place, counted from where the head started.
+    pub fn place(&self, offset: i32) -> i128 {
+        let place = self.start + self.index() + i128::from(offset);
+        self.ring_length().map_or(place, |length| place.rem_euclid(length))
+    }
+
+    fn ring_length(&self) -> Option<i128> {
+        match self.shape {
+            Shape::Ring { length } => Some(length.into()),
+            Shape::Line { .. } => None,
+        }
+    }
+
+    fn end(&self, side: Side) -> Option<i128> {
+        match (self.shape, side) {
+            (Shape::Line { first: end, .. }, Side::Low)
+            | (Shape::Line { last: end, .. }, Side::High) => end.map(i128::from),
+            (Shape::Ring { .. }, _) => None,
+        }
+    }
+
+    /// Where in `storage` a live cell starts.
+    fn byte_of(&self, index: i128) -> usize {
+        self.margin + index as usize * self.layout.bytes
+    }
+
+    fn read(&self, index: i128) -> i128 {
+        if !(0..self.live).contains(&index) {
+            return 0;
+        }
+        let bytes = &self.storage[self.byte_of(index)..];
+        let stored = match self.layout.bytes {
+            1 => bytes[0].into(),
+            2 => u16::from_ne_bytes(std::array::from_fn(|i| bytes[i])).into(),
+            4 => u32::from_ne_bytes(std::array::from_fn(|i| bytes[i])).into(),
+            _ => u64::from_ne_bytes(std::array::from_fn(|i| bytes[i])),
+        };
+        self.layout.format.value((stored >> self.layout.shift) as i64)
+    }
+
+    pub fn get(&self, offset: i32) -> i128 {
+        self.read(self.index() + i128::from(offset))
+    }
+
+    /// Sets a cell of the window to the low bits of `bits`.
+    pub fn set(&mut self, offset: i32, bits: i64) {
+        let (at, stored) =
+            (self.byte_of(self.index() + i128::from(offset)), bits << self.layout.shift);
+        let cell = &mut self.storage[at..at + self.layout.bytes];
+        match self.layout.bytes {
+            1 => cell[0] = stored as u8,
+            2 => cell.copy_from_slice(&(stored as u16).to_ne_bytes()),
+            4 => cell.copy_from_slice(&(stored as u32).to_ne_bytes()),
+            _ => cell.copy_from_slice(&stored.to_ne_bytes()),
+        }
+    }
+
+    pub fn lies_past(&self, side: Side, offset: i64) -> bool {
+        let place = self.place(0) + i128::from(offset);
+        self.end(side).is_some_and(|end| if side == Side::Low { place < end } else { place > end })
+    }
+
+    /// The values from a cell rightwards, as far as one lap, the tape's end or the live cells go.
+    pub fn rightwards(&self, offset: i32) -> impl Iterator<Item = i128> {
+        let from = self.index() + i128::from(offset);
+        let to =
+            self.end(Side::High).map_or(self.live, |last| self.live.min(last - self.start + 1));
+        let after_seam = if self.ring_length() == Some(self.live) { 0..from } else { 0..0 };
+        (from..to).chain(after_seam).map(|index| self.read(index))
+    }
+
+    /// Up to `count` values at one end of a line, and the place of the leftmost.
+    pub fn cells_at_end(&self, side: Side, count: i64) -> (i64, Vec<i128>) {
+        let first = self.end(Side::Low).unwrap_or(i64::MIN.into());
+        let last = self.end(Side::High).unwrap_or(i64::MAX.into());
+        let reach = i128::from(count - 1);
+        let places = if side == Side::Low {
+            first..=last.min(first + reach)
+        } else {
+            first.max(last - reach)..=last
+        };
+        (*places.start() as i64, places.map(|place| self.read(place - self.start)).collect())
+    }
+
+    /// How far the head must move, in steps of `stride`, for the cell at `offset` to be zero or
+    /// to lie in a margin.
+    pub fn distance_to_zero(&self, offset: i32, stride: i32) -> i64 {
+        let from = self.index() + i128::from(offset);
+        let size = self.layout.bytes as isize;
+        let cell = self.storage.as_ptr().wrapping_add(self.byte_of(from));
+        // SAFETY: the verifier has put the cell in the window, which is live, and the stride within
+        // what the margins were sized for.
+        let found =
+            unsafe { scan::finder(self.layout.bytes, stride)(cell, stride as isize * size) };
+        (found.addr().wrapping_sub(cell.addr()) as isize / size) as i64
+    }
+
+    pub fn move_by(&mut self, distance: i64, memory: &mut Memory) -> Result<(), Limit> {
+        self.move_to(self.start + self.index() + i128::from(distance), memory)
+    }
+
+    fn move_to(&mut self, mut place: i128, memory: &mut Memory) -> Result<(), Limit> {
+        let (low, high) = (i128::from(self.window.low), i128::from(self.window.high));
+        let middle = self.start + self.live / 2;
+        place = middle + self.shape.shortest(place - middle);
+        let missing_left = (self.start - (place + low)).max(0);
+        let missing_right = (place + high + 1 - (self.start + self.live)).max(0);
+        if missing_left + missing_right > 0 && self.ring_length() != Some(self.live) {
+            // Doubling keeps growth linear in all, but it must not be what breaks the limit.
+            let affordable = i128::from(memory.available() / self.layout.bytes as u64)
+                - missing_left
+                - missing_right;
+            let slack = self.live.min(affordable / 2 + affordable.min(INITIAL_SLACK) / 2).max(0);
+            let with_slack = |missing: i128| if missing > 0 { missing + slack } else { 0 };
+            self.grow(with_slack(missing_left), with_slack(missing_right), memory)?;
+        }
+        let mut index = place - self.start;
+        if index + low < 0 || index + high >= self.live {
+            // Only a whole ring gets here. An off-centre seam is unlikely to meet the next move.
+            let goal = -low + (self.live - 1 + low - high) * 3 / 7;
+            let turn = (index - goal).rem_euclid(self.live);
+            let cells = self.byte_of(0)..self.byte_of(self.live);
+            self.storage[cells].rotate_left(turn as usize * self.layout.bytes);
+            self.start = (self.start + turn) % self.live;
+            index = goal;
+        }
+        self.point_at(index);
+        Ok(())
+    }
+
+    /// Makes more cells live on each side, but no more than a ring has.
+    fn grow(&mut self, left: i128, right: i128, memory: &mut Memory) -> Result<(), Limit> {
+        let room = self.ring_length().map_or(i128::MAX, |length| length - self.live);
+        let left = left.min(room);
+        let right = right.min(room - left);
+        let added = usize::try_from((left + right) * self.layout.bytes as i128)
+            .map_err(|_| Limit::Memory)?;
+        memory.claim(added as u64)?;
+        self.storage.try_reserve_exact(added).map_err(|_| Limit::Memory)?;
+        let cells = self.byte_of(0)..self.byte_of(self.live);
+        self.storage.resize(self.storage.len() + added, 0);
+        if left > 0 {
+            let moved_to = self.byte_of(left);
+            self.storage.copy_within(cells.clone(), moved_to);
+            self.storage[cells.start..moved_to.min(cells.end)].fill(0);
+        }
+        self.start -= left;
+        self.live += left + right;
+        Ok(())
+    }
+
+    fn point_at(&mut self, index: i128) {
+        let base = self.storage.as_mut_ptr();
+        self.head = base.wrapping_add(self.byte_of(index));
+        self.lowest = base.wrapping_add(self.byte_of((-self.window.low).into()));
+        self.highest =
+            base.wrapping_add(self.byte_of(self.live - 1 - i128::from(self.window.high)));
+        let address_of = |place: i128| {
+            let address = (base.addr() + self.margin) as i128
+                + (place - self.start) * self.layout.bytes as i128;
+            address.clamp(isize::MIN as i128, isize::MAX as i128) as isize
+        };
+        (self.first, self.last) = (
+            self.end(Side::Low).map_or(isize::MIN, address_of),
+            self.end(Side::High).map_or(isize::MAX, address_of),
+        );
+    }
+}

@@ -1,0 +1,84 @@
+//! Runs one process at a time: in the engines for as long as they can go on, and through
+//! `Machine::step` for the instruction at which they stop.
+
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use crate::bytecode::Verified;
+use crate::dispatch::Dispatcher;
+use crate::host::Host;
+use crate::machine::{Flow, Machine, Request};
+use crate::observation::Measurements;
+use crate::run::Settings;
+use crate::stop::Stop;
+
+/// The machine, the engines that drive it, and the place of the current process.
+pub(crate) struct Processor<'a> {
+    pub machine: Machine<'a>,
+    /// The next instruction of the current process.
+    pub pc: u32,
+    dispatcher: Dispatcher,
+    samples: Option<FxHashMap<u32, Duration>>,
+}
+
+impl<'a> Processor<'a> {
+    pub fn new(program: &'a Verified, host: Host<'a>, settings: &Settings) -> Result<Self, Stop> {
+        Ok(Self {
+            machine: Machine::new(program, host, settings)?,
+            pc: 0,
+            dispatcher: Dispatcher::load(program),
+            samples: settings.profile.then(FxHashMap::default),
+        })
+    }
+
+    /// Runs the current process until it needs the scheduler, or has burnt `slice` units of fuel.
+    ///
+    /// `pc` is left at the instruction that made the request, which runs again on the next call
+    /// unless the scheduler carries it out and moves `pc` on.
+    pub fn resume(&mut self, slice: Option<u32>) -> Result<Request, Stop> {
+        let slice_end = slice.map_or(0, |slice| self.machine.fuel.left() - i64::from(slice)).max(0);
+        loop {
+            self.machine.fuel.grant(slice_end, i64::MAX);
+            self.pc = self.dispatcher.run(&mut self.machine, self.pc);
+            self.answer_alarm(self.pc)?;
+            let stepped = self.pc;
+            match self.machine.step(stepped)? {
+                Flow::Continue(next) => self.pc = next,
+                Flow::Wait(request) => return Ok(request),
+            }
+            self.sample(stepped);
+            if self.machine.fuel.left() < slice_end {
+                return Ok(Request::Yield);
+            }
+        }
+    }
+
+    /// If the timer has fired, takes a sample and does the chores that are due.
+    fn answer_alarm(&mut self, pc: u32) -> Result<(), Stop> {
+        if self.machine.host.clock.is_ringing() {
+            self.sample(pc);
+            self.machine.host.do_chores()?;
+        }
+        Ok(())
+    }
+
+    fn sample(&mut self, pc: u32) {
+        let clock = &mut self.machine.host.clock;
+        if let Some(samples) = &mut self.samples
+            && clock.is_ringing()
+        {
+            *samples.entry(pc).or_default() += clock.take_running_time();
+        }
+    }
+
+    pub fn measurements(&mut self) -> Measurements {
+        let clock = &self.machine.host.clock;
+        Measurements {
+            samples: self.samples.take().unwrap_or_default(),
+            waiting: clock.waiting(),
+            elapsed: clock.elapsed(),
+            ..self.machine.counters.take()
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The ways in which a run ends early.
+
+use std::{fmt, io};
+
+use crate::bytecode::{ArithmeticError, Reg, Side, TapeId};
+
+/// Why a run ended before its program did.
+#[derive(Debug)]
+pub enum Stop {
+    /// The program did something that has no meaning.
+    Fault(Box<Fault>),
+    /// A run limit was reached.
+    Limit(Limit),
+    /// The caller interrupted it.
+    Interrupted,
+    /// Its output could not be written.
+    Output(io::Error),
+    /// Its input could not be read.
+    Input(io::Error),
+    /// The system refused something that the machine needs, such as a thread.
+    System(io::Error),
+    /// The native engine was demanded and cannot run, for this reason.
+    NoNativeEngine(String),
+}
+
+/// A limit on a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// Wall time.
+    Time,
+    /// The budget of work.
+    Fuel,
+    /// The program's data.
+    Memory,
+    /// The number of live processes.
+    Processes,
+}
+
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+/// A run-time error.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    /// What went wrong.
+    pub kind: FaultKind,
+    /// What the machine held at that moment.
+    pub state: State,
+}
+
+/// What went wrong in a [`Fault`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    /// An operator has no result.
+    Arithmetic(ArithmeticError),
+    /// A pop found the stack empty.
+    StackUnderflow {
+        /// Whether the program had one value in hand, and needed a second.
+        holding_one: bool,
+    },
+    /// A computed jump has no entry in its table.
+    NoSuchEntry {
+        /// The index, in decimal.
+        index: String,
+        /// How many entries there are.
+        entries: usize,
+    },
+    /// A head left its tape.
+    OffTape {
+        /// The tape.
+        tape: TapeId,
+        /// The end that it passed.
+        side: Side,
+    },
+}
+
+impl fmt::Display for FaultKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Arithmetic(ArithmeticError::DivisionByZero) => f.write_str("division by zero"),
+            Self::Arithmetic(ArithmeticError::NegativeExponent) => {
+                f.write_str("the exponent is negative")
+            }
+            Self::StackUnderflow { holding_one: false } => f.write_str("the stack is empty"),
+            Self::StackUnderflow { holding_one: true } => {
+                f.write_str("the stack holds only one value")
+            }
+            Self::NoSuchEntry { index, entries } => {
+                write!(f, "jump to entry {index} of a table that has {entries}")
+            }
+            Self::OffTape { side: Side::Low, .. } => {
+                f.write_str("the head moved past the left end of its tape")
+            }
+            Self::OffTape { side: Side::High, .. } => {
+                f.write_str("the head moved past the right end of its tape")
+            }
+        }
+    }
+}
+
+/// The part of the machine that explains a [`Fault`]. Numbers are in decimal, and one that is too
+/// long to read is described by its size.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum State {
+    /// The registers that are not zero.
+    Registers(Vec<(Reg, String)>),
+    /// The stack.
+    Stack {
+        /// How many values it holds.
+        depth: u64,
+        /// The topmost few, with the top last.
+        top: Vec<String>,
+    },
+    /// The cells at the end of a tape that its head ran off.
+    Cells {
+        /// The tape.
+        tape: TapeId,
+        /// The place of the first value, counted from where the head started.
+        first: i64,
+        /// The values, from left to right.
+        values: Vec<i128>,
+    },
+}
