@@ -6,6 +6,8 @@
 #![forbid(unsafe_code)]
 
 mod codegen;
+pub mod convert;
+pub mod decode;
 pub mod diagnostic;
 pub mod frontend;
 pub mod ir;

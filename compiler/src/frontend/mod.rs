@@ -4,15 +4,32 @@ mod xrf;
 
 use ebc_vm::FaultKind;
 
+use crate::decode::decode;
 use crate::diagnostic::Diagnostics;
 use crate::ir::{Ir, Pos};
 use crate::options::Options;
 
-/// Every language.
+/// Every language. Where two recognise a text the earlier wins, so the choosiest come first.
 pub static FRONT_ENDS: &[&dyn FrontEnd] = &[&xrf::Xrf];
 
 /// The deepest nesting of loops that is accepted.
 pub const MAX_LOOP_DEPTH: usize = 10_000;
+
+/// The language of a file: by its extension, in any case, or else by its content.
+///
+/// `None` means that it cannot be told. If the file is not text at all, [`decode`] says so.
+pub fn detect(file_name: &str, bytes: &[u8]) -> Option<&'static dyn FrontEnd> {
+    let extension = file_name.rsplit_once('.').map(|(_, last)| last.to_ascii_lowercase());
+    let find = |fits: &dyn Fn(&dyn FrontEnd) -> bool| {
+        FRONT_ENDS.iter().copied().find(|&front_end| fits(front_end))
+    };
+    extension
+        .and_then(|extension| find(&|front_end| front_end.extensions().contains(&&*extension)))
+        .or_else(|| {
+            let text = decode(bytes, None).ok()?;
+            find(&|front_end| front_end.recognises(&text))
+        })
+}
 
 /// What the compiler and the tools need to know of a language.
 pub trait FrontEnd: Sync {
@@ -25,6 +42,17 @@ pub trait FrontEnd: Sync {
     /// Which of the optional compile options apply.
     fn accepts(&self) -> Accepts {
         Accepts::default()
+    }
+
+    /// Whether a file that is not text is still a program.
+    fn takes_any_bytes(&self) -> bool {
+        false
+    }
+
+    /// The name of the encoding that a file claims in its first bytes, if the language has a way
+    /// to claim one.
+    fn declared_encoding<'a>(&self, _start: &'a [u8]) -> Option<&'a [u8]> {
+        None
     }
 
     /// Whether `text` looks like this language, for a file whose name does not say.

@@ -1,0 +1,183 @@
+//! Source bytes to text, however the file was saved.
+//!
+//! Front ends see only the result: no byte-order mark, `\n` for every line end and a plain space
+//! for every no-break space. Each character of the file stays one character, so columns hold.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::frontend::FrontEnd;
+
+/// The largest source that is accepted, in bytes.
+pub const MAX_SOURCE_BYTES: usize = 256 << 20;
+
+/// How much of a file's start is looked at to guess what it is.
+const SAMPLE: usize = 4096;
+
+const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
+
+/// How the files start that are most often mistaken for source.
+const SIGNATURES: &[(&[u8], &str)] = &[
+    (b"\x89PNG", "a PNG picture"),
+    (b"\xff\xd8\xff", "a JPEG picture"),
+    (b"GIF87a", "a GIF picture"),
+    (b"GIF89a", "a GIF picture"),
+    (b"%PDF-", "a PDF document"),
+    (b"PK\x03\x04", "a ZIP archive or an office document"),
+    (b"\x1f\x8b", "a gzip archive"),
+    (b"\x7fELF", "an executable"),
+];
+
+/// Why a file is not source text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum DecodeError {
+    /// It is larger than [`MAX_SOURCE_BYTES`].
+    TooLarge,
+    /// It is not text, but what this says.
+    Binary(&'static str),
+    /// It is in an encoding of this name, which cannot be read.
+    UnknownEncoding(String),
+    /// Its bytes break the rules of the encoding that it claims.
+    Malformed {
+        /// The encoding's name.
+        encoding: &'static str,
+        /// The first line that is wrong, counted from 1.
+        line: usize,
+    },
+}
+
+impl fmt::Display for DecodeError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooLarge => {
+                write!(f, "the file is larger than the limit of {} MiB", MAX_SOURCE_BYTES >> 20)
+            }
+            Self::Binary(what) => write!(f, "this is {what}, not source text"),
+            Self::UnknownEncoding(name) => {
+                write!(f, "the encoding `{name}` is not supported: save the file as UTF-8")
+            }
+            Self::Malformed { encoding, line } => {
+                write!(f, "the file is marked as {encoding}, but line {line} is not valid in it")
+            }
+        }
+    }
+}
+
+impl std::error::Error for DecodeError {}
+
+/// Decodes a source file. Its language, where that is known, may have a say in how.
+pub fn decode(bytes: &[u8], front_end: Option<&dyn FrontEnd>) -> Result<String, DecodeError> {
+    if bytes.len() > MAX_SOURCE_BYTES {
+        return Err(DecodeError::TooLarge);
+    }
+    let text = match characters(bytes, front_end) {
+        Err(_) if front_end.is_some_and(FrontEnd::takes_any_bytes) => unmarked(bytes),
+        decoded => decoded?,
+    };
+    Ok(normalise(text))
+}
+
+fn characters<'a>(
+    bytes: &'a [u8],
+    front_end: Option<&dyn FrontEnd>,
+) -> Result<Cow<'a, str>, DecodeError> {
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err(DecodeError::UnknownEncoding("UTF-32".into()));
+    }
+    let sample = &bytes[..bytes.len().min(SAMPLE)];
+    if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
+        // Every program has some ASCII, which in UTF-16 has a zero byte.
+        if encoding != UTF_8 && bytes.len() > mark && !bytes.contains(&0) {
+            return Err(DecodeError::Malformed { encoding: encoding.name(), line: 1 });
+        }
+        return strictly(encoding, &bytes[mark..]);
+    }
+    if let Some(&(_, what)) = SIGNATURES.iter().find(|(start, _)| bytes.starts_with(start)) {
+        return Err(DecodeError::Binary(what));
+    }
+    if let Some(encoding) = unmarked_utf16(sample) {
+        return strictly(encoding, bytes);
+    }
+    if looks_binary(sample) {
+        return Err(DecodeError::Binary("a binary file"));
+    }
+    let Some(label) = front_end.and_then(|front_end| front_end.declared_encoding(sample)) else {
+        return Ok(unmarked(bytes));
+    };
+    match Encoding::for_label_no_replacement(label) {
+        // An editor that saves in another encoding leaves such a declaration as it was.
+        Some(encoding) if encoding.output_encoding() == UTF_8 => Ok(unmarked(bytes)),
+        Some(encoding) => strictly(encoding, bytes),
+        None => Err(DecodeError::UnknownEncoding(
+            label.escape_ascii().take(40).map(char::from).collect(),
+        )),
+    }
+}
+
+fn strictly<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, str>, DecodeError> {
+    let (text, malformed) = encoding.decode_without_bom_handling(bytes);
+    if !malformed {
+        return Ok(text);
+    }
+    let text = normalise(text);
+    let before = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default();
+    Err(DecodeError::Malformed { encoding: encoding.name(), line: before.split('\n').count() })
+}
+
+/// Text in a code page is almost never valid UTF-8, and Windows-1252 gives every byte a meaning.
+fn unmarked(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}
+
+/// Without a mark, UTF-16 shows by its ASCII characters, whose zero bytes are all on one side.
+fn unmarked_utf16(sample: &[u8]) -> Option<&'static Encoding> {
+    let (units, _) = sample.as_chunks::<2>();
+    let count = |value: fn([u8; 2]) -> u16, wanted: fn(u8) -> bool| {
+        units.iter().filter(|&&unit| u8::try_from(value(unit)).is_ok_and(wanted)).count()
+    };
+    let fits = |value| {
+        let ascii = count(value, |byte| byte.is_ascii() && !is_stray_control(byte));
+        ascii * 4 > units.len() && count(value, is_stray_control) * 32 <= units.len()
+    };
+    let (little, big) = (u16::from_le_bytes, u16::from_be_bytes);
+    [(UTF_16LE, fits(little)), (UTF_16BE, fits(big))]
+        .into_iter()
+        .find(|(_, fits)| *fits)
+        .map(|(encoding, _)| encoding)
+}
+
+/// A control character that text has no use for, even old text made for a printer.
+fn is_stray_control(byte: u8) -> bool {
+    matches!(byte, 0..=6 | 0x0e..=0x19 | 0x1c..=0x1f)
+}
+
+fn looks_binary(sample: &[u8]) -> bool {
+    let strays = sample.iter().filter(|&&byte| is_stray_control(byte)).count();
+    let is_not_utf8 = || str::from_utf8(sample).is_err_and(|error| error.error_len().is_some());
+    strays > 2 && strays * 32 > sample.len() && (sample.contains(&0) || is_not_utf8())
+}
+
+fn normalise(text: Cow<'_, str>) -> String {
+    let mut text = match memchr::memchr(b'\r', text.as_bytes()) {
+        Some(_) => with_line_feeds(&text),
+        None => text.into_owned(),
+    };
+    if !text.is_ascii() && text.contains(NO_BREAK_SPACES) {
+        text = text.replace(NO_BREAK_SPACES, " ");
+    }
+    text
+}
+
+fn with_line_feeds(text: &str) -> String {
+    let mut lines = text.split('\r');
+    let mut result = String::with_capacity(text.len());
+    result.extend(lines.next());
+    for line in lines {
+        result.push('\n');
+        result.push_str(line.strip_prefix('\n').unwrap_or(line));
+    }
+    result
+}
