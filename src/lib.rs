@@ -1,1 +1,48 @@
-//! A bytecode compiler and virtual machine for esoteric languages.
+//! A bytecode compiler and virtual machine for XRF, XMLfuck, brainfuck, RFOL, Thingy,
+//! RFC Esolang and NetBytes.
+//!
+//! A [`Source`] compiles to a [`Program`], which can be saved, loaded, and run with the caller's
+//! own input, output and limits. Nothing here prints, opens a file or ends the process.
+//!
+//! ```
+//! use ebc::{CompileOptions, Input, Program, RunOptions, Source};
+//!
+//! // Read a byte, add one to it, write it and stop.
+//! let source = Source::new("next.xrf", "051BF");
+//! let program = Program::compile(&source, &CompileOptions::default())?;
+//!
+//! let mut options = RunOptions::default();
+//! options.fuel = Some(1_000);
+//! let mut output = Vec::new();
+//! program.run(Input::bytes("a"), &mut output, &options)?;
+//! assert_eq!(output, b"b");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! What is exported here is kept from release to release. The wording of messages, listings and
+//! traces is not.
+
+#![forbid(unsafe_code)]
+
+mod compile;
+mod diagnostic;
+mod fault;
+mod language;
+mod listing;
+mod program;
+mod run;
+mod source;
+mod store;
+mod text;
+
+pub use compile::{CompileError, CompileOptions, MissingSource};
+pub use diagnostic::{Diagnostic, Diagnostics, Style};
+pub use ebc_compiler::options::{Eof, Show};
+pub use ebc_vm::{Engine, Input, Interrupt, Limit};
+pub use fault::RunFault;
+pub use language::Language;
+pub use program::Program;
+pub use run::{RunError, RunOptions};
+pub use source::{MAX_FILE_SIZE, Source};
+pub use store::LoadError;
+pub use text::{Position, printable};

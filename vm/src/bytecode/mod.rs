@@ -1,14 +1,18 @@
 //! The stored form of a program: instructions, the tables they refer to, and the verifier.
 
 mod declare;
+pub mod file;
 mod instr;
+mod listing;
 mod module;
 mod operand;
 mod operator;
 mod verify;
 mod wire;
 
+pub use file::DebugInfo;
 pub use instr::Instr;
+pub use listing::disassemble;
 pub use module::{
     CellFormat, Declarations, Module, Piece, Rotation, RotationGroup, Shape, SmallSet,
 };

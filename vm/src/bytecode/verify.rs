@@ -21,7 +21,7 @@ use super::operand::{Cell, OperandMut, Reg, Value};
 pub const MAX_OFFSET: i32 = 4096;
 
 /// The most instructions, and the most registers and constants together, of one module.
-const MAX_ITEMS: usize = 1 << 26;
+pub(super) const MAX_ITEMS: usize = 1 << 26;
 
 /// A module that the engines can run without further checks of its operands.
 #[derive(Clone, Debug)]

@@ -1,5 +1,7 @@
 //! Bytes and variable-length integers (LEB128, with zigzag for sign).
 
+use super::verify::MAX_ITEMS;
+
 /// Builds an encoding.
 #[derive(Default)]
 pub(super) struct Writer {
@@ -24,6 +26,22 @@ impl Writer {
     pub fn signed(&mut self, number: i64) {
         self.unsigned(zigzag(number));
     }
+
+    pub fn count(&mut self, count: usize) {
+        self.unsigned(count as u64);
+    }
+
+    /// A length, then that many bytes.
+    pub fn blob(&mut self, bytes: &[u8]) {
+        self.count(bytes.len());
+        self.bytes.extend_from_slice(bytes);
+    }
+
+    /// A count, then that many items.
+    pub fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
+        self.count(items.len());
+        items.iter().for_each(|item| write(self, item));
+    }
 }
 
 /// Takes an encoding apart. Every method gives `None` where the bytes are not what it reads.
@@ -33,7 +51,11 @@ pub(super) struct Reader<'a> {
     pub origin: u32,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, origin: 0 }
+    }
+
     pub fn byte(&mut self) -> Option<u8> {
         self.bytes.split_off_first().copied()
     }
@@ -56,6 +78,35 @@ impl Reader<'_> {
 
     pub fn signed(&mut self) -> Option<i64> {
         self.unsigned().map(unzigzag)
+    }
+
+    pub fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
+        self.bytes.split_off(..N)?.try_into().ok()
+    }
+
+    pub fn blob(&mut self) -> Option<&'a [u8]> {
+        let length = usize::try_from(self.unsigned()?).ok()?;
+        self.bytes.split_off(..length)
+    }
+
+    pub fn string(&mut self) -> Option<String> {
+        str::from_utf8(self.blob()?).ok().map(String::from)
+    }
+
+    /// A count, then that many items. Room is made for each as it is read, so a count that lies
+    /// costs nothing.
+    pub fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        let count = self.unsigned().filter(|&count| count <= MAX_ITEMS as u64)?;
+        (0..count).map(|_| read(self)).collect()
+    }
+
+    /// Items, until no bytes are left.
+    pub fn until_end<T>(&mut self, mut read: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.bytes.is_empty() && items.len() < MAX_ITEMS {
+            items.push(read(self)?);
+        }
+        self.bytes.is_empty().then_some(items)
     }
 }
 

@@ -1,0 +1,70 @@
+//! `ebc compile`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use ebc::MAX_FILE_SIZE;
+
+use crate::failure::{Failure, Status};
+use crate::files::{self, Destination};
+use crate::program_args::ProgramArgs;
+
+const EXAMPLES: &str = "\
+Examples:
+  ebc compile hello.b                        Write hello.ebc
+  ebc compile hello.b --strip -o small.ebc   Leave the source out
+  ebc compile hello.b --emit ir              Show what the optimiser made of it";
+
+/// Compile a source file to bytecode
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Compile {
+    /// The program, or - to read it from standard input
+    file: PathBuf,
+
+    /// Where to write, or - for standard output [default: FILE with the extension .ebc]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// Leave out the source, which errors, traces and profiles use
+    #[arg(long, conflicts_with = "emit")]
+    strip: bool,
+
+    /// Print this instead of writing bytecode
+    #[arg(long, value_name = "FORM")]
+    emit: Option<Form>,
+
+    #[command(flatten)]
+    compile: ProgramArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Form {
+    Ir,
+}
+
+impl Compile {
+    pub fn execute(self) -> Result<(), Failure> {
+        let output = match (&self.output, self.emit) {
+            (Some(output), _) => output,
+            (None, Some(_)) => Path::new("-"),
+            (None, None) if files::is_standard_stream(&self.file) => {
+                return Err(Failure::usage("name the output with -o, since the input has no name"));
+            }
+            (None, None) => &self.file.with_extension("ebc"),
+        };
+        let destination = Destination::new(output, &self.file)?;
+        let mut program = self.compile.open(&self.file)?;
+        let name = files::name(&self.file);
+        if self.strip {
+            program.strip();
+        }
+        let bytes = program.save();
+        if bytes.len() > MAX_FILE_SIZE {
+            let hint = if self.strip { "" } else { "; try --strip" };
+            let message = format!("{name}: the bytecode would be too large to load{hint}");
+            return Err(Failure::new(Status::Rejected, message));
+        }
+        destination.write(&bytes)
+    }
+}

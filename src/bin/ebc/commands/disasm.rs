@@ -1,0 +1,32 @@
+//! `ebc disasm`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::failure::Failure;
+use crate::program_args::ProgramArgs;
+use crate::streams;
+
+const EXAMPLES: &str = "\
+Examples:
+  ebc disasm hello.ebc
+  ebc disasm hello.b -O0";
+
+/// List the bytecode beside its source positions
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Disasm {
+    /// A source or bytecode file, or - for standard input
+    file: PathBuf,
+
+    #[command(flatten)]
+    compile: ProgramArgs,
+}
+
+impl Disasm {
+    pub fn execute(self) -> Result<(), Failure> {
+        let program = self.compile.open(&self.file)?;
+        streams::print(|out| program.disassemble(out))
+    }
+}

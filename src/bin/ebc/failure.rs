@@ -1,0 +1,107 @@
+//! The ways in which a command ends early, each with its message and exit status.
+
+use std::fmt::Display;
+use std::io;
+
+use clap::builder::styling::{AnsiColor, Style as Ansi};
+use ebc::{CompileError, Limit, RunError, Style, printable};
+
+use crate::streams;
+
+/// An exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    /// Whoever read the output has seen enough.
+    PipeClosed = 0,
+    /// A run-time error, or output that could not be written.
+    Error = 1,
+    /// Wrong usage, or a file that cannot be read.
+    Usage = 2,
+    /// The source or bytecode was rejected.
+    Rejected = 3,
+    /// A run limit was reached.
+    Limit = 4,
+    /// Ctrl-C.
+    Interrupted = 130,
+}
+
+/// What to say, and how to exit.
+#[derive(Debug)]
+pub struct Failure {
+    pub status: Status,
+    /// Ready for standard error.
+    text: Option<String>,
+}
+
+impl Failure {
+    /// A failure that takes one line to tell.
+    pub fn new(status: Status, message: impl Display) -> Self {
+        let red = match streams::style() {
+            Style::Plain => Ansi::new(),
+            _ => AnsiColor::BrightRed.on_default().bold(),
+        };
+        let text = format!("{red}error{red:#}: {}", printable(&message.to_string()));
+        Self { status, text: Some(text) }
+    }
+
+    pub fn silent(status: Status) -> Self {
+        Self { status, text: None }
+    }
+
+    pub fn usage(message: impl Display) -> Self {
+        Self::new(Status::Usage, message)
+    }
+
+    /// Standard output could not be written.
+    pub fn output(error: io::Error) -> Self {
+        RunError::Output(error).into()
+    }
+
+    /// The file called `name` did not compile.
+    pub fn compile(name: &str, error: CompileError) -> Self {
+        match error {
+            CompileError::Rejected(diagnostics) => {
+                Self { status: Status::Rejected, text: Some(diagnostics.render(streams::style())) }
+            }
+            CompileError::UnknownLanguage => {
+                Self::usage(format!("{name}: {error}; name it with --lang"))
+            }
+            CompileError::InapplicableOption { option, language } => {
+                Self::usage(format!("{name}: --{option} does not apply to {language}"))
+            }
+            _ => Self::new(Status::Rejected, format!("{name}: {error}")),
+        }
+    }
+
+    /// Says it, and gives the exit status.
+    pub fn report(&self) -> u8 {
+        self.text.iter().for_each(|text| streams::say(text));
+        self.status as u8
+    }
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        match &error {
+            RunError::Fault(fault) => {
+                Self { status: Status::Error, text: Some(fault.render(streams::style())) }
+            }
+            RunError::Limit(limit) => {
+                let option = match limit {
+                    Limit::Time => "--timeout",
+                    Limit::Fuel => "--fuel",
+                    Limit::Memory => "--max-memory",
+                    Limit::Processes => "--max-processes",
+                    _ => "an option",
+                };
+                Self::new(Status::Limit, format!("{error} (the limit is set by {option})"))
+            }
+            RunError::Interrupted => Self::silent(Status::Interrupted),
+            RunError::Output(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {
+                Self::silent(Status::PipeClosed)
+            }
+            RunError::NoNativeEngine(_) | RunError::MissingSource(_) => Self::usage(error),
+            _ => Self::new(Status::Error, error),
+        }
+    }
+}

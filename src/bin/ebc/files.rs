@@ -1,0 +1,105 @@
+//! Reading a program's file, and writing a result without harm to any file.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use ebc::{CompileError, MAX_FILE_SIZE};
+use same_file::Handle;
+
+use crate::failure::{Failure, Status};
+use crate::{platform, streams};
+
+/// Whether a path stands for standard input or standard output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// What messages call an input file.
+pub fn name(path: &Path) -> String {
+    if is_standard_stream(path) { "<stdin>".into() } else { path.to_string_lossy().into() }
+}
+
+/// Reads a whole file, but gives up as soon as it proves too large.
+pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
+    let read = || -> io::Result<Option<Vec<u8>>> {
+        let file = if is_standard_stream(path) {
+            platform::duplicate(io::stdin())
+        } else {
+            File::open(path)
+        }?;
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            return Err(io::Error::other("it is a directory"));
+        }
+        let limit = MAX_FILE_SIZE as u64;
+        if metadata.len() > limit {
+            return Ok(None);
+        }
+        // A pipe or a device gives no length, and may have no end.
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(metadata.len() as usize)?;
+        (&file).take(limit).read_to_end(&mut bytes)?;
+        let more = bytes.len() == MAX_FILE_SIZE && (&file).read(&mut [0])? > 0;
+        Ok((!more).then_some(bytes))
+    };
+    read()
+        .map_err(|error| Failure::usage(format!("cannot read {}: {error}", name(path))))?
+        .ok_or_else(|| Failure::compile(&name(path), CompileError::TooLarge))
+}
+
+/// Where a result goes: a path that is known not to be the input, or `-` for standard output.
+pub struct Destination(PathBuf);
+
+impl Destination {
+    /// Refuses a path that leads to `input`, by whatever link or spelling.
+    pub fn new(path: &Path, input: &Path) -> Result<Self, Failure> {
+        // Opening anything but a regular file could block.
+        let open = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+        let input = if is_standard_stream(input) { Handle::stdin().ok() } else { open(input) };
+        if !is_standard_stream(path) && input.is_some() && input == open(path) {
+            let path = path.display();
+            return Err(Failure::usage(format!("{path} is the input; name another file with -o")));
+        }
+        Ok(Self(path.into()))
+    }
+
+    /// Writes the result. A file ends up with all of it, or stays as it was.
+    pub fn write(&self, bytes: &[u8]) -> Result<(), Failure> {
+        let path = &self.0;
+        if is_standard_stream(path) {
+            return streams::print(|out| out.write_all(bytes));
+        }
+        let written = match fs::metadata(path) {
+            // A device or a pipe is written to, not replaced.
+            Ok(found) if !found.is_file() => fs::write(path, bytes),
+            _ => {
+                // Exiting now would leave the temporary file behind.
+                let earlier = platform::exit_on_ctrl_c(false);
+                let replaced = replace(path, bytes);
+                platform::exit_on_ctrl_c(earlier);
+                replaced
+            }
+        };
+        written.map_err(|error| match error.kind() {
+            io::ErrorKind::BrokenPipe => Failure::output(error),
+            _ => Failure::new(Status::Error, format!("cannot write {}: {error}", path.display())),
+        })
+    }
+}
+
+/// Fills a temporary file beside `path`, and renames it into place.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    // A link keeps pointing where it did.
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().unwrap_or(&path);
+    let mut temporary =
+        tempfile::Builder::new().prefix(".ebc-").make_in(folder, |path| File::create_new(path))?;
+    let file = temporary.as_file_mut();
+    if let Ok(replaced) = fs::metadata(&path) {
+        file.set_permissions(replaced.permissions())?;
+    }
+    file.write_all(bytes)?;
+    file.sync_all()?;
+    temporary.persist(&path).map(drop).map_err(|failed| failed.error)
+}

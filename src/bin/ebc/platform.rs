@@ -1,0 +1,111 @@
+//! All of the command that differs from one operating system to another.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+
+use ebc::RunError;
+use signal_hook::consts::SIGINT;
+
+use crate::failure::{Failure, Status};
+
+pub use system::{ThreadHandle, duplicate, listen_for_ctrl_c};
+
+static EXIT_ON_CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
+
+/// Makes Ctrl-C end the process with its own status, and a limit on file size a failed write.
+pub fn catch_signals() -> Result<(), Failure> {
+    let (status, armed) = (Status::Interrupted as i32, Arc::clone(&EXIT_ON_CTRL_C));
+    signal_hook::flag::register_conditional_shutdown(SIGINT, status, armed)
+        .map_err(RunError::System)?;
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default())
+        .map_err(RunError::System)?;
+    Ok(())
+}
+
+/// Sets whether Ctrl-C ends the process at once, and gives the earlier setting.
+pub fn exit_on_ctrl_c(exit: bool) -> bool {
+    EXIT_ON_CTRL_C.swap(exit, Ordering::SeqCst)
+}
+
+#[cfg(unix)]
+mod system {
+    use std::fs::File;
+    use std::io;
+    use std::os::fd::AsFd;
+
+    /// A second handle on a standard stream, without the standard library's buffer and lock.
+    pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
+        stream.as_fd().try_clone_to_owned().map(File::from)
+    }
+
+    /// Gives a function that returns once Ctrl-C has been pressed, at any time from now on.
+    pub fn listen_for_ctrl_c() -> io::Result<impl FnOnce() + Send> {
+        let mut signals = signal_hook::iterator::Signals::new([super::SIGINT])?;
+        Ok(move || _ = signals.forever().next())
+    }
+
+    /// The main thread, as the system knows it.
+    #[derive(Clone, Copy)]
+    pub struct ThreadHandle(usize);
+
+    impl ThreadHandle {
+        /// Must be called on the main thread.
+        pub fn current() -> Self {
+            // SAFETY: `pthread_self` has no preconditions.
+            Self(unsafe { libc::pthread_self() } as usize)
+        }
+
+        /// Makes a system call in which the thread is blocked return. Gives whether it could.
+        pub fn interrupt_system_call(self) -> bool {
+            extern "C" fn ignore(_: libc::c_int) {}
+            // `signal-hook` asks for calls to be restarted, which is the opposite of the aim.
+            // SAFETY: all zeros are a `sigaction` with no flags, the handler does nothing, and
+            // the main thread lives as long as the process.
+            unsafe {
+                let mut action: libc::sigaction = std::mem::zeroed();
+                action.sa_sigaction = ignore as *const () as libc::sighandler_t;
+                libc::sigaction(libc::SIGURG, &action, std::ptr::null_mut()) == 0
+                    && libc::pthread_kill(self.0 as libc::pthread_t, libc::SIGURG) == 0
+            }
+        }
+    }
+}
+
+#[cfg(windows)]
+mod system {
+    use std::fs::File;
+    use std::io;
+    use std::os::windows::io::AsHandle;
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+    use std::time::Duration;
+
+    pub fn duplicate(stream: impl AsHandle) -> io::Result<File> {
+        stream.as_handle().try_clone_to_owned().map(File::from)
+    }
+
+    pub fn listen_for_ctrl_c() -> io::Result<impl FnOnce() + Send> {
+        let pressed = Arc::new(AtomicBool::new(false));
+        signal_hook::flag::register(super::SIGINT, Arc::clone(&pressed))?;
+        Ok(move || {
+            while !pressed.load(Ordering::SeqCst) {
+                std::thread::sleep(Duration::from_millis(50));
+            }
+        })
+    }
+
+    #[derive(Clone, Copy)]
+    pub struct ThreadHandle;
+
+    impl ThreadHandle {
+        pub fn current() -> Self {
+            Self
+        }
+
+        /// There are no signals to do it with, so the watchdog ends the process instead.
+        pub fn interrupt_system_call(self) -> bool {
+            false
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! From source to a program.
+
+use std::fmt;
+
+use ebc_compiler::diagnostic as reported;
+use ebc_compiler::ir::{Ir, Probes};
+use ebc_compiler::options::{Instrument, Options};
+use ebc_compiler::{Compiled, build_ir, generate};
+use ebc_vm::bytecode::{DebugInfo, Verified};
+
+use crate::store::{options_from_pairs, options_to_pairs};
+use crate::{Diagnostics, Eof, Language, MAX_FILE_SIZE, Program, Show, Source};
+
+/// How to compile. Setting an option that does not apply to the language is an error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CompileOptions {
+    /// Whether to optimise, which is the default. The results are the same either way.
+    pub optimise: bool,
+    /// XMLfuck, brainfuck and NetBytes: what a read gives at the end of input.
+    pub eof: Option<Eof>,
+    /// Brainfuck: the width of a cell, from 1 to 64.
+    pub bits: Option<u8>,
+    /// RFOL and Thingy: what is printed.
+    pub show: Option<Show>,
+}
+
+impl Default for CompileOptions {
+    fn default() -> Self {
+        Self { optimise: true, eof: None, bits: None, show: None }
+    }
+}
+
+impl CompileOptions {
+    /// The compiler's form of these options, if they suit the language.
+    pub(crate) fn for_language(&self, language: Language) -> Result<Options, CompileError> {
+        let Self { optimise, eof, bits, show } = *self;
+        let accepts = language.0.accepts();
+        for (option, given, applies) in [
+            ("eof", eof.is_some(), accepts.eof),
+            ("bits", bits.is_some(), accepts.bits),
+            ("show", show.is_some(), accepts.show),
+        ] {
+            if given && !applies {
+                return Err(CompileError::InapplicableOption { option, language });
+            }
+        }
+        if bits.is_some_and(|bits| !(1..=64).contains(&bits)) {
+            return Err(CompileError::InvalidBits);
+        }
+        Ok(Options { optimise, eof, bits, show, ..Options::default() })
+    }
+}
+
+/// Why a source gave no program.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum CompileError {
+    /// It has errors.
+    Rejected(Diagnostics),
+    /// It is empty, and is not in a language where that is a program.
+    Empty,
+    /// It is larger than [`MAX_FILE_SIZE`].
+    TooLarge,
+    /// It is not text, for this reason.
+    NotText(String),
+    /// Neither its name nor its content gives its language.
+    UnknownLanguage,
+    /// An option is set that does not apply to its language.
+    InapplicableOption {
+        /// The name of the field of [`CompileOptions`].
+        option: &'static str,
+        /// The source's language.
+        language: Language,
+    },
+    /// [`CompileOptions::bits`] is not from 1 to 64.
+    InvalidBits,
+    /// Its bytecode would pass this limit of the machine.
+    MachineLimit(String),
+}
+
+impl fmt::Display for CompileError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rejected(diagnostics) => diagnostics.fmt(f),
+            Self::Empty => f.write_str("the file is empty"),
+            Self::TooLarge => write!(f, "the file is larger than {} MiB", MAX_FILE_SIZE >> 20),
+            Self::NotText(reason) => f.write_str(reason),
+            Self::UnknownLanguage => f.write_str("cannot tell which language this is"),
+            Self::InapplicableOption { option, language } => {
+                write!(f, "the option `{option}` does not apply to {language}")
+            }
+            Self::InvalidBits => f.write_str("a cell must have 1 to 64 bits"),
+            Self::MachineLimit(limit) => write!(f, "the machine cannot hold this program: {limit}"),
+        }
+    }
+}
+
+impl std::error::Error for CompileError {}
+
+/// Why a program cannot be compiled again, as a trace or a view of its IR needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MissingSource {
+    /// It was stripped.
+    Stripped,
+    /// The source that it carries does not compile.
+    Unusable,
+}
+
+impl fmt::Display for MissingSource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Stripped => "this bytecode was stripped of its source",
+            Self::Unusable => "the source that this bytecode carries does not compile",
+        })
+    }
+}
+
+impl std::error::Error for MissingSource {}
+
+impl Program {
+    /// Compiles a source file.
+    pub fn compile(source: &Source, options: &CompileOptions) -> Result<Self, CompileError> {
+        let (language, text) = source.decode()?;
+        let mut reported = reported::Diagnostics::default();
+        let ir = build_ir(language.0, &text, &options.for_language(language)?, &mut reported);
+        let (ir, warnings) = judge(ir, &reported, source, &text)?;
+        let debug = DebugInfo {
+            file_name: source.name.clone(),
+            language: language.name().into(),
+            options: options_to_pairs(options),
+            text,
+            ..DebugInfo::default()
+        };
+        Ok(Self { warnings, ..Self::assemble(ir, debug)? })
+    }
+
+    /// Compiles the source that this program carries again, with its stored options and with
+    /// probes. The result cannot be saved. Only [`Instrument::Profile`] gives [`Probes`].
+    pub(crate) fn instrumented(
+        &self,
+        instrument: Instrument,
+    ) -> Result<(Self, Option<Probes>), MissingSource> {
+        let (mut ir, debug) = self.rebuild_ir(instrument)?;
+        let probes = ir.probes.take();
+        let program = Self::assemble(ir, debug.clone()).map_err(|_| MissingSource::Unusable)?;
+        Ok((program, probes))
+    }
+
+    pub(crate) fn rebuild_ir(
+        &self,
+        instrument: Instrument,
+    ) -> Result<(Ir, &DebugInfo), MissingSource> {
+        let debug = self.debug.as_ref().ok_or(MissingSource::Stripped)?;
+        let rebuild = || {
+            let language = self.language()?;
+            let stored = options_from_pairs(&debug.options)?.for_language(language).ok()?;
+            let options = Options { instrument, ..stored };
+            build_ir(language.0, &debug.text, &options, &mut reported::Diagnostics::default())
+        };
+        Ok((rebuild().ok_or(MissingSource::Unusable)?, debug))
+    }
+
+    /// Generates code, and completes `debug` with what ties that code to its source.
+    fn assemble(ir: Ir, debug: DebugInfo) -> Result<Self, CompileError> {
+        let Compiled { module, positions, names, .. } = generate(ir);
+        let code =
+            Verified::new(module).map_err(|error| CompileError::MachineLimit(error.to_string()))?;
+        let debug =
+            DebugInfo { positions, registers: names.registers, tapes: names.tapes, ..debug };
+        Ok(Self { code, debug: Some(debug), warnings: Diagnostics::default() })
+    }
+}
+
+/// Pairs what the compiler made of `text` with its warnings, or gives its errors.
+pub(crate) fn judge<T>(
+    made: Option<T>,
+    reported: &reported::Diagnostics,
+    source: &Source,
+    text: &str,
+) -> Result<(T, Diagnostics), CompileError> {
+    if text.is_empty() {
+        let warning =
+            Diagnostics::lone_warning(&format!("{}: {}", source.name, CompileError::Empty));
+        return made.map(|made| (made, warning)).ok_or(CompileError::Empty);
+    }
+    let diagnostics = Diagnostics::locate(reported, &source.name, text);
+    match made {
+        Some(made) => Ok((made, diagnostics)),
+        None => Err(CompileError::Rejected(diagnostics)),
+    }
+}

@@ -1,0 +1,103 @@
+//! Run-time errors, in the terms of the source.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use ebc_compiler::diagnostic::Severity;
+use ebc_vm::bytecode::{DebugInfo, Reg};
+use ebc_vm::{Fault, State};
+
+use crate::text::Locator;
+use crate::{Diagnostic, Position, Program, Style};
+
+/// The most registers that are shown.
+const MAX_REGISTERS: usize = 32;
+
+/// A run-time error. It displays as it [renders](Self::render) in [`Style::Plain`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RunFault(Box<Diagnostic>);
+
+impl RunFault {
+    pub(crate) fn new(program: &Program, fault: &Fault, instruction: u32) -> Self {
+        let debug = program.debug.as_ref();
+        let place = debug.map(|debug| (debug, debug.positions[instruction as usize]));
+        let message = place
+            .and_then(|(debug, at)| program.language()?.0.explain(&debug.text, at, &fault.kind))
+            .unwrap_or_else(|| fault.kind.to_string());
+        let error = Diagnostic::new(Severity::Error, &message);
+        let error = match place {
+            Some((debug, at)) => {
+                error.at(&debug.file_name, Locator::new(&debug.text).excerpt(at..at + 1))
+            }
+            None => error.with_note(&format!("at instruction @{instruction} of stripped bytecode")),
+        };
+        Self(Box::new(error.with_note(&describe(&fault.state, debug))))
+    }
+
+    /// What went wrong, in one line.
+    pub fn message(&self) -> &str {
+        self.0.message()
+    }
+
+    /// Where in the source, unless the program was stripped.
+    pub fn position(&self) -> Option<Position> {
+        self.0.position()
+    }
+
+    /// The message, its place in the source, and the state that explains it: the top of the
+    /// stack, the cells by the head, or the registers.
+    pub fn render(&self, style: Style) -> String {
+        self.0.render(style)
+    }
+}
+
+impl fmt::Display for RunFault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for RunFault {}
+
+fn describe(state: &State, debug: Option<&DebugInfo>) -> String {
+    match state {
+        State::Stack { depth: 0, .. } => "stack: empty".into(),
+        State::Stack { depth, top } if *depth > top.len() as u64 => {
+            format!("stack of {depth} values, top last: … {}", top.join(" "))
+        }
+        State::Stack { top, .. } => format!("stack, top last: {}", top.join(" ")),
+        State::Cells { tape, first, values } => {
+            let (name, start) = match debug.and_then(|debug| debug.tapes.get(tape.index())) {
+                Some((name, start)) if name.is_empty() => ("the tape".into(), *start),
+                Some((name, start)) => (format!("tape `{name}`"), *start),
+                None => (format!("tape {tape}"), 0),
+            };
+            let cells = (i128::from(*first) + i128::from(start)..).zip(values);
+            let cells: Vec<_> = cells.map(|(cell, value)| format!("[{cell}] = {value}")).collect();
+            format!("cells at that end of {name}: {}", cells.join(", "))
+        }
+        State::Registers(values) => describe_registers(values, debug),
+    }
+}
+
+/// The registers that are not zero. With the source at hand, only those that it names.
+fn describe_registers(values: &[(Reg, String)], debug: Option<&DebugInfo>) -> String {
+    let mut shown: Vec<String> = match debug {
+        Some(debug) => {
+            let values: HashMap<_, _> = values.iter().map(|(reg, value)| (reg, value)).collect();
+            let named = debug.registers.iter();
+            named
+                .filter_map(|(register, name)| Some(format!("{name} = {}", values.get(register)?)))
+                .collect()
+        }
+        None => values.iter().map(|(register, value)| format!("{register} = {value}")).collect(),
+    };
+    if shown.is_empty() {
+        return "every register is 0".into();
+    }
+    if shown.len() > MAX_REGISTERS {
+        let more = shown.drain(MAX_REGISTERS..).len();
+        shown.push(format!("and {more} more"));
+    }
+    format!("registers that are not 0: {}", shown.join(", "))
+}

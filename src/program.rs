@@ -1,0 +1,45 @@
+//! A compiled program. What can be done with one is in `compile`, `store`, `run` and `listing`.
+
+use std::fmt;
+
+use ebc_vm::bytecode::{DebugInfo, Verified};
+
+use crate::{Diagnostics, Language};
+
+/// Verified bytecode and, unless it was stripped, the source that it came from.
+///
+/// A program does not change as it runs, so any number of threads can run it at once.
+#[derive(Clone)]
+pub struct Program {
+    pub(crate) code: Verified,
+    /// It may come from a stranger's file, so its source need not match `code`.
+    pub(crate) debug: Option<DebugInfo>,
+    pub(crate) warnings: Diagnostics,
+}
+
+impl Program {
+    /// The compiler's warnings. A program that was loaded has none.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+
+    /// The language of its source, unless it was stripped or this release lacks that language.
+    pub fn language(&self) -> Option<Language> {
+        Language::from_name(&self.debug.as_ref()?.language)
+    }
+
+    /// Drops the source. The program runs as before, but its errors have no source positions and
+    /// it cannot be traced.
+    pub fn strip(&mut self) {
+        self.debug = None;
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Program")
+            .field("source", &self.debug.as_ref().map(|debug| &debug.file_name))
+            .field("instructions", &self.code.module().code.len())
+            .finish_non_exhaustive()
+    }
+}

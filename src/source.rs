@@ -1,0 +1,47 @@
+//! A source file, as it was saved.
+
+use ebc_compiler::decode::{MAX_SOURCE_BYTES, decode};
+use ebc_compiler::frontend::detect;
+
+use crate::{CompileError, Language};
+
+/// The size in bytes of the largest source or bytecode file that is accepted: 256 MiB.
+pub const MAX_FILE_SIZE: usize = MAX_SOURCE_BYTES;
+
+/// The bytes of a source file: UTF-8, UTF-16 or Windows-1252, with any line ends.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub(crate) name: String,
+    bytes: Vec<u8>,
+    language: Option<Language>,
+}
+
+impl Source {
+    /// A file called `name`. Messages show the name, and its extension picks the language. If it
+    /// has no known extension, the content does.
+    pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), bytes: bytes.into(), language: None }
+    }
+
+    /// Sets the language, whatever the name and the content suggest.
+    #[must_use]
+    pub fn with_language(self, language: Language) -> Self {
+        Self { language: Some(language), ..self }
+    }
+
+    /// Settles the language, and gives the text as its front end reads it.
+    pub(crate) fn decode(&self) -> Result<(Language, String), CompileError> {
+        if self.bytes.len() > MAX_FILE_SIZE {
+            return Err(CompileError::TooLarge);
+        }
+        let language = self.language.or_else(|| detect(&self.name, &self.bytes).map(Language));
+        // Decoding comes first, so that nobody is asked for the language of a picture.
+        let text = decode(&self.bytes, language.map(|language| language.0))
+            .map_err(|error| CompileError::NotText(error.to_string()))?;
+        match language {
+            Some(language) => Ok((language, text)),
+            None if text.is_empty() => Err(CompileError::Empty),
+            None => Err(CompileError::UnknownLanguage),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The `.ebc` file: a header, then sections. `docs/bytecode.md` specifies it.
+//!
+//! ```text
+//! magic (4) │ version (2) │ body length (4) │ body CRC-32 (4) │ body: id, length, contents, …
+//! ```
+//!
+//! Decoding checks form alone. Whether the result may run is for the verifier to say.
+
+mod debug;
+mod sections;
+
+pub use debug::DebugInfo;
+
+use super::module::Module;
+use super::wire::{Reader, Writer};
+use sections::SECTIONS;
+
+/// The version of the format that is written, and the latest that is read.
+pub const VERSION: u16 = 1;
+
+const MAGIC: [u8; 4] = *b"\x89EBC";
+
+/// A reader may skip a section whose id is this or more.
+const FIRST_OPTIONAL: u8 = 0x80;
+const DEBUG_SECTION: u8 = FIRST_OPTIONAL;
+
+/// Why bytes are not a module.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FileError {
+    /// They do not start with the magic number.
+    NoMagic,
+    /// There are fewer than the header promises.
+    CutShort,
+    /// The header and the body disagree in another way.
+    Damaged,
+    /// The format has this later version.
+    Newer(u16),
+    /// The checksum is right, but the body breaks this rule.
+    Malformed(String),
+}
+
+/// Whether `bytes` start with the magic number, or with as much of it as they have room for.
+pub fn has_magic(bytes: &[u8]) -> bool {
+    !bytes.is_empty() && bytes.iter().zip(MAGIC).all(|(&found, wanted)| found == wanted)
+}
+
+/// The file for a module, unless that has probes or other parts that only observe a run.
+pub fn encode(module: &Module, debug: Option<&DebugInfo>) -> Option<Vec<u8>> {
+    let mut body = Writer::default();
+    let mut add = |id, contents: Writer| {
+        if !contents.bytes.is_empty() {
+            body.byte(id);
+            body.blob(&contents.bytes);
+        }
+    };
+    for section in SECTIONS {
+        let mut contents = Writer::default();
+        (section.write)(module, &mut contents)?;
+        add(section.id, contents);
+    }
+    if let Some(debug) = debug {
+        add(DEBUG_SECTION, debug.write());
+    }
+    Some(seal(&body.bytes))
+}
+
+/// Puts a true header in front of a body.
+pub fn seal(body: &[u8]) -> Vec<u8> {
+    // A body too long for the field is far too long to be loaded.
+    let length = u32::try_from(body.len()).unwrap_or(u32::MAX);
+    let checksum = crc32fast::hash(body);
+    [&MAGIC[..], &VERSION.to_le_bytes(), &length.to_le_bytes(), &checksum.to_le_bytes(), body]
+        .concat()
+}
+
+/// Checks a file's header, and gives its body.
+pub fn unseal(bytes: &[u8]) -> Result<&[u8], FileError> {
+    if !has_magic(bytes) {
+        return Err(FileError::NoMagic);
+    }
+    let mut file = Reader::new(bytes);
+    let [_, _, _, _, low, high] = file.array().ok_or(FileError::CutShort)?;
+    // The version comes first, since a later one may change all that follows it.
+    match u16::from_le_bytes([low, high]) {
+        0 => return Err(FileError::Damaged),
+        VERSION => {}
+        later => return Err(FileError::Newer(later)),
+    }
+    let mut field = || file.array().map(u32::from_le_bytes).ok_or(FileError::CutShort);
+    let (length, checksum) = (field()? as usize, field()?);
+    let body = file.bytes;
+    match crc32fast::hash(body) == checksum {
+        true if body.len() == length => Ok(body),
+        false if body.len() < length => Err(FileError::CutShort),
+        _ => Err(FileError::Damaged),
+    }
+}
+
+/// Reads a file. It allocates for what it has read, never for what a count announces.
+pub fn decode(bytes: &[u8]) -> Result<(Module, Option<DebugInfo>), FileError> {
+    let mut body = Reader::new(unseal(bytes)?);
+    let (mut module, mut debug) = (Module::default(), None);
+    let mut previous = None;
+    while let Some(id) = body.byte() {
+        let malformed = |problem| FileError::Malformed(format!("section {id} {problem}"));
+        let mut contents = Reader::new(body.blob().ok_or_else(|| malformed("overruns the file"))?);
+        if previous.replace(id) >= Some(id) {
+            return Err(malformed("is repeated or out of order"));
+        }
+        let read = match SECTIONS.iter().find(|section| section.id == id) {
+            Some(section) => (section.read)(&mut module, &mut contents),
+            None if id == DEBUG_SECTION => {
+                DebugInfo::read(&mut contents, module.code.len()).map(|read| debug = Some(read))
+            }
+            None if id >= FIRST_OPTIONAL => continue,
+            None => return Err(malformed("is unknown, and may not be skipped")),
+        };
+        if read.is_none() || !contents.bytes.is_empty() {
+            return Err(malformed("is malformed"));
+        }
+    }
+    Ok((module, debug))
+}
