@@ -13,6 +13,7 @@ pub mod frontend;
 pub mod ir;
 pub mod options;
 pub mod passes;
+pub mod profile;
 
 pub use codegen::{Compiled, generate};
 

@@ -1,7 +1,10 @@
 //! What a profile's counters mean in terms of the source.
 
+use std::ops::Range;
+
 use ebc_vm::bytecode::{Counter, Declarations, RotationId};
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 
 use super::Pos;
 
@@ -18,6 +21,8 @@ pub struct Probes {
     pub loops: Vec<SourceLoop>,
     /// The node of each jump table entry, for [`Meaning::JumpFrom`].
     pub table_nodes: Vec<Pos>,
+    /// Where there are several tables, the part of `table_nodes` that each jump's table is.
+    pub table_parts: FxHashMap<Counter, Range<usize>>,
     /// For each value that a rotation passes, the counters of the pass that it stands for.
     pub rotation_paths: Vec<(RotationId, u8, Vec<Counter>)>,
     /// What the passes made of each loop, by a position that lies in it and in none of its inner

@@ -1,0 +1,73 @@
+//! The counts of loops that the source spells out.
+//!
+//! Only passes are counted. Every pass of a loop reaches each loop directly inside it once, so
+//! entries follow from passes, except for the one pass that the end of the run cut short.
+
+use ebc_vm::bytecode::Instr;
+use num_bigint::BigUint;
+use num_traits::{One, Zero};
+
+use super::{Analysis, Loop, Run, Stretch};
+use crate::ir::{Meaning, Pos, SourceLoop};
+
+pub(super) fn read(run: &Run<'_>) -> Analysis {
+    let declared = &run.probes.loops;
+    let mut passes = vec![BigUint::ZERO; declared.len()];
+    for (meaning, count) in run.probes.counters.iter().zip(&run.measurements.counts) {
+        if let Meaning::Passes(id) = *meaning {
+            passes[id as usize] += count;
+        }
+    }
+    let cut = Cut::of(run);
+    let counted = declared.iter().zip(&passes).map(|(source, iterations)| {
+        let parent = source.parent.map(|parent| parent as usize);
+        let mut entries = parent.map_or_else(BigUint::one, |parent| passes[parent].clone());
+        let missed = cut.is_some_and(|cut| {
+            cut.at < source.start && parent.is_none_or(|parent| cut.is_within(&declared[parent]))
+        });
+        // A loop that made a pass was entered, even if the optimiser moved the stop ahead of it.
+        let least = BigUint::from(!iterations.is_zero());
+        if missed && entries > least {
+            entries -= 1u8;
+        }
+        Loop {
+            header: source.start,
+            first: source.start,
+            last: source.end,
+            parent: source.parent,
+            entries,
+            iterations: iterations.clone(),
+            ..Loop::default()
+        }
+    });
+    let stretches = (0..).zip(declared).map(|(id, source)| Stretch {
+        first: source.start,
+        last: source.end,
+        limit: source.end + 1,
+        owner: Some(id),
+    });
+    Analysis { loops: counted.collect(), stretches: stretches.collect() }
+}
+
+/// Where a run stopped before its end.
+#[derive(Clone, Copy)]
+struct Cut {
+    at: Pos,
+    /// Whether a probe at the same position has just run. An opener's position is shared by its
+    /// test, which comes before the pass is counted, and by whatever it does after.
+    counted: bool,
+}
+
+impl Cut {
+    fn of(run: &Run<'_>) -> Option<Self> {
+        let last = run.last_instruction as usize;
+        let at = run.positions[last];
+        let mut before = (0..last).rev().take_while(|&earlier| run.positions[earlier] == at);
+        let counted = before.any(|earlier| run.code[earlier].is_probe());
+        (run.code[last] != Instr::Halt {}).then_some(Self { at, counted })
+    }
+
+    fn is_within(self, source: &SourceLoop) -> bool {
+        (source.start < self.at || source.start == self.at && self.counted) && self.at <= source.end
+    }
+}

@@ -1,0 +1,159 @@
+//! From a run's raw counters and samples to the loops that the user wrote.
+//!
+//! `brackets` reads the loops of a language that spells them out, and `cycles` finds those of a
+//! language of jumps. Both give the same [`Loop`]s, to which this file adds time and treatments.
+//! `bytecode` puts probes into a program that has no source, which then counts as one of jumps.
+
+mod brackets;
+mod bytecode;
+mod cycles;
+mod forest;
+mod regions;
+mod rotations;
+mod verdict;
+
+pub use bytecode::instrument_bytecode;
+pub use regions::{Regions, Stretch};
+pub use verdict::{Optimiser, Verdict};
+
+use std::time::Duration;
+
+use ebc_vm::Measurements;
+use ebc_vm::bytecode::Instr;
+use num_bigint::BigUint;
+use num_traits::Zero;
+
+use crate::ir::{Meaning, Pos, Probes};
+
+/// A profiled program, and what its run measured.
+pub struct Run<'a> {
+    /// The instructions, probes included.
+    pub code: &'a [Instr],
+    /// The position of each instruction.
+    pub positions: &'a [Pos],
+    /// What the counters mean.
+    pub probes: &'a Probes,
+    /// Whether the passes ran.
+    pub optimiser: Optimiser,
+    /// The instruction at which the run ended.
+    pub last_instruction: u32,
+    /// The raw figures.
+    pub measurements: Measurements,
+}
+
+/// A loop of the user's, and what it did.
+#[derive(Clone, Debug, Default)]
+pub struct Loop {
+    /// Where each pass begins.
+    pub header: Pos,
+    /// Its opener, or its first node in the text.
+    pub first: Pos,
+    /// Its closer, or its last node in the text.
+    pub last: Pos,
+    /// The place in [`Analysis::loops`] of the loop around it.
+    pub parent: Option<u32>,
+    /// How often control reached it from outside.
+    pub entries: BigUint,
+    /// How many passes it began.
+    pub iterations: BigUint,
+    /// Whether the two counts are only known to be at least this much.
+    pub undercounted: bool,
+    /// Sampled time in it and in none of its inner loops.
+    pub own_time: Duration,
+    /// Sampled time in it and its inner loops.
+    pub total_time: Duration,
+    /// What the optimiser made of it.
+    pub verdict: Verdict,
+}
+
+/// The loops of one run.
+#[derive(Clone, Debug, Default)]
+pub struct Analysis {
+    /// The loops that control reached, each after its parent.
+    pub loops: Vec<Loop>,
+    /// The text of the loops, in order of their starts.
+    pub stretches: Vec<Stretch>,
+}
+
+/// Works out what each loop did.
+pub fn analyse(mut run: Run<'_>) -> Analysis {
+    expand_bundles(&run.probes.counters, &mut run.measurements.counts);
+    let mut analysis =
+        if run.probes.loops.is_empty() { cycles::find(&run) } else { brackets::read(&run) };
+    let regions = Regions::new(&analysis.stretches, |stretch| stretch.limit);
+    add_times(&mut analysis.loops, &regions, &run);
+    verdict::give(&mut analysis.loops, &regions, &run);
+    analysis.drop_unreached();
+    analysis
+}
+
+/// Hands each bundle's count on to its members. A bundle may be a member of a later one.
+fn expand_bundles(meanings: &[Meaning], counts: &mut [BigUint]) {
+    for (counter, meaning) in meanings.iter().enumerate().rev() {
+        if let Meaning::Bundle(members) = meaning {
+            let count = std::mem::take(&mut counts[counter]);
+            for (member, weight) in members {
+                counts[member.index()] += &count * weight;
+            }
+        }
+    }
+}
+
+fn add_times(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
+    for (&instruction, &time) in &run.measurements.samples {
+        if let Some(owner) = regions.owner(run.positions[instruction as usize]) {
+            loops[owner as usize].own_time += time;
+        }
+    }
+    for inner in (0..loops.len()).rev() {
+        let total = loops[inner].total_time + loops[inner].own_time;
+        loops[inner].total_time = total;
+        if let Some(parent) = loops[inner].parent {
+            loops[parent as usize].total_time += total;
+        }
+    }
+}
+
+impl Analysis {
+    fn drop_unreached(&mut self) {
+        let mut reached = vec![false; self.loops.len()];
+        for (index, found) in self.loops.iter().enumerate().rev() {
+            let idle = found.entries.is_zero() && found.iterations.is_zero();
+            reached[index] |= !idle || !found.total_time.is_zero();
+            if let Some(parent) = found.parent {
+                reached[parent as usize] |= reached[index];
+            }
+        }
+        let mut unused = 0..;
+        let renumbered: Vec<Option<u32>> =
+            reached.iter().map(|&kept| kept.then(|| unused.next()).flatten()).collect();
+        let mut kept = reached.into_iter();
+        self.loops.retain(|_| kept.next() == Some(true));
+        let parents = self.loops.iter_mut().map(|found| &mut found.parent);
+        for link in parents.chain(self.stretches.iter_mut().map(|stretch| &mut stretch.owner)) {
+            *link = link.and_then(|old| renumbered[old as usize]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::Counter;
+
+    #[test]
+    fn a_bundle_of_bundles_reaches_the_first_counters() {
+        let bundle = |members: &[(u32, u64)]| {
+            Meaning::Bundle(members.iter().map(|&(c, n)| (Counter(c), n.into())).collect())
+        };
+        let meanings = [
+            Meaning::Passes(0),
+            Meaning::Passes(1),
+            bundle(&[(0, 1), (1, u64::MAX)]),
+            bundle(&[(2, 3)]),
+        ];
+        let mut counts = [1u8, 0, 2, 5].map(BigUint::from);
+        expand_bundles(&meanings, &mut counts);
+        assert_eq!(counts[..2], [BigUint::from(18u8), BigUint::from(u64::MAX) * 17u8]);
+    }
+}
