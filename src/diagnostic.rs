@@ -1,8 +1,12 @@
 //! Errors and warnings, and how they look.
 
 use std::fmt;
+use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use codespan_reporting::diagnostic::{Diagnostic as Drawn, Label};
+use codespan_reporting::files::{Error, Files};
+use codespan_reporting::term::termcolor::Buffer;
+use codespan_reporting::term::{Chars, Config, emit_to_write_style};
 use ebc_compiler::diagnostic::{self as reported, Severity};
 
 use crate::text::{Excerpt, Locator, Position, printable};
@@ -71,26 +75,60 @@ impl Diagnostic {
     /// The message, `file:line:column`, the source line with a marker, and the hint. There is no
     /// line end after the last line.
     pub fn render(&self, style: Style) -> String {
-        let level = if self.is_error() { Level::ERROR } else { Level::WARNING };
-        let mut group = Group::with_title(level.primary_title(&self.message));
-        if let Some((file, Excerpt { position, line, marker })) = &self.place {
-            // The origin is given apart, because a window does not know its column.
-            let origin =
-                Origin::path(file).line(position.line as _).char_column(position.column as _);
-            let snippet = Snippet::source(line)
-                .line_start(position.line as _)
-                .annotation(AnnotationKind::Primary.span(marker.clone()));
-            group = group.element(origin).element(snippet);
-        }
-        let group = group
-            .elements(self.notes.iter().map(|note| Level::NOTE.message(note)))
-            .elements(self.hint().map(|hint| Level::HELP.with_name("hint").message(hint)));
-        let renderer = match style {
-            Style::Plain => Renderer::plain(),
-            Style::Coloured => Renderer::styled(),
+        let drawn = if self.is_error() { Drawn::error() } else { Drawn::warning() };
+        let marker = self.place.as_ref().map(|(_, excerpt)| excerpt.marker.clone());
+        let hint = self.hint().map(|hint| format!("hint: {hint}"));
+        let drawn = drawn
+            .with_message(&self.message)
+            .with_labels_iter(marker.map(|marker| Label::primary((), marker)))
+            .with_notes_iter(self.notes.iter().cloned().chain(hint));
+        let mut buffer = match style {
+            Style::Plain => Buffer::no_color(),
+            Style::Coloured => Buffer::ansi(),
         };
-        // Wide enough that an excerpt of double-width characters is not cut a second time.
-        renderer.term_width(256).render(&[group])
+        let config = Config { chars: Chars::ascii(), ..Config::default() };
+        emit_to_write_style(&mut buffer, &config, &OneLine(self.place.as_ref()), &drawn)
+            .expect("the marker lies in its line, and a buffer takes every write");
+        String::from_utf8_lossy(buffer.as_slice()).trim_end().into()
+    }
+}
+
+/// Shows the renderer an excerpt as a file of one line, numbered as it is in the real file.
+struct OneLine<'a>(Option<&'a (String, Excerpt)>);
+
+impl<'a> OneLine<'a> {
+    fn excerpt(&self) -> Result<&'a Excerpt, Error> {
+        self.0.map(|(_, excerpt)| excerpt).ok_or(Error::FileMissing)
+    }
+}
+
+impl<'a> Files<'a> for OneLine<'a> {
+    type FileId = ();
+    type Name = &'a str;
+    type Source = &'a str;
+
+    fn name(&self, (): ()) -> Result<&'a str, Error> {
+        self.0.map(|(name, _)| name.as_str()).ok_or(Error::FileMissing)
+    }
+
+    fn source(&self, (): ()) -> Result<&'a str, Error> {
+        Ok(&self.excerpt()?.line)
+    }
+
+    fn line_index(&self, (): (), _byte: usize) -> Result<usize, Error> {
+        Ok(0)
+    }
+
+    fn line_range(&self, (): (), _line: usize) -> Result<Range<usize>, Error> {
+        Ok(0..self.excerpt()?.line.len())
+    }
+
+    fn line_number(&self, (): (), _line: usize) -> Result<usize, Error> {
+        Ok(self.excerpt()?.position.line as usize)
+    }
+
+    fn column_number(&self, (): (), _line: usize, _byte: usize) -> Result<usize, Error> {
+        Ok(self.excerpt()?.position.column as usize)
     }
 }
 
