@@ -6,6 +6,7 @@
 
 mod builder;
 mod probes;
+mod text;
 
 pub use builder::Builder;
 pub use ebc_vm::bytecode::{
