@@ -122,10 +122,21 @@ impl std::error::Error for MissingSource {}
 impl Program {
     /// Compiles a source file.
     pub fn compile(source: &Source, options: &CompileOptions) -> Result<Self, CompileError> {
+        Self::compile_with(source, options, Instrument::None).map(|(program, _)| program)
+    }
+
+    /// Compiles a source file with probes, as [`instrumented`](Self::instrumented) does a program.
+    pub(crate) fn compile_with(
+        source: &Source,
+        options: &CompileOptions,
+        instrument: Instrument,
+    ) -> Result<(Self, Option<Probes>), CompileError> {
         let (language, text) = source.decode()?;
         let mut reported = reported::Diagnostics::default();
-        let ir = build_ir(language.0, &text, &options.for_language(language)?, &mut reported);
-        let (ir, warnings) = judge(ir, &reported, source, &text)?;
+        let chosen = Options { instrument, ..options.for_language(language)? };
+        let ir = build_ir(language.0, &text, &chosen, &mut reported);
+        let (mut ir, warnings) = judge(ir, &reported, source, &text)?;
+        let probes = ir.probes.take();
         let debug = DebugInfo {
             file_name: source.name.clone(),
             language: language.name().into(),
@@ -133,7 +144,7 @@ impl Program {
             text,
             ..DebugInfo::default()
         };
-        Ok(Self { warnings, ..Self::assemble(ir, debug)? })
+        Ok((Self { warnings, ..Self::assemble(ir, debug)? }, probes))
     }
 
     /// Compiles the source that this program carries again, with its stored options and with

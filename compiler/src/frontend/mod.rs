@@ -69,6 +69,11 @@ pub trait FrontEnd: Sync {
     /// A name in the language's own terms for each loop, given as its first and last position:
     /// those of its opener and closer, or of the first and last node of its cycle.
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String>;
+
+    /// Where the closer or the node that starts at `at` ends, so that a profile can shade it.
+    fn end_of(&self, _text: &str, at: Pos) -> Pos {
+        at + 1
+    }
 }
 
 /// Which of the optional compile options apply to a language.

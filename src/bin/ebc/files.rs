@@ -48,6 +48,12 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
         .ok_or_else(|| Failure::compile(&name(path), CompileError::TooLarge))
 }
 
+/// Whether `path` is the regular file that a standard stream was redirected to.
+pub fn is_behind(path: &Path, stream: io::Result<Handle>) -> bool {
+    path.is_file()
+        && stream.is_ok_and(|stream| Handle::from_path(path).is_ok_and(|it| it == stream))
+}
+
 /// Where a result goes: a path that is known not to be the input, or `-` for standard output.
 pub struct Destination(PathBuf);
 
@@ -62,6 +68,19 @@ impl Destination {
             return Err(Failure::usage(format!("{path} is the input; name another file with -o")));
         }
         Ok(Self(path.into()))
+    }
+
+    /// Fails now if [`write`](Self::write) would find nowhere to write. It changes no file.
+    pub fn check(&self) -> Result<(), Failure> {
+        let names_folder = self.0.to_string_lossy().ends_with(std::path::is_separator);
+        let checked = match fs::metadata(&self.0) {
+            _ if is_standard_stream(&self.0) => Ok(()),
+            _ if names_folder || self.0.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+            Ok(found) if !found.is_file() => Ok(()),
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+            _ => temporary_beside(&self.0).map(drop),
+        };
+        checked.map_err(|error| self.failure(error))
     }
 
     /// Writes the result. A file ends up with all of it, or stays as it was.
@@ -81,20 +100,30 @@ impl Destination {
                 replaced
             }
         };
-        written.map_err(|error| match error.kind() {
-            io::ErrorKind::BrokenPipe => Failure::output(error),
-            _ => Failure::new(Status::Error, format!("cannot write {}: {error}", path.display())),
-        })
+        written.map_err(|error| self.failure(error))
     }
+
+    fn failure(&self, error: io::Error) -> Failure {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Failure::output(error),
+            _ => Failure::new(Status::Error, format!("cannot write {}: {error}", self.0.display())),
+        }
+    }
+}
+
+/// The file that `path` leads to, and a new one in the same folder.
+fn temporary_beside(path: &Path) -> io::Result<(PathBuf, tempfile::NamedTempFile)> {
+    // A link keeps pointing where it did.
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().unwrap_or(&path);
+    let temporary =
+        tempfile::Builder::new().prefix(".ebc-").make_in(folder, |path| File::create_new(path))?;
+    Ok((path, temporary))
 }
 
 /// Fills a temporary file beside `path`, and renames it into place.
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    // A link keeps pointing where it did.
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().unwrap_or(&path);
-    let mut temporary =
-        tempfile::Builder::new().prefix(".ebc-").make_in(folder, |path| File::create_new(path))?;
+    let (path, mut temporary) = temporary_beside(path)?;
     let file = temporary.as_file_mut();
     if let Ok(replaced) = fs::metadata(&path) {
         file.set_permissions(replaced.permissions())?;

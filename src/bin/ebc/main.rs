@@ -5,6 +5,7 @@ mod failure;
 mod files;
 mod platform;
 mod program_args;
+mod pulse;
 mod run_args;
 mod streams;
 mod watchdog;

@@ -8,7 +8,7 @@ use signal_hook::consts::SIGINT;
 
 use crate::failure::{Failure, Status};
 
-pub use system::{ThreadHandle, duplicate, listen_for_ctrl_c};
+pub use system::{ThreadHandle, duplicate, is_in_foreground, is_pipe, listen_for_ctrl_c};
 
 static EXIT_ON_CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
 
@@ -37,6 +37,19 @@ mod system {
     /// A second handle on a standard stream, without the standard library's buffer and lock.
     pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
         stream.as_fd().try_clone_to_owned().map(File::from)
+    }
+
+    /// Whether another process reads what is written to `file`.
+    pub fn is_pipe(file: &File) -> bool {
+        use std::os::unix::fs::FileTypeExt;
+        file.metadata().is_ok_and(|it| it.file_type().is_fifo() || it.file_type().is_socket())
+    }
+
+    /// False while the terminal on standard error belongs to another job.
+    pub fn is_in_foreground() -> bool {
+        // SAFETY: neither call takes a pointer or changes anything.
+        let (owner, own) = unsafe { (libc::tcgetpgrp(libc::STDERR_FILENO), libc::getpgrp()) };
+        owner <= 0 || owner == own
     }
 
     /// Gives a function that returns once Ctrl-C has been pressed, at any time from now on.
@@ -83,6 +96,14 @@ mod system {
 
     pub fn duplicate(stream: impl AsHandle) -> io::Result<File> {
         stream.as_handle().try_clone_to_owned().map(File::from)
+    }
+
+    pub fn is_pipe(file: &File) -> bool {
+        !file.metadata().is_ok_and(|it| it.is_file())
+    }
+
+    pub fn is_in_foreground() -> bool {
+        true
     }
 
     pub fn listen_for_ctrl_c() -> io::Result<impl FnOnce() + Send> {

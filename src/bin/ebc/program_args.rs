@@ -4,7 +4,9 @@ use std::path::Path;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use ebc::{CompileOptions, Eof, Language, Program, Show, Source};
+use ebc::{
+    CompileError, CompileOptions, Diagnostics, Eof, Language, Profiler, Program, Show, Source,
+};
 
 use crate::failure::{Failure, Status};
 use crate::{files, streams};
@@ -22,6 +24,41 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
 /// A parser for the name of any language.
 pub fn any_language() -> impl TypedValueParser<Value = Language> {
     one_of(Language::all().map(|language| (language.name(), language)))
+}
+
+/// What a file can be opened as. A profile compiles its counters in at once, not a second time.
+pub trait Runnable: Sized {
+    fn compile(source: &Source, options: &CompileOptions) -> Result<Self, CompileError>;
+    fn from_bytecode(program: Program) -> Result<Self, CompileError>;
+    fn warnings(&self) -> &Diagnostics;
+}
+
+impl Runnable for Program {
+    fn compile(source: &Source, options: &CompileOptions) -> Result<Self, CompileError> {
+        Self::compile(source, options)
+    }
+
+    fn from_bytecode(program: Program) -> Result<Self, CompileError> {
+        Ok(program)
+    }
+
+    fn warnings(&self) -> &Diagnostics {
+        self.warnings()
+    }
+}
+
+impl Runnable for Profiler {
+    fn compile(source: &Source, options: &CompileOptions) -> Result<Self, CompileError> {
+        Self::compile(source, options)
+    }
+
+    fn from_bytecode(program: Program) -> Result<Self, CompileError> {
+        Self::new(&program)
+    }
+
+    fn warnings(&self) -> &Diagnostics {
+        self.warnings()
+    }
 }
 
 #[derive(Args)]
@@ -53,19 +90,23 @@ pub struct ProgramArgs {
 impl ProgramArgs {
     /// Compiles a source file and shows its warnings, or loads a bytecode file.
     pub fn open(&self, path: &Path) -> Result<Program, Failure> {
+        self.open_as(path)
+    }
+
+    pub fn open_as<P: Runnable>(&self, path: &Path) -> Result<P, Failure> {
         let (name, bytes) = (files::name(path), files::read(path)?);
         // A file that is named as bytecode and lacks the magic number is damaged, not source.
         let named_so = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("ebc"));
         if Program::is_bytecode(&bytes) || (named_so && self.lang.is_none() && !bytes.is_empty()) {
             let program = Program::load(&bytes)
                 .map_err(|error| Failure::new(Status::Rejected, format!("{name}: {error}")))?;
-            return self.first_given().map_or(Ok(program), |option| {
-                Err(Failure::usage(format!(
-                    "{name} is already compiled, so {option} does not apply"
-                )))
-            });
+            if let Some(option) = self.first_given() {
+                let message = format!("{name} is already compiled, so {option} does not apply");
+                return Err(Failure::usage(message));
+            }
+            return P::from_bytecode(program).map_err(|error| Failure::compile(&name, error));
         }
-        let program = Program::compile(&self.source(&name, bytes), &self.options())
+        let program = P::compile(&self.source(&name, bytes), &self.options())
             .map_err(|error| Failure::compile(&name, error))?;
         streams::warn(program.warnings());
         Ok(program)

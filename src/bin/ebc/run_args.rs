@@ -5,10 +5,10 @@ use std::path::Path;
 use std::time::Duration;
 
 use clap::Args;
-use ebc::{Engine, Input, Program, RunOptions};
+use ebc::{Engine, Input, RunOptions};
 
 use crate::failure::Failure;
-use crate::program_args::{ProgramArgs, one_of};
+use crate::program_args::{ProgramArgs, Runnable, one_of};
 use crate::streams::Stream;
 use crate::watchdog::Watchdog;
 
@@ -49,8 +49,8 @@ fn size(text: &str) -> Result<u64, &'static str> {
 
 /// A program, ready to run on the standard streams. Its error goes through
 /// [`watchdog::failure`](crate::watchdog::failure).
-pub struct Launch {
-    pub program: Program,
+pub struct Launch<P> {
+    pub program: P,
     pub input: Input,
     pub output: Stream,
     pub options: RunOptions,
@@ -58,9 +58,13 @@ pub struct Launch {
 
 impl RunArgs {
     /// Opens a program, with the timeout already running, and routes Ctrl-C to its run.
-    pub fn launch(&self, path: &Path, compile: &ProgramArgs) -> Result<Launch, Failure> {
+    pub fn launch<P: Runnable>(
+        &self,
+        path: &Path,
+        compile: &ProgramArgs,
+    ) -> Result<Launch<P>, Failure> {
         let watchdog = Watchdog::start(self.timeout)?;
-        let program = compile.open(path)?;
+        let program = compile.open_as(path)?;
         let mut options = RunOptions::default();
         options.engine = self.engine;
         options.seed = self.seed;

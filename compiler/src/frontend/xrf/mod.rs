@@ -79,4 +79,8 @@ impl FrontEnd for Xrf {
         };
         loops.iter().map(name).collect()
     }
+
+    fn end_of(&self, _text: &str, at: Pos) -> Pos {
+        at + parse::CHUNK as Pos
+    }
 }

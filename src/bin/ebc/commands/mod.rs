@@ -5,6 +5,7 @@ mod compile;
 mod completions;
 mod disasm;
 mod man;
+mod profile;
 mod run;
 
 use clap::Subcommand;
@@ -17,6 +18,7 @@ pub enum Command {
     Compile(compile::Compile),
     Check(check::Check),
     Disasm(disasm::Disasm),
+    Profile(profile::Profile),
     Completions(completions::Completions),
     Man(man::Man),
 }
@@ -28,6 +30,7 @@ impl Command {
             Self::Compile(command) => command.execute(),
             Self::Check(command) => command.execute(),
             Self::Disasm(command) => command.execute(),
+            Self::Profile(command) => command.execute(),
             Self::Completions(command) => command.execute(),
             Self::Man(command) => command.execute(),
         }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use ebc::Program;
 
 use crate::failure::Failure;
 use crate::program_args::ProgramArgs;
@@ -38,7 +39,7 @@ pub struct Run {
 impl Run {
     pub fn execute(self) -> Result<(), Failure> {
         let Launch { program, input, mut output, options } =
-            self.run.launch(&self.file, &self.compile)?;
+            self.run.launch::<Program>(&self.file, &self.compile)?;
         let ended = if self.trace {
             program.trace(input, &mut output, &mut Stream::stderr()?, &options)
         } else {

@@ -1,0 +1,127 @@
+//! `ebc profile`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use ebc::Profiler;
+use same_file::Handle;
+
+use crate::failure::{Failure, Status};
+use crate::files::{self, Destination};
+use crate::program_args::ProgramArgs;
+use crate::pulse::Pulse;
+use crate::run_args::{Launch, RunArgs};
+use crate::streams::Stream;
+use crate::watchdog;
+
+const EXAMPLES: &str = "\
+Examples:
+  ebc profile slow.b                     Show the hottest loops
+  ebc profile slow.b -o slow.html        Write a page with a flame graph
+  ebc profile endless.xrf --timeout 5    Profile the first five seconds
+  ebc profile slow.b --format json 2> slow.json";
+
+/// Run a program and report its hot loops, however it ends
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Profile {
+    /// The program, or - to read it from standard input
+    file: PathBuf,
+
+    /// The kind of report [default: by the extension of REPORT, or else table]
+    #[arg(long)]
+    format: Option<Format>,
+
+    /// Where to write the report, or - for standard output [default: standard error]
+    #[arg(short, long, value_name = "REPORT")]
+    output: Option<PathBuf>,
+
+    /// How many loops the table shows
+    #[arg(long, value_name = "N", default_value_t = 20)]
+    top: usize,
+
+    #[command(flatten)]
+    compile: ProgramArgs,
+
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Table,
+    Json,
+    Folded,
+    Html,
+}
+
+impl Profile {
+    pub fn execute(self) -> Result<(), Failure> {
+        let destination = self.destination()?;
+        let Launch { program, input, mut output, options } =
+            self.run.launch::<Profiler>(&self.file, &self.compile)?;
+        let (ended, mut profile) = match Pulse::start() {
+            Some(pulse) => program.run(pulse.input(), &mut pulse.around(output), &options),
+            None => program.run(input, &mut output, &options),
+        };
+        // The positions of a file that carries its source are in that source, whose name it keeps.
+        if profile.loops().iter().all(|found| found.position().is_none()) {
+            profile.set_name(files::name(&self.file));
+        }
+        let ended = ended.map_err(watchdog::failure);
+        let reported = self.report(&profile, destination);
+        // The process is about to end, which frees a large program faster than dropping it does.
+        std::mem::forget((program, profile));
+        match (ended, reported) {
+            (Ok(()), reported) => reported,
+            (Err(ended), Err(unwritten)) if ended.status == Status::PipeClosed => Err(unwritten),
+            (Err(ended), Err(unwritten)) => {
+                unwritten.report();
+                Err(ended)
+            }
+            (ended, Ok(())) => ended,
+        }
+    }
+
+    /// Finds what is wrong with `-o` before a long run rather than after. `None` is standard error.
+    fn destination(&self) -> Result<Option<Destination>, Failure> {
+        let Some(path) = &self.output else { return Ok(None) };
+        let stream = Path::new("-");
+        // The file that the program reads is an input too.
+        Destination::new(path, stream)?;
+        let destination = Destination::new(path, &self.file)?;
+        // To replace the file behind a standard stream would lose what the run wrote there.
+        if files::is_behind(path, Handle::stdout()) {
+            return Destination::new(stream, &self.file).map(Some);
+        }
+        if files::is_behind(path, Handle::stderr()) {
+            return Ok(None);
+        }
+        destination.check().map(|()| Some(destination))
+    }
+
+    fn report(
+        &self,
+        profile: &ebc::Profile,
+        destination: Option<Destination>,
+    ) -> Result<(), Failure> {
+        let mut report = Vec::new();
+        self.write(profile, &mut report).map_err(Failure::output)?;
+        match destination {
+            Some(destination) => destination.write(&report),
+            None => Stream::stderr()?.write_all(&report).map_err(Failure::output),
+        }
+    }
+
+    fn write(&self, profile: &ebc::Profile, out: &mut dyn Write) -> io::Result<()> {
+        let by_extension =
+            || Format::from_str(self.output.as_ref()?.extension()?.to_str()?, true).ok();
+        match self.format.or_else(by_extension).unwrap_or(Format::Table) {
+            Format::Table => profile.write_table(self.top, out),
+            Format::Json => profile.write_json(out),
+            Format::Folded => profile.write_folded(out),
+            Format::Html => profile.write_html(out),
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! Profiles: which of a program's loops ran, how often, and for how long.
+
+mod folded;
+mod html;
+mod json;
+mod profiler;
+mod table;
+mod words;
+
+pub use profiler::Profiler;
+
+use std::fmt;
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::time::Duration;
+
+use ebc_compiler::ir::Pos;
+use ebc_compiler::profile::{Stretch, Verdict};
+use num_bigint::BigUint;
+
+use crate::{Language, Position, Program};
+
+/// What [`Program::profile`](crate::Program::profile) measured.
+#[derive(Clone, Debug)]
+pub struct Profile {
+    name: String,
+    subject: Subject,
+    loops: Vec<Loop>,
+    /// Their owners are places in `loops`.
+    stretches: Vec<Stretch>,
+    elapsed: Duration,
+    waiting: Duration,
+    sampled: Duration,
+}
+
+/// What the positions of a profile point into.
+#[derive(Clone, Debug)]
+enum Subject {
+    Source(Language, Arc<str>),
+    Bytecode(Vec<ebc_vm::bytecode::Instr>),
+}
+
+/// One loop of a [`Profile`].
+#[derive(Clone, Debug)]
+pub struct Loop {
+    name: String,
+    header: Pos,
+    position: Option<Position>,
+    parent: Option<usize>,
+    entries: Count,
+    iterations: Count,
+    own_time: Duration,
+    total_time: Duration,
+    verdict: Verdict,
+}
+
+/// A number of entries or iterations. A folded loop can make more than fit in 64 bits, so
+/// `Display` gives all the digits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Count {
+    number: BigUint,
+    exact: bool,
+}
+
+impl Profile {
+    /// The loops that the run reached, hottest first.
+    pub fn loops(&self) -> &[Loop] {
+        &self.loops
+    }
+
+    /// The wall time of the run.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+
+    /// How much of that went on waiting for input or the network.
+    pub fn waiting(&self) -> Duration {
+        self.waiting
+    }
+
+    /// Writes the `top` hottest loops as a table of at most 100 columns.
+    pub fn write_table(&self, top: usize, out: &mut dyn Write) -> io::Result<()> {
+        table::write(self, top, out)
+    }
+
+    /// Writes every loop as JSON.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        json::write(self, out)
+    }
+
+    /// Writes folded stacks, in microseconds, for flame-graph tools.
+    pub fn write_folded(&self, out: &mut dyn Write) -> io::Result<()> {
+        folded::write(self, out)
+    }
+
+    /// Writes a self-contained HTML page.
+    pub fn write_html(&self, out: &mut dyn Write) -> io::Result<()> {
+        html::write(self, out)
+    }
+
+    /// Names the program in reports. A stripped program has no name of its own.
+    pub fn set_name(&mut self, name: impl Into<String>) {
+        self.name = name.into();
+    }
+
+    /// The profile of a run that never started.
+    fn empty(program: &Program) -> Self {
+        Self {
+            name: program.debug.as_ref().map_or("bytecode", |debug| &debug.file_name).into(),
+            subject: match program.language() {
+                Some(language) => Subject::Source(language, "".into()),
+                None => Subject::Bytecode(Vec::new()),
+            },
+            loops: Vec::new(),
+            stretches: Vec::new(),
+            elapsed: Duration::ZERO,
+            waiting: Duration::ZERO,
+            sampled: Duration::ZERO,
+        }
+    }
+
+    fn language(&self) -> Option<&'static str> {
+        match self.subject {
+            Subject::Source(language, _) => Some(language.name()),
+            Subject::Bytecode(_) => None,
+        }
+    }
+
+    fn running(&self) -> Duration {
+        self.elapsed.saturating_sub(self.waiting)
+    }
+
+    /// The sampled time that lies in no loop.
+    fn outside(&self) -> Duration {
+        self.sampled - self.loops.iter().map(Loop::self_time).sum::<Duration>()
+    }
+
+    /// A sampled time as a share of all of it. A run that ends before its first sample has none.
+    fn share(&self, time: Duration) -> f64 {
+        if self.sampled.is_zero() { 0.0 } else { time.div_duration_f64(self.sampled) }
+    }
+}
+
+impl Loop {
+    /// Its name in its language's terms, such as `Section 2.2–2.7`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Where each pass begins, if the program has its source.
+    pub fn position(&self) -> Option<Position> {
+        self.position
+    }
+
+    /// The place in [`Profile::loops`] of the loop around it.
+    pub fn parent(&self) -> Option<usize> {
+        self.parent
+    }
+
+    /// How often control reached it from outside.
+    pub fn entries(&self) -> &Count {
+        &self.entries
+    }
+
+    /// How many passes it began, whether or not they were folded into one step.
+    pub fn iterations(&self) -> &Count {
+        &self.iterations
+    }
+
+    /// The sampled time in it and in none of its inner loops.
+    pub fn self_time(&self) -> Duration {
+        self.own_time
+    }
+
+    /// The sampled time in it and its inner loops.
+    pub fn total_time(&self) -> Duration {
+        self.total_time
+    }
+
+    /// What the optimiser made of it, or why it could not. The wording may change.
+    pub fn treatment(&self) -> String {
+        self.verdict.to_string()
+    }
+
+    /// `line:column`, or `@offset` in bytecode.
+    fn place(&self) -> String {
+        match self.position {
+            Some(position) => position.to_string(),
+            None => format!("@{}", self.header),
+        }
+    }
+}
+
+impl Count {
+    /// The number, if it fits.
+    pub fn to_u64(&self) -> Option<u64> {
+        (&self.number).try_into().ok()
+    }
+
+    /// False if the true count may be greater. That happens only to the loops round a block
+    /// rotation of the stack, when the values that it moved stand for different paths through them.
+    pub fn is_exact(&self) -> bool {
+        self.exact
+    }
+}
+
+impl fmt::Display for Count {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.number.fmt(f)
+    }
+}
+
+/// Reports number the loops from 1, hottest first.
+fn id(place: usize) -> usize {
+    place + 1
+}

@@ -1,0 +1,33 @@
+// The header and its controls, and the first drawing.
+
+/** @param {"time" | "iterations"} measure */
+function showMeasure(measure) {
+  weighBy(measure);
+  byId("by-time").ariaPressed = measure === "time";
+  byId("by-iterations").ariaPressed = measure === "iterations";
+  flame.zoom(program);
+  table.sort(measure === "time" ? "self" : "iterations", -1);
+  source.layOut();
+  source.draw();
+}
+
+document.title = `${program.name} · ebc profile`;
+byId("name").textContent = byId("name").title = program.name;
+byId("language").textContent = profile.language;
+for (const [term, value] of profile.facts) {
+  byId("facts").append(element("div", "", element("dt", "", term), element("dd", "", value)));
+}
+byId("by-time").onclick = () => showMeasure("time");
+byId("by-iterations").onclick = () => showMeasure("iterations");
+byId("theme").onclick = () => {
+  const { style } = document.documentElement;
+  const dark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  style.colorScheme = dark ? "light" : "dark";
+};
+
+showMeasure(profile.sampled ? "time" : "iterations");
+choose(table.rows[0] ?? program);
+new ResizeObserver(() => {
+  source.layOut();
+  for (const view of page.views) view.draw();
+}).observe(byId("source-view"));

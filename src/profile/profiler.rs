@@ -1,0 +1,177 @@
+//! Running a program with probes in it, and putting what they saw in the user's terms.
+
+use std::cmp::Reverse;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use ebc_compiler::ir::{Pos, Probes};
+use ebc_compiler::options::Instrument;
+use ebc_compiler::profile::{self, Analysis, Optimiser, Run, analyse, instrument_bytecode};
+use ebc_vm::bytecode::Verified;
+use ebc_vm::{Measurements, Settings};
+
+use super::{Count, Loop, Profile, Subject};
+use crate::store::options_from_pairs;
+use crate::text::Locator;
+use crate::{
+    CompileError, CompileOptions, Diagnostics, Input, Program, RunError, RunOptions, Source,
+};
+
+/// A program with counters in it, ready to be profiled any number of times.
+#[derive(Clone, Debug)]
+pub struct Profiler {
+    /// What errors refer to. If it has its source, it is also what runs.
+    program: Program,
+    /// For a program without source: the copy that runs, and the offset of each of its
+    /// instructions in the original.
+    probed: Option<(Verified, Vec<Pos>)>,
+    probes: Probes,
+}
+
+impl Program {
+    /// Runs the program as [`run`](Self::run) does, and measures its loops however it ends.
+    ///
+    /// This compiles the program again. A [`Profiler`] saves that time.
+    pub fn profile(
+        &self,
+        input: Input,
+        output: &mut dyn Write,
+        options: &RunOptions,
+    ) -> (Result<(), RunError>, Profile) {
+        match Profiler::new(self) {
+            Ok(profiler) => profiler.run(input, output, options),
+            Err(error) => (Err(RunError::System(io::Error::other(error))), Profile::empty(self)),
+        }
+    }
+}
+
+impl Profiler {
+    /// Compiles a source file, with counters.
+    pub fn compile(source: &Source, options: &CompileOptions) -> Result<Self, CompileError> {
+        let (program, probes) = Program::compile_with(source, options, Instrument::Profile)?;
+        Ok(Self { program, probed: None, probes: probes.unwrap_or_default() })
+    }
+
+    /// Compiles the source that a program carries again, with counters. If it has none that
+    /// compiles, they go into its bytecode, and loops are known by their offsets.
+    ///
+    /// The only error is [`CompileError::MachineLimit`].
+    pub fn new(program: &Program) -> Result<Self, CompileError> {
+        if let Ok((program, Some(probes))) = program.instrumented(Instrument::Profile) {
+            return Ok(Self { program, probed: None, probes });
+        }
+        let compiled = instrument_bytecode(program.code.module());
+        let code = Verified::new(compiled.module)
+            .map_err(|error| CompileError::MachineLimit(error.to_string()))?;
+        Ok(Self {
+            program: program.clone(),
+            probed: Some((code, compiled.positions)),
+            probes: compiled.probes.unwrap_or_default(),
+        })
+    }
+
+    /// The compiler's warnings.
+    pub fn warnings(&self) -> &Diagnostics {
+        self.program.warnings()
+    }
+
+    /// Runs the program as [`Program::run`] does, and measures its loops however it ends.
+    pub fn run(
+        &self,
+        input: Input,
+        output: &mut dyn Write,
+        options: &RunOptions,
+    ) -> (Result<(), RunError>, Profile) {
+        let (code, positions) = self.code();
+        let settings = Settings { profile: true, ..options.settings() };
+        let outcome = ebc_vm::run(code, input, output, &settings, None);
+        let original = |at: u32| if self.probed.is_some() { positions[at as usize] } else { at };
+        let ended = outcome
+            .result
+            .map_err(|stop| self.program.run_error(stop, original(outcome.instruction)));
+        let profile = match outcome.measurements {
+            Some(measurements) => self.profile(measurements, outcome.instruction),
+            None => Profile::empty(&self.program),
+        };
+        (ended, profile)
+    }
+
+    /// The code that runs, and the position of each of its instructions.
+    fn code(&self) -> (&Verified, &[Pos]) {
+        match (&self.probed, &self.program.debug) {
+            (Some((code, offsets)), _) => (code, offsets),
+            (None, debug) => (&self.program.code, debug.as_ref().map_or(&[], |it| &it.positions)),
+        }
+    }
+
+    fn profile(&self, measurements: Measurements, last_instruction: u32) -> Profile {
+        let Measurements { elapsed, waiting, .. } = measurements;
+        let sampled = measurements.samples.values().sum();
+        let (code, positions) = self.code();
+        let source = self.program.debug.as_ref().filter(|_| self.probed.is_none());
+        let optimiser = match source.and_then(|debug| options_from_pairs(&debug.options)) {
+            Some(options) if options.optimise => Optimiser::On,
+            Some(_) => Optimiser::Off,
+            None => Optimiser::Unknown,
+        };
+        let Analysis { loops, stretches } = hottest_first(analyse(Run {
+            code: &code.module().code,
+            positions,
+            probes: &self.probes,
+            optimiser,
+            last_instruction,
+            measurements,
+        }));
+        let subject = match source.zip(self.program.language()) {
+            Some((debug, language)) => Subject::Source(language, Arc::from(&*debug.text)),
+            None => Subject::Bytecode(self.program.code.module().code.clone()),
+        };
+        let loops = describe(loops, &subject);
+        let named = Profile::empty(&self.program);
+        Profile { subject, loops, stretches, elapsed, waiting, sampled, ..named }
+    }
+}
+
+fn hottest_first(Analysis { loops, mut stretches }: Analysis) -> Analysis {
+    let mut ranked: Vec<_> = loops.into_iter().enumerate().collect();
+    ranked.sort_by_cached_key(|(_, found)| {
+        (Reverse((found.own_time, found.total_time, found.iterations.clone())), found.header)
+    });
+    let mut ranks = vec![0; ranked.len()];
+    (0..).zip(&ranked).for_each(|(rank, (old, _))| ranks[*old] = rank);
+    let mut loops: Vec<_> = ranked.into_iter().map(|(_, found)| found).collect();
+    let parents = loops.iter_mut().map(|found| &mut found.parent);
+    for link in parents.chain(stretches.iter_mut().map(|stretch| &mut stretch.owner)).flatten() {
+        *link = ranks[*link as usize];
+    }
+    Analysis { loops, stretches }
+}
+
+fn describe(loops: Vec<profile::Loop>, subject: &Subject) -> Vec<Loop> {
+    let extents: Vec<_> = loops.iter().map(|found| (found.first, found.last)).collect();
+    let (names, locator) = match subject {
+        Subject::Source(language, text) => {
+            (language.0.name_loops(text, &extents), Some(Locator::new(text)))
+        }
+        Subject::Bytecode(_) => (extents.into_iter().map(name_blocks).collect(), None),
+    };
+    let described = loops.into_iter().zip(names).map(|(found, name)| {
+        let count = |number| Count { number, exact: !found.undercounted };
+        Loop {
+            name,
+            header: found.header,
+            position: locator.as_ref().map(|locator| locator.position(found.header)),
+            parent: found.parent.map(|parent| parent as usize),
+            entries: count(found.entries),
+            iterations: count(found.iterations),
+            own_time: found.own_time,
+            total_time: found.total_time,
+            verdict: found.verdict,
+        }
+    });
+    described.collect()
+}
+
+fn name_blocks((first, last): (Pos, Pos)) -> String {
+    if first == last { format!("block @{first}") } else { format!("blocks @{first}–@{last}") }
+}
