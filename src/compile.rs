@@ -77,6 +77,13 @@ pub enum CompileError {
     InvalidBits,
     /// Its bytecode would pass this limit of the machine.
     MachineLimit(String),
+    /// [`convert`](crate::convert()) does not translate between these languages.
+    NoConversion {
+        /// The source's language.
+        from: Language,
+        /// The one that was asked for.
+        to: Language,
+    },
 }
 
 impl fmt::Display for CompileError {
@@ -89,6 +96,9 @@ impl fmt::Display for CompileError {
             Self::UnknownLanguage => f.write_str("cannot tell which language this is"),
             Self::InapplicableOption { option, language } => {
                 write!(f, "the option `{option}` does not apply to {language}")
+            }
+            Self::NoConversion { from, to } => {
+                write!(f, "there is no conversion from {from} to {to}")
             }
             Self::InvalidBits => f.write_str("a cell must have 1 to 64 bits"),
             Self::MachineLimit(limit) => write!(f, "the machine cannot hold this program: {limit}"),

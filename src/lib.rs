@@ -25,6 +25,7 @@
 #![forbid(unsafe_code)]
 
 mod compile;
+mod convert;
 mod diagnostic;
 mod fault;
 mod language;
@@ -37,6 +38,7 @@ mod store;
 mod text;
 
 pub use compile::{CompileError, CompileOptions, MissingSource};
+pub use convert::{Conversion, convert};
 pub use diagnostic::{Diagnostic, Diagnostics, Style};
 pub use ebc_compiler::options::{Eof, Show};
 pub use ebc_vm::{Engine, Input, Interrupt, Limit};

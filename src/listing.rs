@@ -2,15 +2,22 @@
 
 use std::io::{self, Write};
 
+use ebc_compiler::options::Instrument;
 use ebc_vm::bytecode::disassemble;
 
-use crate::Program;
 use crate::text::{Locator, printable};
+use crate::{MissingSource, Program};
 
 /// How many characters of source stand beside an instruction.
 const GLIMPSE: usize = 24;
 
 impl Program {
+    /// The intermediate representation, as the optimiser leaves it, of the source that the
+    /// program carries.
+    pub fn ir_text(&self) -> Result<String, MissingSource> {
+        self.rebuild_ir(Instrument::None).map(|(ir, _)| ir.to_string())
+    }
+
     /// Lists the pools, the jump tables and the instructions, each beside its source position.
     /// `out` gets many small writes, so it should be buffered.
     pub fn disassemble(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -69,6 +69,7 @@ impl Failure {
             CompileError::InapplicableOption { option, language } => {
                 Self::usage(format!("{name}: --{option} does not apply to {language}"))
             }
+            CompileError::NoConversion { .. } => Self::usage(format!("{name}: {error}")),
             _ => Self::new(Status::Rejected, format!("{name}: {error}")),
         }
     }

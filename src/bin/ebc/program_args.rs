@@ -61,6 +61,16 @@ impl Runnable for Profiler {
     }
 }
 
+/// A parser for `--bits`.
+pub fn cell_width() -> impl TypedValueParser<Value = u8> {
+    value_parser!(u8).range(1..=64)
+}
+
+/// A source file, in the language that `--lang` gave if it did.
+pub fn source(name: &str, bytes: Vec<u8>, language: Option<Language>) -> Source {
+    language.into_iter().fold(Source::new(name, bytes), Source::with_language)
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Compile options")]
 pub struct ProgramArgs {
@@ -78,7 +88,7 @@ pub struct ProgramArgs {
     eof: Option<Eof>,
 
     /// Brainfuck: the width of a cell, from 1 to 64 [default: 8]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=64))]
+    #[arg(long, value_name = "N", value_parser = cell_width())]
     bits: Option<u8>,
 
     /// RFOL, Thingy: what is printed
@@ -106,21 +116,13 @@ impl ProgramArgs {
             }
             return P::from_bytecode(program).map_err(|error| Failure::compile(&name, error));
         }
-        let program = P::compile(&self.source(&name, bytes), &self.options())
+        let program = P::compile(&source(&name, bytes, self.lang), &self.options())
             .map_err(|error| Failure::compile(&name, error))?;
         streams::warn(program.warnings());
         Ok(program)
     }
 
-    pub fn source(&self, name: &str, bytes: Vec<u8>) -> Source {
-        let source = Source::new(name, bytes);
-        match self.lang {
-            Some(language) => source.with_language(language),
-            None => source,
-        }
-    }
-
-    pub fn options(&self) -> CompileOptions {
+    fn options(&self) -> CompileOptions {
         let mut options = CompileOptions::default();
         options.optimise = self.optimise.unwrap_or(true);
         (options.eof, options.bits, options.show) = (self.eof, self.bits, self.show);

@@ -56,6 +56,11 @@ impl Compile {
         let destination = Destination::new(output, &self.file)?;
         let mut program = self.compile.open(&self.file)?;
         let name = files::name(&self.file);
+        if let Some(Form::Ir) = self.emit {
+            let ir =
+                program.ir_text().map_err(|error| Failure::usage(format!("{name}: {error}")))?;
+            return destination.write(ir.as_bytes());
+        }
         if self.strip {
             program.strip();
         }

@@ -3,6 +3,7 @@
 mod check;
 mod compile;
 mod completions;
+mod convert;
 mod disasm;
 mod man;
 mod profile;
@@ -19,6 +20,7 @@ pub enum Command {
     Check(check::Check),
     Disasm(disasm::Disasm),
     Profile(profile::Profile),
+    Convert(convert::Convert),
     Completions(completions::Completions),
     Man(man::Man),
 }
@@ -31,6 +33,7 @@ impl Command {
             Self::Check(command) => command.execute(),
             Self::Disasm(command) => command.execute(),
             Self::Profile(command) => command.execute(),
+            Self::Convert(command) => command.execute(),
             Self::Completions(command) => command.execute(),
             Self::Man(command) => command.execute(),
         }

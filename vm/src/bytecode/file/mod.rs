@@ -8,6 +8,8 @@
 
 mod debug;
 mod sections;
+#[cfg(test)]
+mod tests;
 
 pub use debug::DebugInfo;
 
