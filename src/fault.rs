@@ -1,17 +1,19 @@
 //! Run-time errors, in the terms of the source.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use ebc_compiler::diagnostic::Severity;
-use ebc_vm::bytecode::{DebugInfo, Reg};
-use ebc_vm::{Fault, State};
+use ebc_vm::bytecode::{DebugInfo, Instr, Reg};
+use ebc_vm::{Blocked, Fault, FaultKind, State};
 
 use crate::text::Locator;
 use crate::{Diagnostic, Position, Program, Style};
 
 /// The most registers that are shown.
 const MAX_REGISTERS: usize = 32;
+/// The most places that a deadlock lists: one for each command that NetBytes allows.
+const MAX_WAITS: usize = 128;
 
 /// A run-time error. It displays as it [renders](Self::render) in [`Style::Plain`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,7 +33,12 @@ impl RunFault {
             }
             None => error.with_note(&format!("at instruction @{instruction} of stripped bytecode")),
         };
-        Self(Box::new(error.with_note(&describe(&fault.state, debug))))
+        let notes = match &fault.kind {
+            FaultKind::Deadlock { blocked, .. } => describe_waits(program, blocked),
+            _ => vec![describe(&fault.state, debug)],
+        };
+        let error = notes.iter().fold(error, |error, note| error.with_note(note));
+        Self(Box::new(error.with_hint(hint(&fault.kind))))
     }
 
     /// What went wrong, in one line.
@@ -58,6 +65,46 @@ impl fmt::Display for RunFault {
 }
 
 impl std::error::Error for RunFault {}
+
+fn hint(kind: &FaultKind) -> &'static str {
+    match kind {
+        FaultKind::Forbidden { .. } => "a program reaches only loopback, and what --allow-net adds",
+        FaultKind::PortTaken { .. } => "choose another with --port",
+        FaultKind::CannotListen { .. } => "--listen sets the address, and --port the port",
+        FaultKind::Deadlock { needs_network: true, .. } => {
+            "the network is off, so no partner can come from outside the run"
+        }
+        _ => "",
+    }
+}
+
+/// A line for each place at which processes wait.
+fn describe_waits(program: &Program, blocked: &[Blocked]) -> Vec<String> {
+    let debug = program.debug.as_ref();
+    // The optimiser may have made several instructions of one place in the source.
+    let mut places = BTreeMap::new();
+    for &Blocked { instruction, processes } in blocked {
+        let place = debug.map_or(instruction, |debug| debug.positions[instruction as usize]);
+        let purpose = match program.code.module().code[instruction as usize] {
+            Instr::Accept { .. } => "for a connection",
+            Instr::Connect { .. } => "to connect",
+            Instr::Send { .. } => "to send",
+            _ => "to receive",
+        };
+        *places.entry((place, purpose)).or_insert(0) += processes;
+    }
+    let source = debug.map(|debug| (&debug.file_name, Locator::new(&debug.text)));
+    let lines = places.iter().take(MAX_WAITS).map(|(&(place, purpose), &count)| {
+        let subject = if count == 1 { "process waits" } else { "processes wait" };
+        let place = match &source {
+            Some((file, locator)) => format!("{file}:{}", locator.position(place)),
+            None => format!("instruction @{place}"),
+        };
+        format!("{count} {subject} {purpose} at {place}")
+    });
+    let others: usize = places.values().skip(MAX_WAITS).sum();
+    lines.chain((others > 0).then(|| format!("and {others} more elsewhere"))).collect()
+}
 
 fn describe(state: &State, debug: Option<&DebugInfo>) -> String {
     match state {

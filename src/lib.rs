@@ -41,7 +41,7 @@ pub use compile::{CompileError, CompileOptions, MissingSource};
 pub use convert::{Conversion, convert};
 pub use diagnostic::{Diagnostic, Diagnostics, Style};
 pub use ebc_compiler::options::{Eof, Show};
-pub use ebc_vm::{Engine, Input, Interrupt, Limit};
+pub use ebc_vm::{AddressRange, Engine, Input, Interrupt, InvalidAddressRange, Limit, Network};
 pub use fault::RunFault;
 pub use language::Language;
 pub use profile::{Count, Loop, Profile, Profiler};

@@ -8,7 +8,7 @@ use ebc_compiler::options::Instrument;
 use ebc_vm::{Settings, Stop};
 
 use crate::text::{Locator, printable};
-use crate::{Engine, Input, Interrupt, Limit, MissingSource, Program, RunFault};
+use crate::{Engine, Input, Interrupt, Limit, MissingSource, Network, Program, RunFault};
 
 /// How to run a program.
 #[derive(Clone, Debug)]
@@ -25,22 +25,47 @@ pub struct RunOptions {
     pub fuel: Option<u64>,
     /// The limit on the program's data, in bytes. The default is 2 GiB.
     pub max_memory: u64,
+    /// The limit on live processes. The default is 100,000.
+    pub max_processes: usize,
+    /// Access to TCP. By default there is none: no socket is opened, and processes reach only one
+    /// another.
+    pub network: Option<Network>,
     /// Lets another thread stop the run.
     pub interrupt: Interrupt,
 }
 
 impl Default for RunOptions {
     fn default() -> Self {
-        let Settings { engine, seed, timeout, fuel, max_memory, interrupt, .. } =
-            Settings::default();
-        Self { engine, seed, timeout, fuel, max_memory, interrupt }
+        let Settings {
+            engine,
+            seed,
+            timeout,
+            fuel,
+            max_memory,
+            max_processes,
+            network,
+            interrupt,
+            ..
+        } = Settings::default();
+        Self { engine, seed, timeout, fuel, max_memory, max_processes, network, interrupt }
     }
 }
 
 impl RunOptions {
     pub(crate) fn settings(&self) -> Settings {
-        let Self { engine, seed, timeout, fuel, max_memory, interrupt } = self.clone();
-        Settings { engine, seed, timeout, fuel, max_memory, interrupt, ..Settings::default() }
+        let Self { engine, seed, timeout, fuel, max_memory, max_processes, network, interrupt } =
+            self.clone();
+        Settings {
+            engine,
+            seed,
+            timeout,
+            fuel,
+            max_memory,
+            max_processes,
+            network,
+            interrupt,
+            ..Settings::default()
+        }
     }
 }
 

@@ -18,5 +18,6 @@ mod stop;
 
 pub use host::{Input, Interrupt};
 pub use observation::{Measurements, Rotated};
+pub use process::{AddressRange, InvalidAddressRange, Network};
 pub use run::{Engine, Outcome, Settings, Tracer, run};
-pub use stop::{Fault, FaultKind, Limit, State, Stop};
+pub use stop::{Blocked, Fault, FaultKind, Limit, State, Stop};

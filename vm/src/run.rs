@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::bytecode::Verified;
 use crate::host::{Host, Input, Interrupt};
 use crate::observation::Measurements;
-use crate::process;
+use crate::process::{self, Network};
 use crate::processor::Processor;
 use crate::stop::Stop;
 
@@ -36,6 +36,10 @@ pub struct Settings {
     pub fuel: Option<u64>,
     /// The limit on the program's data, in bytes.
     pub max_memory: u64,
+    /// The limit on live processes.
+    pub max_processes: usize,
+    /// Access to TCP. Without it no socket is opened, and processes reach only one another.
+    pub network: Option<Network>,
     /// Lets another thread stop the run.
     pub interrupt: Interrupt,
     /// Whether to sample time and keep [`Measurements`].
@@ -50,6 +54,8 @@ impl Default for Settings {
             timeout: None,
             fuel: None,
             max_memory: 2 << 30,
+            max_processes: 100_000,
+            network: None,
             interrupt: Interrupt::default(),
             profile: false,
         }
@@ -83,7 +89,7 @@ pub fn run<'a>(
         Ok(processor) => processor,
         Err(stop) => return Outcome { result: Err(stop), instruction: 0, measurements: None },
     };
-    let ended = process::run_all(&mut processor);
+    let ended = process::run_all(&mut processor, settings);
     let flushed = processor.machine.host.flush();
     Outcome {
         result: ended.and(flushed),

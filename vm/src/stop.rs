@@ -1,5 +1,6 @@
 //! The ways in which a run ends early.
 
+use std::net::{IpAddr, SocketAddr};
 use std::{fmt, io};
 
 use crate::bytecode::{ArithmeticError, Reg, Side, TapeId};
@@ -76,6 +77,50 @@ pub enum FaultKind {
         /// The end that it passed.
         side: Side,
     },
+    /// A process used its newest connection, and has none.
+    NoConnection,
+    /// A process that holds two connections asked for another.
+    TooManyConnections,
+    /// The address policy does not let the run reach this address.
+    Forbidden {
+        /// The address.
+        address: IpAddr,
+    },
+    /// Another program listens where a process waits, and no other process can go on.
+    PortTaken {
+        /// Where it waits.
+        address: SocketAddr,
+    },
+    /// As `PortTaken`, for any other reason.
+    CannotListen {
+        /// Where it waits.
+        address: SocketAddr,
+        /// The system's words.
+        reason: String,
+    },
+    /// The system keeps refusing a socket for a connection, as when it has no file descriptors.
+    CannotConnect {
+        /// Where the process listens or connects.
+        address: SocketAddr,
+        /// The system's words.
+        reason: String,
+    },
+    /// Every process waits for another, and nothing outside the run can wake one.
+    Deadlock {
+        /// Where they wait, in the order of the code.
+        blocked: Vec<Blocked>,
+        /// Whether one waits for a partner that could have come from outside, with the network on.
+        needs_network: bool,
+    },
+}
+
+/// The processes that wait in one instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Blocked {
+    /// The instruction.
+    pub instruction: u32,
+    /// How many they are.
+    pub processes: usize,
 }
 
 impl fmt::Display for FaultKind {
@@ -98,6 +143,19 @@ impl fmt::Display for FaultKind {
             Self::OffTape { side: Side::High, .. } => {
                 f.write_str("the head moved past the right end of its tape")
             }
+            Self::NoConnection => f.write_str("the process has no connection"),
+            Self::TooManyConnections => f.write_str("the process already has two connections"),
+            Self::Forbidden { address } => write!(f, "connecting to {address} is not allowed"),
+            Self::PortTaken { address } => {
+                write!(f, "port {} is taken at {}", address.port(), address.ip())
+            }
+            Self::CannotListen { address, reason } => {
+                write!(f, "cannot listen at {address}: {reason}")
+            }
+            Self::CannotConnect { address, reason } => {
+                write!(f, "cannot open a connection at {address}: {reason}")
+            }
+            Self::Deadlock { .. } => f.write_str("deadlock: every process waits for another"),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! One front end per language. To add a language, add its module and a line to [`FRONT_ENDS`].
 
+mod netbytes;
 mod xrf;
 
 use ebc_vm::FaultKind;
@@ -10,7 +11,7 @@ use crate::ir::{Ir, Pos};
 use crate::options::Options;
 
 /// Every language. Where two recognise a text the earlier wins, so the choosiest come first.
-pub static FRONT_ENDS: &[&dyn FrontEnd] = &[&xrf::Xrf];
+pub static FRONT_ENDS: &[&dyn FrontEnd] = &[&xrf::Xrf, &netbytes::NetBytes];
 
 /// The deepest nesting of loops that is accepted.
 pub const MAX_LOOP_DEPTH: usize = 10_000;

@@ -3,6 +3,7 @@
 mod commands;
 mod failure;
 mod files;
+mod network_args;
 mod platform;
 mod program_args;
 mod pulse;

@@ -8,6 +8,7 @@ use clap::Args;
 use ebc::{Engine, Input, RunOptions};
 
 use crate::failure::Failure;
+use crate::network_args::NetworkArgs;
 use crate::program_args::{ProgramArgs, Runnable, one_of};
 use crate::streams::Stream;
 use crate::watchdog::Watchdog;
@@ -35,6 +36,13 @@ pub struct RunArgs {
     /// The most data that the program may hold, as 64M or 2G
     #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = size)]
     max_memory: u64,
+
+    /// The most NetBytes processes that may be alive at once
+    #[arg(long, value_name = "N", default_value_t = RunOptions::default().max_processes)]
+    max_processes: usize,
+
+    #[command(flatten)]
+    network: NetworkArgs,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -70,6 +78,8 @@ impl RunArgs {
         options.seed = self.seed;
         options.fuel = self.fuel;
         options.max_memory = self.max_memory;
+        options.max_processes = self.max_processes;
+        options.network = self.network.access();
         options.timeout = watchdog.start_run(options.interrupt.clone())?;
         Ok(Launch {
             program,

@@ -1,7 +1,7 @@
 //! How other threads wake a run that is waiting.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
@@ -10,23 +10,40 @@ use std::time::Duration;
 pub(crate) struct Bell {
     sleeper: Thread,
     rung: AtomicBool,
+    /// Wakes the thread when it sleeps in an event loop.
+    waker: OnceLock<mio::Waker>,
 }
 
 impl Default for Bell {
     fn default() -> Self {
-        Self { sleeper: thread::current(), rung: AtomicBool::new(false) }
+        Self { sleeper: thread::current(), rung: AtomicBool::new(false), waker: OnceLock::new() }
     }
 }
 
 impl Bell {
     pub fn ring(&self) {
-        self.rung.store(true, Ordering::SeqCst);
+        // A swap, so that either this sees the waker or the next `take_ring` sees this.
+        self.rung.swap(true, Ordering::SeqCst);
         self.sleeper.unpark();
+        if let Some(waker) = self.waker.get() {
+            // A waker fails only if its event loop has gone.
+            let _ = waker.wake();
+        }
+    }
+
+    /// Makes every later ring end a wait in the run's one event loop too.
+    pub fn also_wakes(&self, waker: mio::Waker) {
+        self.waker.get_or_init(|| waker);
+    }
+
+    /// Whether the bell has rung since this was last asked.
+    pub fn take_ring(&self) -> bool {
+        self.rung.swap(false, Ordering::SeqCst)
     }
 
     /// Sleeps until the bell rings or the time is up. It may return sooner.
     pub fn wait(&self, longest: Option<Duration>) {
-        if !self.rung.swap(false, Ordering::SeqCst) {
+        if !self.take_ring() {
             longest.map_or_else(thread::park, thread::park_timeout);
         }
     }

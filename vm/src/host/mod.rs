@@ -15,7 +15,7 @@ pub use bell::Interrupt;
 pub(crate) use buffer::{ReadBuffer, WriteBuffer};
 pub(crate) use clock::Clock;
 pub use input::Input;
-pub(crate) use platform::stack_pointer;
+pub(crate) use platform::{SHORT_READ_DRAINS, is_acknowledged, stack_pointer};
 
 use crate::run::{Settings, Tracer};
 use crate::stop::{Limit, Stop};
@@ -119,19 +119,17 @@ impl<'a> Host<'a> {
 
     /// Sleeps until the bell rings.
     pub fn wait(&mut self) -> Result<(), Stop> {
-        self.wait_with(Bell::wait)
+        let bell = Arc::clone(&self.bell);
+        self.wait_with(|longest| bell.wait(longest))
     }
 
     /// Flushes, then calls `sleep`, which must return when the bell rings or the given time is up.
     /// A profile shows that time as waiting.
-    pub fn wait_with<T>(
-        &mut self,
-        sleep: impl FnOnce(&Bell, Option<Duration>) -> T,
-    ) -> Result<T, Stop> {
+    pub fn wait_with<T>(&mut self, sleep: impl FnOnce(Option<Duration>) -> T) -> Result<T, Stop> {
         self.flush()?;
         self.check_stop()?;
         let since = Instant::now();
-        let woken = sleep(&self.bell, self.clock.time_left());
+        let woken = sleep(self.clock.time_left());
         self.clock.add_waiting(since.elapsed());
         self.check_stop().map(|()| woken)
     }

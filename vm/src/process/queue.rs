@@ -1,0 +1,59 @@
+//! A byte buffer that counts against the memory limit.
+
+use crate::host::ReadBuffer;
+use crate::machine::Memory;
+use crate::stop::Limit;
+
+/// An empty queue keeps an allocation only of this size, so that idle connections stay small.
+const KEPT: usize = 32;
+
+/// Bytes, first in and first out. Its owner must [`clear`](Self::clear) it before dropping it.
+#[derive(Default)]
+pub(super) struct ByteQueue {
+    bytes: Vec<u8>,
+    consumed: usize,
+}
+
+impl ByteQueue {
+    pub fn unread(&self) -> &[u8] {
+        &self.bytes[self.consumed..]
+    }
+
+    pub fn push(&mut self, new: &[u8], memory: &mut Memory) -> Result<(), Limit> {
+        let capacity = self.bytes.capacity();
+        if self.bytes.len() + new.len() > capacity {
+            self.bytes.drain(..std::mem::take(&mut self.consumed));
+            let wanted = (self.bytes.len() + new.len()).next_power_of_two().max(KEPT);
+            memory.check(wanted.saturating_sub(capacity) as u64)?;
+            self.bytes.reserve_exact(wanted - self.bytes.len());
+            memory.record((self.bytes.capacity() - capacity) as u64);
+        }
+        self.bytes.extend_from_slice(new);
+        Ok(())
+    }
+
+    pub fn consume(&mut self, count: usize, memory: &mut Memory) {
+        self.consumed += count;
+        if self.unread().is_empty() && self.bytes.capacity() > KEPT {
+            self.clear(memory);
+        }
+    }
+
+    pub fn clear(&mut self, memory: &mut Memory) {
+        memory.release(std::mem::take(self).bytes.capacity() as u64);
+    }
+
+    /// Hands the bytes to the engines, until [`take_back`](Self::take_back).
+    pub fn lend(&mut self) -> ReadBuffer {
+        ReadBuffer::new(std::mem::take(&mut self.bytes), self.consumed)
+    }
+
+    /// Ends a loan, and gives how many bytes were read during it.
+    pub fn take_back(&mut self, lent: &mut ReadBuffer, memory: &mut Memory) -> usize {
+        let (bytes, position) = lent.take();
+        let count = position - self.consumed;
+        self.bytes = bytes;
+        self.consume(count, memory);
+        count
+    }
+}

@@ -1,0 +1,78 @@
+//! The live processes, and the queue of those that can run.
+
+use std::collections::VecDeque;
+
+use slab::Slab;
+use smallvec::SmallVec;
+
+use super::connection::EndId;
+use crate::bytecode::Declarations;
+use crate::machine::{Memory, Registers};
+use crate::stop::Limit;
+
+/// The most connections that a process holds.
+pub(super) const MAX_CONNECTIONS: usize = 2;
+
+/// What a process costs besides its registers: its entry, and its place in one queue or another.
+const OVERHEAD: u64 = size_of::<Process>() as u64 + 64;
+
+/// A process, by its place in the table.
+pub(super) type ProcessId = usize;
+
+/// A process between turns. During its turn the processor has its registers and its `pc`.
+pub(super) struct Process {
+    pub registers: Registers,
+    /// The instruction that runs next, or that it waits in.
+    pub pc: u32,
+    /// Its connections, with the newest last.
+    pub connections: SmallVec<[EndId; MAX_CONNECTIONS]>,
+}
+
+pub(super) struct Processes {
+    pub live: Slab<Process>,
+    /// Those that can run, in the order of their next turns.
+    pub ready: VecDeque<ProcessId>,
+    limit: usize,
+}
+
+impl Processes {
+    pub fn new(limit: usize) -> Self {
+        Self { live: Slab::new(), ready: VecDeque::new(), limit }
+    }
+
+    /// Adds a process that is ready to run from the first instruction.
+    pub fn start(
+        &mut self,
+        declarations: &Declarations,
+        memory: &mut Memory,
+    ) -> Result<&mut Process, Limit> {
+        if self.live.len() >= self.limit {
+            return Err(Limit::Processes);
+        }
+        memory.claim(OVERHEAD)?;
+        let registers = Registers::new(declarations, memory)?;
+        let id = self.live.insert(Process { registers, pc: 0, connections: SmallVec::new() });
+        self.ready.push_back(id);
+        Ok(&mut self.live[id])
+    }
+
+    /// Removes a process, and gives the connections that it leaves to be closed.
+    pub fn remove(
+        &mut self,
+        id: ProcessId,
+        memory: &mut Memory,
+    ) -> impl Iterator<Item = EndId> + use<> {
+        let process = self.live.remove(id);
+        process.registers.free(memory);
+        memory.release(OVERHEAD);
+        process.connections.into_iter()
+    }
+
+    /// Completes the instruction that a process waits in, and lets it run.
+    pub fn complete(&mut self, id: ProcessId) -> &mut Process {
+        self.ready.push_back(id);
+        let process = &mut self.live[id];
+        process.pc += 1;
+        process
+    }
+}
