@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::ir::Pos;
 
-/// How many errors, and how many warnings, are kept. The rest are only counted.
+/// How many errors, and how many warnings, are kept: the first in the text. The rest are only
+/// counted.
 pub const MAX_SHOWN: usize = 50;
 
 /// Whether a diagnostic rejects the source.
@@ -45,10 +46,7 @@ impl Diagnostics {
         message: impl Into<String>,
         hint: impl Into<String>,
     ) {
-        self.errors += 1;
-        if self.errors <= MAX_SHOWN {
-            self.keep(Severity::Error, span, message.into(), hint.into());
-        }
+        self.errors += self.keep(Severity::Error, span, message.into(), hint.into());
     }
 
     /// Reports a warning.
@@ -58,16 +56,31 @@ impl Diagnostics {
         message: impl Into<String>,
         hint: impl Into<String>,
     ) {
-        self.warnings += 1;
-        if self.warnings <= MAX_SHOWN {
-            self.keep(Severity::Warning, span, message.into(), hint.into());
-        }
+        self.warnings += self.keep(Severity::Warning, span, message.into(), hint.into());
     }
 
-    fn keep(&mut self, severity: Severity, span: Range<usize>, message: String, hint: String) {
-        let span = span.start as Pos..span.end as Pos;
-        let place = self.shown.partition_point(|earlier| earlier.span.start <= span.start);
-        self.shown.insert(place, Diagnostic { severity, span, message, hint });
+    /// Gives how much the count goes up: not at all for a repeat, as from a macro used many times.
+    fn keep(
+        &mut self,
+        severity: Severity,
+        span: Range<usize>,
+        message: String,
+        hint: String,
+    ) -> usize {
+        let new = Diagnostic { severity, span: span.start as Pos..span.end as Pos, message, hint };
+        let place = self.shown.partition_point(|earlier| earlier.span.start <= new.span.start);
+        let is_beside = |earlier: &&Diagnostic| earlier.span.start == new.span.start;
+        if self.shown[..place].iter().rev().take_while(is_beside).any(|earlier| *earlier == new) {
+            return 0;
+        }
+        self.shown.insert(place, new);
+        let before = if severity == Severity::Error { self.errors } else { self.warnings };
+        if before >= MAX_SHOWN
+            && let Some(last) = self.shown.iter().rposition(|kept| kept.severity == severity)
+        {
+            self.shown.remove(last);
+        }
+        1
     }
 
     /// How many errors were reported, shown or not.

@@ -1,6 +1,13 @@
 //! One front end per language. To add a language, add its module and a line to [`FRONT_ENDS`].
 
+pub(crate) mod brainfuck;
+mod nesting;
 mod netbytes;
+mod rfc;
+pub(crate) mod rfol;
+pub(crate) mod tape;
+pub(crate) mod wording;
+pub(crate) mod xmlfuck;
 mod xrf;
 
 use ebc_vm::FaultKind;
@@ -11,7 +18,15 @@ use crate::ir::{Ir, Pos};
 use crate::options::Options;
 
 /// Every language. Where two recognise a text the earlier wins, so the choosiest come first.
-pub static FRONT_ENDS: &[&dyn FrontEnd] = &[&xrf::Xrf, &netbytes::NetBytes];
+pub static FRONT_ENDS: &[&dyn FrontEnd] = &[
+    &xrf::Xrf,
+    &xmlfuck::XmlFuck,
+    &rfc::Rfc,
+    &netbytes::NetBytes,
+    &rfol::THINGY,
+    &rfol::RFOL,
+    &brainfuck::Brainfuck,
+];
 
 /// The deepest nesting of loops that is accepted.
 pub const MAX_LOOP_DEPTH: usize = 10_000;

@@ -1,0 +1,126 @@
+//! Brainfuck: XMLfuck's default setup, with one character for each command.
+
+use logos::Logos;
+
+use super::nesting::Nesting;
+use super::tape::{Command, Lowering, Print, Setup, Step};
+use super::{Accepts, FrontEnd};
+use crate::diagnostic::Diagnostics;
+use crate::ir::{Ir, Pos};
+use crate::options::{Instrument, Options};
+
+/// The brainfuck front end.
+pub struct Brainfuck;
+
+#[derive(Logos)]
+#[logos(utf8 = false)]
+#[logos(skip br"(?-u:[^-+<>.,\[\]])+")]
+enum Token {
+    #[regex(br"\++", |_| Command::Increment)]
+    #[regex(br"-+", |_| Command::Decrement)]
+    #[regex(br">+", |_| Command::Right)]
+    #[regex(br"<+", |_| Command::Left)]
+    #[token(b".", |_| Command::Print(Print::Byte))]
+    #[token(b",", |_| Command::Read)]
+    #[token(b"[", |_| Command::Open)]
+    #[token(b"]", |_| Command::Close)]
+    Run(Command),
+}
+
+/// The commands of `text`, with each run such as `+++` as one step.
+fn steps(text: &[u8]) -> impl Iterator<Item = Step> {
+    Token::lexer(text).spanned().filter_map(|(token, span)| {
+        let Token::Run(command) = token.ok()?;
+        Some(Step { command, tape: 0, by: span.len() as u64, at: span.start as Pos })
+    })
+}
+
+/// Reports every error, and hands over each step that comes before the first.
+pub fn parse(text: &str, diagnostics: &mut Diagnostics, mut take: impl FnMut(Step)) {
+    let mut nesting = Nesting::default();
+    for step in steps(text.as_bytes()) {
+        let span = step.at as usize..step.at as usize + 1;
+        match step.command {
+            Command::Open => nesting.open(span, diagnostics),
+            Command::Close if !nesting.close() => {
+                let hint = "remove it, or add the `[`; brackets count in comments too";
+                diagnostics.error(span, "this `]` has no matching `[`", hint);
+            }
+            _ => {}
+        }
+        if diagnostics.errors() == 0 {
+            take(step);
+        }
+    }
+    for opener in nesting.unclosed() {
+        let hint = "remove it, or add the `]`; brackets count in comments too";
+        diagnostics.error(opener, "this `[` has no matching `]`", hint);
+    }
+}
+
+/// The cells and the tape that the options ask for.
+pub fn setup(options: &Options) -> Setup {
+    let mut setup = Setup::default();
+    setup.cells.bits = options.bits.unwrap_or(setup.cells.bits);
+    setup
+}
+
+/// The commands that a loop starts with.
+fn excerpt(source: &[u8]) -> String {
+    const SEARCHED: usize = 256;
+    const SHOWN: usize = 20;
+    let mut commands = steps(&source[..source.len().min(SEARCHED)])
+        .flat_map(|step| (0..step.by).map(move |_| step.command.symbol()));
+    let mut name: String = commands.by_ref().take(SHOWN).collect();
+    if source.len() > SEARCHED || commands.next().is_some() {
+        name += "…]";
+    }
+    name
+}
+
+impl FrontEnd for Brainfuck {
+    fn name(&self) -> &'static str {
+        "brainfuck"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["b", "bf"]
+    }
+
+    fn accepts(&self) -> Accepts {
+        Accepts { eof: true, bits: true, ..Accepts::default() }
+    }
+
+    fn takes_any_bytes(&self) -> bool {
+        true
+    }
+
+    fn recognises(&self, text: &str) -> bool {
+        let visible = text.bytes().filter(|byte| !byte.is_ascii_whitespace()).count() as u64;
+        let commands: u64 = steps(text.as_bytes()).map(|step| step.by).sum();
+        let has_any = |marks: &[&str]| marks.iter().any(|mark| text.contains(mark));
+        // Rulers, tables and markup are full of these characters too, but not of these runs.
+        let computes = has_any(&["+.", ",.", ".,", "-]", "+[", ",["]);
+        let loops = has_any(&["-]", "<]", "[-", "[>"]) && has_any(&["+[", "+>", ">+", "<+", ",["]);
+        computes && commands * 4 > visible * 3 || loops && commands * 12 > visible
+    }
+
+    fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir> {
+        let setup = setup(options);
+        let mut lowering = Lowering::new(&setup, options, Command::symbol);
+        parse(text, diagnostics, |step| match options.instrument {
+            Instrument::Trace => (step.at..step.at + step.by as Pos)
+                .for_each(|at| lowering.push(Step { at, by: 1, ..step })),
+            _ => lowering.push(step),
+        });
+        (diagnostics.errors() == 0).then(|| lowering.finish())
+    }
+
+    fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {
+        let source = |first, last| text.as_bytes().get(first as usize..=last as usize);
+        loops
+            .iter()
+            .map(|&(first, last)| excerpt(source(first, last).unwrap_or_default()))
+            .collect()
+    }
+}

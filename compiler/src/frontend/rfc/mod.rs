@@ -1,0 +1,76 @@
+//! RFC Esolang: a document whose diagrams declare registers, and whose numbered lines are
+//! instructions when they are worded as one.
+
+mod expression;
+mod layout;
+mod lower;
+mod parse;
+mod registers;
+mod sentence;
+
+use ebc_vm::FaultKind;
+
+use super::FrontEnd;
+use crate::diagnostic::Diagnostics;
+use crate::ir::{Ir, Pos};
+use crate::options::Options;
+use layout::Section;
+
+/// The RFC Esolang front end.
+pub struct Rfc;
+
+/// Whether `text` starts as RFCs and their drafts do.
+fn has_masthead(text: &str) -> bool {
+    let start = &text[..text.floor_char_boundary(4096)];
+    let gives_number = |line: &str| {
+        let after = line.trim_start().strip_prefix("RFC").unwrap_or_default();
+        after.trim_start_matches([' ', ':', '#']).starts_with(|next: char| next.is_ascii_digit())
+    };
+    let lower_case = start.to_ascii_lowercase();
+    let marks = ["request for comments", "network working group", "internet-draft"];
+    marks.iter().any(|mark| lower_case.contains(mark))
+        || start.lines().filter(|line| !line.trim().is_empty()).take(4).any(gives_number)
+}
+
+impl FrontEnd for Rfc {
+    fn name(&self) -> &'static str {
+        "rfc"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["rfc"]
+    }
+
+    fn recognises(&self, text: &str) -> bool {
+        has_masthead(text)
+            || layout::read(text, &mut Diagnostics::default())
+                .lines
+                .iter()
+                .any(|line| sentence::has_form_of_instruction(&text[line.body.clone()]))
+    }
+
+    fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir> {
+        parse::parse(text, diagnostics).map(|program| lower::lower(&program, options))
+    }
+
+    fn explain(&self, text: &str, at: Pos, fault: &FaultKind) -> Option<String> {
+        let lines = layout::read(text, &mut Diagnostics::default()).lines;
+        let line = lines.iter().rfind(|line| line.at <= at)?;
+        Some(format!("in Section {}, {fault}", line.section))
+    }
+
+    fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {
+        let number = |at: Pos| {
+            let section = text.get(at as usize..).and_then(Section::at_start_of);
+            section.map_or_else(|| "?".into(), |(section, _)| section.to_string())
+        };
+        let name = |&(first, last): &(Pos, Pos)| {
+            if first == last {
+                format!("Section {}", number(first))
+            } else {
+                format!("Section {}–{}", number(first), number(last))
+            }
+        };
+        loops.iter().map(name).collect()
+    }
+}

@@ -1,0 +1,68 @@
+//! RFOL, where a pair's place in the text gives its command, and Thingy, which spells the command
+//! out. Both are read as a [`Program`].
+
+mod lower;
+pub mod pairs;
+mod program;
+pub mod thingy;
+
+use super::{Accepts, FrontEnd};
+use crate::diagnostic::Diagnostics;
+use crate::ir::{Ir, Pos};
+use crate::options::Options;
+use program::Program;
+
+/// The front end of one of the two spellings.
+pub struct Spelling {
+    name: &'static str,
+    extensions: &'static [&'static str],
+    recognises: fn(&str) -> bool,
+    parse: fn(&str, &mut Diagnostics) -> Option<Program>,
+}
+
+/// The RFOL front end.
+pub const RFOL: Spelling = Spelling {
+    name: "rfol",
+    extensions: &["rfol"],
+    recognises: pairs::recognises,
+    parse: pairs::parse,
+};
+
+/// The Thingy front end.
+pub const THINGY: Spelling = Spelling {
+    name: "thingy",
+    extensions: &["thingy"],
+    recognises: thingy::recognises,
+    parse: thingy::parse,
+};
+
+impl FrontEnd for Spelling {
+    fn name(&self) -> &'static str {
+        self.name
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        self.extensions
+    }
+
+    fn accepts(&self) -> Accepts {
+        Accepts { show: true, ..Accepts::default() }
+    }
+
+    fn recognises(&self, text: &str) -> bool {
+        (self.recognises)(text)
+    }
+
+    fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir> {
+        (self.parse)(text, diagnostics).map(|program| lower::lower(&program, options))
+    }
+
+    fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {
+        let name = |&(opener, _): &(Pos, Pos)| {
+            let rest = text.get(opener as usize..).unwrap_or_default();
+            let tested = rest.chars().find(char::is_ascii_lowercase).unwrap_or('?');
+            format!("while {tested} > 0")
+        };
+        loops.iter().map(name).collect()
+    }
+}

@@ -1,0 +1,31 @@
+//! Source text as it appears in a message.
+
+/// The most characters of the source that a message repeats.
+const LONGEST: usize = 40;
+
+/// `text`, cut short and without control characters.
+pub fn brief(text: &str) -> String {
+    let mut characters = text.chars();
+    let mut result = String::new();
+    for character in characters.by_ref().take(LONGEST) {
+        if character.is_control() {
+            result.extend(character.escape_debug());
+        } else {
+            result.push(character);
+        }
+    }
+    result.extend(characters.next().map(|_| '…'));
+    result
+}
+
+/// As [`brief`], in backquotes.
+pub fn quoted(text: &str) -> String {
+    format!("`{}`", brief(text))
+}
+
+/// The name that `word` is most like, whatever their case.
+pub fn nearest<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let plain = |text: &str| brief(text).to_lowercase();
+    let word = plain(word);
+    names.into_iter().min_by_key(|&name| strsim::osa_distance(&word, &plain(name)))
+}
