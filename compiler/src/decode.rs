@@ -73,6 +73,8 @@ pub fn decode(bytes: &[u8], front_end: Option<&dyn FrontEnd>) -> Result<String, 
         return Err(DecodeError::TooLarge);
     }
     let text = match characters(bytes, front_end) {
+        // A real picture is a mistake in any language; text that only starts like one is not.
+        Err(error) if signature(bytes).is_some() && bytes.contains(&0) => return Err(error),
         Err(_) if front_end.is_some_and(FrontEnd::takes_any_bytes) => unmarked(bytes),
         decoded => decoded?,
     };
@@ -94,7 +96,7 @@ fn characters<'a>(
         }
         return strictly(encoding, &bytes[mark..]);
     }
-    if let Some(&(_, what)) = SIGNATURES.iter().find(|(start, _)| bytes.starts_with(start)) {
+    if let Some(what) = signature(bytes) {
         return Err(DecodeError::Binary(what));
     }
     if let Some(encoding) = unmarked_utf16(sample) {
@@ -114,6 +116,10 @@ fn characters<'a>(
             label.escape_ascii().take(40).map(char::from).collect(),
         )),
     }
+}
+
+fn signature(bytes: &[u8]) -> Option<&'static str> {
+    SIGNATURES.iter().find(|(start, _)| bytes.starts_with(start)).map(|&(_, what)| what)
 }
 
 fn strictly<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, str>, DecodeError> {
