@@ -1,0 +1,106 @@
+//! The `ebc` command, as a shell sees it.
+
+mod awkward_files;
+mod compile;
+mod diagnostics;
+mod help;
+#[cfg(unix)]
+mod streams;
+mod usage;
+
+use std::fs;
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::{Command, Output, Stdio};
+
+use tempfile::TempDir;
+
+/// XRF that writes its one input byte plus one.
+const NEXT_BYTE: &str = "051BF";
+/// XRF that writes a zero byte and then fails, at column 3.
+const FAILS: &str = "314BF";
+
+/// An empty folder in which to run the command.
+pub struct Folder(TempDir);
+
+/// How the command ended.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Ended {
+    pub status: i32,
+    pub stdout: Vec<u8>,
+    pub stderr: String,
+}
+
+impl Folder {
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// The names of its files, in order.
+    pub fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.0.path()).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    /// `ebc` with the arguments in `line`, which spaces separate, and pipes for its streams.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_ebc"));
+        command.args(line.split(' ')).current_dir(self.0.path());
+        command.env_remove("NO_COLOR").env_remove("CLICOLOR").env_remove("CLICOLOR_FORCE");
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn ebc(&self, line: &str) -> Ended {
+        self.ebc_given(line, "")
+    }
+
+    /// Runs `ebc` on an input that fits in a pipe.
+    pub fn ebc_given(&self, line: &str, input: impl AsRef<[u8]>) -> Ended {
+        let mut child = self.command(line).spawn().unwrap();
+        // It need not read its input.
+        let _ = child.stdin.take().unwrap().write_all(input.as_ref());
+        child.wait_with_output().unwrap().into()
+    }
+}
+
+impl From<Output> for Ended {
+    fn from(Output { status, stdout, stderr }: Output) -> Self {
+        let status = status.code().unwrap_or_else(|| panic!("ebc ended with {status}"));
+        Self { status, stdout, stderr: String::from_utf8(stderr).unwrap() }
+    }
+}
+
+impl Ended {
+    /// The output of a command that must have succeeded and said nothing.
+    #[track_caller]
+    pub fn output(self) -> String {
+        assert_eq!((self.status, self.stderr.as_str()), (0, ""));
+        String::from_utf8(self.stdout).unwrap()
+    }
+
+    /// Asserts the status, and that standard error is one line with this phrase.
+    #[track_caller]
+    pub fn said_in_one_line(&self, status: i32, phrase: &str) {
+        let Self { stderr, .. } = self;
+        assert_eq!((self.status, stderr.lines().count()), (status, 1), "{stderr}");
+        assert!(stderr.contains(phrase), "{stderr:?} lacks {phrase:?}");
+    }
+}

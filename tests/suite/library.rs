@@ -1,0 +1,157 @@
+//! The public library, as an embedder sees it.
+
+use std::io::{self, Write};
+
+use ebc::{
+    CompileError, CompileOptions, Input, Language, Limit, LoadError, MAX_FILE_SIZE, MissingSource,
+    Position, Program, RunError, RunOptions, Source,
+};
+use ebc_vm::bytecode::file;
+
+fn compile(name: &str, text: &str) -> Result<Program, CompileError> {
+    Program::compile(&Source::new(name, text), &CompileOptions::default())
+}
+
+fn run(program: &Program, input: &[u8]) -> (Vec<u8>, Result<(), RunError>) {
+    let mut options = RunOptions::default();
+    options.fuel = Some(10_000);
+    options.max_memory = 1 << 20;
+    let mut output = Vec::new();
+    let ended = program.run(Input::bytes(input), &mut output, &options);
+    (output, ended)
+}
+
+#[test]
+fn threads_share_a_program() {
+    let program = &compile("next.b", ",+.").unwrap();
+    std::thread::scope(|scope| {
+        for byte in 0..4 {
+            scope.spawn(move || assert_eq!(run(program, &[byte]).0, [byte + 1]));
+        }
+    });
+}
+
+#[test]
+fn errors_can_be_boxed_and_sent() {
+    let errors: [Box<dyn std::error::Error + Send + Sync>; 3] = [
+        compile("empty", "").unwrap_err().into(),
+        Program::load(b"").unwrap_err().into(),
+        run(&compile("spins.b", "+[]").unwrap(), b"").1.unwrap_err().into(),
+    ];
+    for (error, phrase) in errors.iter().zip(["empty", "magic number", "fuel"]) {
+        assert!(error.to_string().contains(phrase), "{error}");
+    }
+}
+
+#[test]
+fn the_caller_s_language_beats_the_extension() {
+    let brainfuck = Language::from_name("brainfuck").unwrap();
+    let source = Source::new("really.xrf", "+.").with_language(brainfuck);
+    let program = Program::compile(&source, &CompileOptions::default()).unwrap();
+    assert_eq!((program.language(), run(&program, b"").0), (Some(brainfuck), vec![1]));
+    assert_eq!(Language::from_name("cobol"), None);
+}
+
+#[test]
+fn diagnostics_can_be_taken_apart() {
+    let Err(CompileError::Rejected(said)) = compile("bad.xrf", "5FFFF\n1bFFF") else { panic!() };
+    assert_eq!((said.error_count(), said.warning_count()), (1, 0));
+    let error = said.iter().next().unwrap();
+    assert!(error.is_error());
+    assert_eq!(error.position(), Some(Position { line: 2, column: 2 }));
+    assert_eq!(error.message(), "`b` is not a command");
+    assert_eq!(error.hint(), Some("commands are upper case"));
+}
+
+#[test]
+fn options_and_sizes_are_checked() {
+    let mut options = CompileOptions::default();
+    for bits in [0, 65] {
+        options.bits = Some(bits);
+        let compiled = Program::compile(&Source::new("plus.b", "+"), &options);
+        assert!(matches!(compiled, Err(CompileError::InvalidBits)));
+    }
+    let huge = vec![0; MAX_FILE_SIZE + 1];
+    assert_eq!(Program::load(&huge).unwrap_err(), LoadError::TooLarge);
+    let compiled = Program::compile(&Source::new("huge.b", huge), &CompileOptions::default());
+    assert!(matches!(compiled, Err(CompileError::TooLarge)));
+}
+
+#[test]
+fn saving_is_repeatable() {
+    let build = || compile("sum.b", ",>,<[->+>++<<]>[>]<.").unwrap().save();
+    assert_eq!(build(), build());
+    assert_eq!(Program::load(&build()).unwrap().save(), build());
+}
+
+#[test]
+fn a_stripped_program_has_no_positions_and_no_trace() {
+    let mut program = compile("fails.xrf", "314BF").unwrap();
+    let position = |program: &Program| match run(program, b"") {
+        (output, Err(RunError::Fault(fault))) if output == [0] => fault.position(),
+        other => panic!("{other:?}"),
+    };
+    assert_eq!(position(&program), Some(Position { line: 1, column: 3 }));
+    program.strip();
+    assert_eq!((position(&program), program.language()), (None, None));
+    let options = RunOptions::default();
+    let traced = program.trace(Input::empty(), &mut io::sink(), &mut io::sink(), &options);
+    assert!(matches!(traced, Err(RunError::MissingSource(MissingSource::Stripped))));
+}
+
+#[test]
+fn the_caller_s_writer_can_interrupt_or_fail() {
+    struct OnWrite<F>(F);
+    impl<F: FnMut() -> io::Result<()>> Write for OnWrite<F> {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            (self.0)().map(|()| bytes.len())
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    let (program, options) = (compile("floods.b", "+[.]").unwrap(), RunOptions::default());
+    let mut failing = OnWrite(|| Err(io::ErrorKind::StorageFull.into()));
+    let ended = program.run(Input::empty(), &mut failing, &options);
+    assert!(matches!(ended, Err(RunError::Output(e)) if e.kind() == io::ErrorKind::StorageFull));
+
+    let mut interrupting = OnWrite(|| {
+        options.interrupt.trigger();
+        Ok(())
+    });
+    let ended = program.run(Input::empty(), &mut interrupting, &options);
+    assert!(matches!(ended, Err(RunError::Interrupted)));
+}
+
+#[test]
+fn output_before_a_limit_is_kept() {
+    let (output, ended) = run(&compile("spins.b", "+.[]").unwrap(), b"");
+    assert_eq!(output, [1]);
+    assert!(matches!(ended, Err(RunError::Limit(Limit::Fuel))));
+}
+
+/// The source in a file may be any text, in any language, with its positions anywhere.
+#[test]
+fn a_fault_is_told_whatever_source_the_file_carries() {
+    let off_tape = "<fuck><tapes><tape type='pos'/></tapes><ptrdec/></fuck>";
+    let faults =
+        [("a.xrf", "314BF"), ("b.xrf", "555FF"), ("c.xml", off_tape), ("d.nb", "DIV A0 F0")];
+    let cases = Language::all().flat_map(|language| {
+        let texts = ["", "é", "\n\n", "€€€ <a\u{301}\r", off_tape];
+        texts.into_iter().flat_map(move |text| [0, 1, 7, u32::MAX].map(|at| (language, text, at)))
+    });
+    let cases: Vec<_> = cases.collect();
+    for (name, source) in faults {
+        let (module, debug) = file::decode(&compile(name, source).unwrap().save()).unwrap();
+        let mut debug = debug.unwrap();
+        for &(language, text, at) in &cases {
+            (debug.language, debug.text) = (language.name().into(), text.into());
+            debug.positions.fill(at);
+            let program = Program::load(&file::encode(&module, Some(&debug)).unwrap()).unwrap();
+            let Err(RunError::Fault(fault)) = run(&program, b"").1 else { panic!("{name}") };
+            assert!(fault.to_string().contains(&format!("--> {name}:")), "{fault}");
+            program.disassemble(&mut io::sink()).unwrap();
+        }
+    }
+}
