@@ -5,6 +5,7 @@
 
 #![forbid(unsafe_code)]
 
+mod analysis;
 mod codegen;
 pub mod convert;
 pub mod decode;

@@ -15,7 +15,8 @@ pub use ebc_vm::bytecode::{
 };
 pub use probes::{Meaning, Probes, SourceLoop, Treatment};
 
-use num_bigint::BigInt;
+use num_bigint::{BigInt, BigUint};
+use num_traits::One;
 
 /// A byte offset into the decoded source text.
 pub type Pos = u32;
@@ -114,7 +115,7 @@ pub enum Exit {
 pub enum Test {
     /// A relation between two integers.
     Compare(Value, Relation, Value),
-    /// A cell is not zero.
+    /// A cell is not zero. The cell lies on its tape.
     NonZero(Cell),
 }
 
@@ -172,6 +173,41 @@ impl Ir {
     pub fn add(&mut self, block: Block) -> BlockId {
         self.blocks.push(block);
         BlockId(self.blocks.len() as u32 - 1)
+    }
+
+    /// In a profiled program, notes what became of the loop at `at`.
+    pub fn note(&mut self, at: Pos, treatment: Treatment) {
+        if let Some(probes) = &mut self.probes {
+            probes.treatments.push((at, treatment));
+        }
+    }
+
+    /// A counter each count of which adds these amounts to these counters.
+    pub fn bundle(&mut self, parts: Vec<(Counter, BigUint)>) -> Counter {
+        match &parts[..] {
+            [(counter, weight)] if weight.is_one() => *counter,
+            _ => self
+                .probes
+                .get_or_insert_default()
+                .add(&mut self.declarations, Meaning::Bundle(parts)),
+        }
+    }
+
+    /// A new counter for the edge that a counted computed jump takes to entry `index`.
+    pub fn edge_of_jump(&mut self, jump: Counter, index: i32) -> Option<Counter> {
+        let probes = self.probes.as_mut()?;
+        let Meaning::JumpFrom(from) = probes.counters[jump.index()] else { return None };
+        let to = *probes.table_nodes.get(usize::try_from(index).ok()?)?;
+        Some(probes.add(&mut self.declarations, Meaning::Edge { from: Some(from), to }))
+    }
+
+    /// The number that an operand is, unless it is a register.
+    pub fn number(&self, value: Value) -> Option<BigInt> {
+        match value {
+            Value::Reg(_) => None,
+            Value::Small(number) => Some(number.into()),
+            Value::Constant(index) => Some(self.declarations.constants[index as usize].clone()),
+        }
     }
 
     /// Keeps just the blocks of `order`, in that order. They must refer to no others.

@@ -99,6 +99,14 @@ pub enum Treatment {
     TooLarge,
 }
 
+impl Treatment {
+    /// Whether the loop was changed, rather than kept.
+    pub fn is_rewrite(self) -> bool {
+        use Treatment::{Clear, ClosedForm, Conditional, FastForward, Removed, Rotation, Scan};
+        matches!(self, Clear | Scan | ClosedForm | FastForward | Rotation | Conditional | Removed)
+    }
+}
+
 impl std::fmt::Display for Treatment {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {

@@ -1,6 +1,59 @@
-//! The optimiser. Each pass rewrites the IR in place, and knows no language.
+//! The optimiser. Each pass rewrites the IR in place, knows no language, and takes time in
+//! proportion to the program's size.
+//!
+//! A pass keeps the program's output, its errors and their positions, whether it ends, and every
+//! profile count.
 
-use crate::ir::Ir;
+pub mod bundle_counts;
+pub mod cell_arithmetic;
+pub mod cell_loops;
+pub mod constants;
+pub mod counted_loops;
+pub mod dead_stores;
+pub mod fuse_compares;
+pub mod offsets;
+pub mod rotations;
+pub mod tidy;
+pub mod traces;
 
-/// Runs every pass.
-pub fn optimise(_ir: &mut Ir) {}
+use crate::ir::{Ir, Treatment};
+
+/// Runs the passes that suit what the program is made of.
+pub fn optimise(ir: &mut Ir) {
+    let passes: &[fn(&mut Ir)] = if !ir.tables.is_empty() {
+        // A computed jump can enter any block, so nothing is known from one block to the next.
+        &[rotations::run, traces::run]
+    } else if !ir.declarations.tapes.is_empty() {
+        &[
+            offsets::run,
+            constants::drop_checks,
+            cell_loops::run,
+            constants::run,
+            tidy::run,
+            // Loops that became constants or branches may leave the loop round them foldable.
+            cell_loops::run,
+            dead_stores::run,
+            cell_arithmetic::run,
+        ]
+    } else {
+        &[
+            constants::run,
+            tidy::run,
+            fuse_compares::run,
+            dead_stores::run,
+            bundle_counts::run,
+            counted_loops::run,
+            tidy::invert_loops,
+        ]
+    };
+    for pass in passes {
+        pass(ir);
+    }
+    bundle_counts::run(ir);
+    if let Some(probes) = &mut ir.probes {
+        // The last word on a loop stands, and what one pass did outranks why another could not.
+        probes.treatments.sort_by_key(|&(_, treatment)| {
+            treatment.is_rewrite() as u8 + (treatment == Treatment::Removed) as u8
+        });
+    }
+}

@@ -1,0 +1,91 @@
+//! Wrapping cell arithmetic to polynomials, and back.
+
+use smallvec::SmallVec;
+
+use super::effect::Effect;
+use super::poly::{Poly, Var};
+use crate::ir::{Cell, Instr};
+
+/// Whether [`Effect::apply`] understands an instruction.
+pub fn is_arithmetic(instr: &Instr) -> bool {
+    matches!(
+        instr,
+        Instr::Set { .. }
+            | Instr::Add { .. }
+            | Instr::SetScaled { .. }
+            | Instr::AddScaled { .. }
+            | Instr::AddProduct { .. }
+    )
+}
+
+impl Effect<Cell> {
+    /// Follows the effect with one more instruction. After a failure, the effect means nothing.
+    pub fn apply(&mut self, instr: &Instr) -> Option<()> {
+        let ring = self.ring;
+        match *instr {
+            Instr::Set { cell, value } => self.set(cell, ring.constant(value)?),
+            Instr::Add { cell, amount } => self.add(cell, &ring.constant(amount)?, 1),
+            Instr::SetScaled { dst, src, factor } => {
+                let scaled = ring.scale(&self.get(src)?, factor)?;
+                self.set(dst, scaled)
+            }
+            Instr::AddScaled { dst, src, factor } => {
+                let src = self.get(src)?;
+                self.add(dst, &src, factor)
+            }
+            Instr::AddProduct { dst, a, b, factor } => {
+                let product = ring.multiply(&self.get(a)?, &self.get(b)?)?;
+                self.add(dst, &product, factor.into())
+            }
+            _ => None,
+        }
+    }
+
+    /// Instructions that have this effect, if some order of them needs no temporary.
+    pub fn instructions(&self) -> Option<SmallVec<[Instr; 4]>> {
+        let value = |var: Var| &self.values[usize::from(var)];
+        let mut pending: SmallVec<[Var; 8]> = self.changed().collect();
+        let mut code = SmallVec::new();
+        while !pending.is_empty() {
+            // A cell may change once no other still needs its old value.
+            let is_free = |&var: &Var| {
+                pending.iter().all(|&other| other == var || !value(other).mentions(var))
+            };
+            let var = pending.remove(pending.iter().position(is_free)?);
+            self.assign(var, value(var), &mut code)?;
+        }
+        Some(code)
+    }
+
+    fn assign(&self, var: Var, value: &Poly, code: &mut SmallVec<[Instr; 4]>) -> Option<()> {
+        let dst = self.place(var);
+        let mut constant = value.constant_term();
+        let mut own = 0;
+        let mut additions: SmallVec<[Instr; 4]> = SmallVec::new();
+        for (monomial, factor) in value.terms() {
+            let factors: SmallVec<[Cell; 4]> =
+                monomial.factors().map(|var| self.place(var)).collect();
+            match factors[..] {
+                [src] if src == dst => own = factor,
+                [src] => additions.insert(0, Instr::AddScaled { dst, src, factor }),
+                [a, b] if a != dst && b != dst => {
+                    additions.push(Instr::AddProduct { dst, a, b, factor: factor.try_into().ok()? })
+                }
+                _ => return None,
+            }
+        }
+        match (own, additions.first_mut()) {
+            (0, Some(first @ &mut Instr::AddScaled { src, factor, .. })) => {
+                *first = Instr::SetScaled { dst, src, factor }
+            }
+            (0, _) => code.push(Instr::Set { cell: dst, value: std::mem::take(&mut constant) }),
+            (factor, _) if self.ring.constant(factor) == self.ring.constant(1) => {}
+            (factor, _) => code.push(Instr::SetScaled { dst, src: dst, factor }),
+        }
+        code.extend(additions);
+        if constant != 0 {
+            code.push(Instr::Add { cell: dst, amount: constant });
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,10 @@
+//! What the passes work out about the IR without changing it.
+
+pub mod access;
+pub mod cell_effect;
+pub mod effect;
+pub mod facts;
+pub mod liveness;
+pub mod loops;
+pub mod poly;
+pub mod walker;

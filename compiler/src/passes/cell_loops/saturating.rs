@@ -1,0 +1,65 @@
+//! A loop over saturating cells folds if its counter goes by ones and each other cell goes one way.
+
+use super::{Candidate, Folded, Runs, guarded};
+use crate::ir::{Cell, CellFormat, Instr, Op, Side, Treatment, Value};
+
+pub(super) fn fold(format: CellFormat, candidate: &Candidate<'_>) -> Result<Folded, Treatment> {
+    let &Candidate { counter, at, .. } = candidate;
+    let mut steps: Vec<(Cell, Side, u64)> = Vec::new();
+    let (mut ops, mut probes) = (Vec::new(), Vec::new());
+    for op in candidate.body {
+        match op.instr {
+            Instr::Nudge { cell, side, amount } => {
+                match steps.iter_mut().find(|step| step.0 == cell) {
+                    None => steps.push((cell, side, amount)),
+                    Some((_, way, total)) if *way == side => *total = total.saturating_add(amount),
+                    Some(_) => return Err(Treatment::NoClosedForm),
+                }
+            }
+            Instr::Check { .. } => ops.push(guarded(*op, counter)),
+            Instr::Count { counter, amount: Value::Small(1) } => probes.push(counter),
+            _ => return Err(Treatment::NoClosedForm),
+        }
+    }
+    let own = steps.iter().position(|step| step.0 == counter).ok_or(Treatment::NoCounter)?;
+    let (_, way, step) = steps.remove(own);
+    // A longer step still ends on zero if that is the bottom of the range, but after a number of
+    // passes that takes a division to find.
+    let only_clears = !format.signed && steps.is_empty() && probes.is_empty();
+    if !(step == 1 || step > 1 && only_clears) || way == Side::High && !format.signed {
+        return Err(Treatment::NoCounter);
+    }
+    // A failing check ends the run in the first pass, so a count before it would be wrong too.
+    let mut emit = |instr| ops.push(Op { instr, at });
+    for probe in probes {
+        emit(Instr::CountCell {
+            counter: probe,
+            cell: counter,
+            factor: if way == Side::Low { 1 } else { -1 },
+        });
+    }
+    for &(dst, side, factor) in &steps {
+        emit(Instr::NudgeScaled { dst, side, src: counter, factor });
+    }
+    let runs = if format.signed {
+        // Out to the far end and back gives 0 from the side that counts towards it. From the
+        // other it changes nothing, and the loop never ends, as it should not.
+        let (least, greatest) = format.range();
+        let (away, amount) = if way == Side::Low {
+            (Side::High, greatest as u64)
+        } else {
+            (Side::Low, least.unsigned_abs() as u64)
+        };
+        emit(Instr::Nudge { cell: counter, side: away, amount });
+        emit(Instr::Nudge { cell: counter, side: way, amount });
+        Runs::AsLoop
+    } else {
+        emit(Instr::Set { cell: counter, value: 0 });
+        Runs::Always
+    };
+    Ok(Folded {
+        ops,
+        runs,
+        treatment: if steps.is_empty() { Treatment::Clear } else { Treatment::ClosedForm },
+    })
+}

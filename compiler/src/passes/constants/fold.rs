@@ -1,0 +1,218 @@
+//! Simplifies one block's instructions in the light of the facts, and keeps the facts up to date.
+
+use ebc_vm::bytecode::OperandMut;
+use num_bigint::BigInt;
+
+use crate::analysis::access::written_cell;
+use crate::analysis::facts::{Facts, Known, Place};
+use crate::ir::{
+    BlockId, Cell, CellFormat, Exit, Instr, Ir, Operator, Side, Test, Treatment, Value, constant,
+};
+
+/// A larger result is left for the run to compute, within its limits.
+const MAX_FOLDED_BITS: u64 = 1024;
+
+pub fn block(ir: &mut Ir, id: BlockId, facts: &mut Facts) {
+    let mut ops = std::mem::take(&mut ir[id].ops);
+    let mut folder = Folder { format: ir.declarations.cells, ir, facts };
+    ops.retain_mut(|op| folder.fold(op.instr).map(|instr| op.instr = instr).is_some());
+    let exit = folder.exit(id);
+    (ir[id].ops, ir[id].exit) = (ops, exit);
+}
+
+struct Folder<'a> {
+    ir: &'a mut Ir,
+    facts: &'a mut Facts,
+    format: CellFormat,
+}
+
+impl Folder<'_> {
+    /// The instruction to put in this one's place, if one is needed.
+    fn fold(&mut self, mut instr: Instr) -> Option<Instr> {
+        instr.visit_operands(|operand| {
+            if let OperandMut::Value(value) = operand {
+                *value = self.value(*value);
+            }
+        });
+        let instr = self.simplify(instr)?;
+        let (place, known) = match instr {
+            Instr::Set { cell, value } => (Place::Cell(cell), Known::Number(value)),
+            Instr::Copy { dst, src } => (Place::Reg(dst), Known::of(src)),
+            _ => {
+                self.note_unknown_result(&instr);
+                return Some(instr);
+            }
+        };
+        if known != Known::Nothing && self.facts.get(place) == known {
+            return None;
+        }
+        self.facts.set(place, known);
+        Some(instr)
+    }
+
+    fn value(&self, value: Value) -> Value {
+        let Value::Reg(register) = value else { return value };
+        match self.facts.get(Place::Reg(register)) {
+            Known::Number(number) => Value::Small(number as i32),
+            Known::Pooled(index) => Value::Constant(index),
+            Known::Nothing | Known::NonZero => value,
+        }
+    }
+
+    fn cell(&self, cell: Cell) -> Option<i64> {
+        if let Known::Number(number) = self.facts.get(Place::Cell(cell)) {
+            Some(number)
+        } else {
+            None
+        }
+    }
+
+    fn constant(&mut self, number: impl Into<BigInt>) -> Value {
+        constant(&mut self.ir.declarations, number)
+    }
+
+    fn simplify(&mut self, instr: Instr) -> Option<Instr> {
+        let format = self.format;
+        let set = |cell, value| Instr::Set { cell, value: format.wrap(value) };
+        Some(match instr {
+            Instr::Set { cell, value } => set(cell, value),
+            Instr::Add { amount, .. } if format.wrap(amount) == 0 => return None,
+            Instr::Add { cell, amount } => match self.cell(cell) {
+                Some(old) => set(cell, old.wrapping_add(amount)),
+                None => Instr::Add { cell, amount: format.wrap(amount) },
+            },
+            Instr::SetScaled { dst, src, factor } => {
+                self.cell(src).map_or(instr, |src| set(dst, src.wrapping_mul(factor)))
+            }
+            Instr::AddScaled { factor, .. } if format.wrap(factor) == 0 => return None,
+            Instr::AddScaled { dst, src, factor } => match self.cell(src) {
+                Some(src) => {
+                    self.simplify(Instr::Add { cell: dst, amount: src.wrapping_mul(factor) })?
+                }
+                None if self.cell(dst) == Some(0) => Instr::SetScaled { dst, src, factor },
+                None => instr,
+            },
+            Instr::AddProduct { dst, a, b, factor } => match (self.cell(a), self.cell(b)) {
+                (None, None) => instr,
+                (Some(known), _) | (_, Some(known)) => {
+                    let src = if self.cell(a).is_some() { b } else { a };
+                    self.simplify(Instr::AddScaled {
+                        dst,
+                        src,
+                        factor: format.wrap(known.wrapping_mul(factor.into())),
+                    })?
+                }
+            },
+            Instr::Nudge { amount: 0, .. } => return None,
+            Instr::Nudge { cell, side, amount } => self.cell(cell).map_or(instr, |old| {
+                set(cell, format.nudge(format.value(old), side, amount) as i64)
+            }),
+            Instr::NudgeScaled { dst, side, src, factor } if let Some(src) = self.cell(src) => {
+                let amount = factor.saturating_mul(format.value(src).unsigned_abs() as u64);
+                self.simplify(Instr::Nudge { cell: dst, side, amount })?
+            }
+            Instr::Load { dst, cell } if let Some(number) = self.cell(cell) => {
+                Instr::Copy { dst, src: self.constant(format.value(number)) }
+            }
+            Instr::Store { cell, value: Value::Small(number) } => set(cell, number.into()),
+            Instr::Scan { cell, .. } | Instr::CountScan { cell, .. }
+                if self.cell(cell) == Some(0) =>
+            {
+                return None;
+            }
+            Instr::Check { tape, side, offset } | Instr::CheckIf { tape, side, offset, .. }
+                if self.facts.reaches(tape, side, offset) =>
+            {
+                return None;
+            }
+            Instr::CheckIf { guard, tape, side, offset } => {
+                match self.facts.get(Place::Cell(guard)) {
+                    Known::Number(0) => return None,
+                    known if known.is_nonzero() => Instr::Check { tape, side, offset },
+                    _ => instr,
+                }
+            }
+            Instr::CountCell { counter, cell, factor } if let Some(number) = self.cell(cell) => {
+                let amount = Some(number.wrapping_mul(factor) as u64 & format.mask())
+                    .filter(|&amount| amount != 0)?;
+                Instr::Count { counter, amount: self.constant(amount) }
+            }
+            Instr::Copy { dst, src } if src == dst.into() => return None,
+            Instr::Compute { dst, a, operator, b }
+                if let Some(src) = self.compute(a, operator, b) =>
+            {
+                self.simplify(Instr::Copy { dst, src })?
+            }
+            Instr::Compare { dst, a, relation, b }
+                if let Some(holds) = self.decide(Test::Compare(a, relation, b)) =>
+            {
+                Instr::Copy { dst, src: Value::Small(holds.into()) }
+            }
+            _ => instr,
+        })
+    }
+
+    /// An operand that is worth the result, if there is one.
+    fn compute(&mut self, a: Value, operator: Operator, b: Value) -> Option<Value> {
+        use Operator::{Add, Divide, Multiply, Power, Subtract};
+        match (a, operator, b) {
+            (same, Add | Subtract, Value::Small(0))
+            | (same, Multiply | Divide | Power, Value::Small(1))
+            | (Value::Small(0), Add, same)
+            | (Value::Small(1), Multiply, same) => Some(same),
+            _ => {
+                let (a, b) = (self.ir.number(a)?, self.ir.number(b)?);
+                operator.check(b.sign()).ok()?;
+                let is_modest = operator.result_bits(&a, &b).max(b.bits()) <= MAX_FOLDED_BITS;
+                is_modest.then(|| self.constant(operator.on_bigs(a, &b)))
+            }
+        }
+    }
+
+    fn note_unknown_result(&mut self, instr: &Instr) {
+        match *instr {
+            Instr::Move { tape, by } => {
+                self.facts.move_head(tape, self.ir.declarations.tapes[tape.index()], by)
+            }
+            Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } => {
+                self.facts.lose_heads(if stride < 0 { Side::Low } else { Side::High }, |tape| {
+                    tape == cell.tape
+                });
+                self.facts.set(Place::Cell(cell), Known::Number(0));
+            }
+            Instr::Check { tape, side, offset } => self.facts.reach(tape, side, offset),
+            _ => {
+                if let Some(place) =
+                    instr.destination().map(Place::Reg).or(written_cell(instr).map(Place::Cell))
+                {
+                    self.facts.set(place, Known::Nothing);
+                }
+            }
+        }
+    }
+
+    fn decide(&self, test: Test) -> Option<bool> {
+        match test {
+            Test::Compare(a, relation, b) => {
+                Some(relation.holds(self.ir.number(a)?.cmp(&self.ir.number(b)?)))
+            }
+            Test::NonZero(cell) => Some(self.facts.get(Place::Cell(cell)))
+                .filter(|&known| known != Known::Nothing)
+                .map(Known::is_nonzero),
+        }
+    }
+
+    fn exit(&mut self, id: BlockId) -> Exit {
+        let mut exit = self.ir[id].exit;
+        exit.values_mut().for_each(|value| *value = self.value(*value));
+        match exit {
+            Exit::Branch { test, then, otherwise } if let Some(holds) = self.decide(test) => {
+                if !holds && then <= id {
+                    self.ir.note(self.ir[id].exit_at, Treatment::Conditional);
+                }
+                Exit::Jump(if holds { then } else { otherwise })
+            }
+            _ => exit,
+        }
+    }
+}

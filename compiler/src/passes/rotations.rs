@@ -1,0 +1,245 @@
+//! Finds the loops that pass values from the top of the stack to the bottom, and puts a `Rotate`
+//! in front of each.
+//!
+//! A loop is found by what it does. Take a pop whose value may decide a computed jump, and run the
+//! code from there with each value from 0 to 255. If control comes back to the same pop, in the
+//! same state, having done nothing but send that value to the bottom, then a rotation may pass it.
+
+use std::collections::BTreeMap;
+
+use ebc_vm::bytecode::{RotationGroup, RotationId, SmallSet};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::analysis::access::for_each_read;
+use crate::analysis::walker::{Symbol, Walker, chain_heads};
+use crate::ir::{BlockId, Exit, Instr, Ir, Op, Reg, Test, Treatment, Value, is_scratch};
+
+/// The most blocks that one pass of a loop may run.
+const MAX_PASS: usize = 1 << 15;
+/// The budget of each half of the pass, in blocks walked: this much, and some more for each block.
+const BUDGET: usize = 1 << 22;
+const BUDGET_PER_BLOCK: usize = 16;
+
+type Guards = Vec<(Reg, i32)>;
+
+/// A pop, with what the scratch registers that are read after it hold.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Site {
+    block: BlockId,
+    index: usize,
+    context: Guards,
+}
+
+/// A value that a loop passes.
+struct Passed {
+    value: u8,
+    guards: Guards,
+    probes: Vec<Op>,
+}
+
+/// Runs the pass.
+pub fn run(ir: &mut Ir) {
+    if !ir
+        .blocks
+        .iter()
+        .flat_map(|block| &block.ops)
+        .any(|op| matches!(op.instr, Instr::PushBottom { .. }))
+    {
+        return;
+    }
+    let budget = BUDGET + BUDGET_PER_BLOCK * ir.blocks.len();
+    let seen = vec![0; ir.blocks.len()];
+    let mut finder = Finder {
+        ir,
+        walker: Walker::new(ir),
+        latches: latches(ir),
+        guards: Guards::new(),
+        seen,
+        stamp: 0,
+        budget,
+    };
+    let heads = chain_heads(ir);
+    let mut pending: Vec<Site> = ir
+        .ids()
+        .filter(|id| heads[id.index()])
+        .filter_map(|head| finder.deciding_pop(head))
+        .collect();
+    finder.budget = budget;
+    let mut tried = FxHashSet::default();
+    let mut loops: BTreeMap<(BlockId, usize), Vec<Passed>> = BTreeMap::new();
+    while let Some(site) = pending.pop() {
+        if !tried.insert(site.clone()) {
+            continue;
+        }
+        for value in 0..=u8::MAX {
+            match finder.pass(&site, value) {
+                Some((end, passed)) if end == site => {
+                    loops.entry((site.block, site.index)).or_default().push(passed)
+                }
+                // This was only the way in to a loop.
+                Some((end, _)) => pending.push(end),
+                None => {}
+            }
+        }
+    }
+    for ((block, index), passed) in loops.into_iter().rev() {
+        insert_rotation(ir, block, index, passed);
+    }
+}
+
+fn insert_rotation(ir: &mut Ir, block: BlockId, index: usize, passed: Vec<Passed>) {
+    let rotation = RotationId(ir.declarations.rotations.len() as u32);
+    let mut groups: BTreeMap<Guards, SmallSet> = BTreeMap::new();
+    for Passed { value, guards, probes } in passed {
+        groups.entry(guards).or_default().insert(value);
+        let edges = probes.iter().filter_map(|probe| match probe.instr {
+            Instr::Count { counter, .. } => Some(counter),
+            Instr::CountJump { counter, index: Value::Small(index) } => {
+                ir.edge_of_jump(counter, index)
+            }
+            _ => None,
+        });
+        let path = (rotation, value, edges.collect());
+        ir.probes.iter_mut().for_each(|probes| probes.rotation_paths.push(path.clone()));
+    }
+    ir.declarations.rotations.push(
+        groups.into_iter().map(|(guards, values)| RotationGroup { values, guards }).collect(),
+    );
+    let at = ir[block].ops[index].at;
+    ir[block].ops.insert(index, Op { instr: Instr::Rotate { rotation }, at });
+    ir.note(at, Treatment::Rotation);
+}
+
+/// The lasting registers that are given a constant somewhere, with that constant. In a loop that
+/// has been going for a while, it is the best guess at what each holds.
+fn latches(ir: &Ir) -> FxHashMap<Reg, i32> {
+    let latch = |op: &Op| match op.instr {
+        Instr::Copy { dst, src: Value::Small(number) } if !is_scratch(dst) => Some((dst, number)),
+        _ => None,
+    };
+    ir.blocks.iter().flat_map(|block| &block.ops).filter_map(latch).collect()
+}
+
+struct Finder<'a> {
+    ir: &'a Ir,
+    walker: Walker,
+    latches: FxHashMap<Reg, i32>,
+    /// The guesses that the current walk has made.
+    guards: Guards,
+    /// For each block, the stamp of the last stretch of a walk that entered it.
+    seen: Vec<u32>,
+    stamp: u32,
+    budget: usize,
+}
+
+impl Finder<'_> {
+    /// The last pop of the stored stack before the computed jump that a walk from `block` ends at.
+    fn deciding_pop(&mut self, mut block: BlockId) -> Option<Site> {
+        self.start_walk();
+        let mut site = None;
+        loop {
+            self.enter(block)?;
+            for (index, op) in self.ir[block].ops.iter().enumerate() {
+                if self.walker.pops_stored(&op.instr) {
+                    site = self.site(block, index);
+                }
+                self.walker.step(op);
+            }
+            match self.follow(block) {
+                Some(next) => block = next,
+                None => return site.filter(|_| matches!(self.ir[block].exit, Exit::Switch { .. })),
+            }
+        }
+    }
+
+    /// Runs from `site` with `value` on top. If all that happens before the next pop of the stored
+    /// stack is that the value goes to the bottom, gives that pop.
+    fn pass(&mut self, site: &Site, value: u8) -> Option<(Site, Passed)> {
+        self.start_walk();
+        for &(register, number) in &site.context {
+            self.walker.scratch[register.index()] = Symbol::Number(number.into());
+        }
+        self.guards.extend(&site.context);
+        self.walker.stack.push(Symbol::Number(value.into()));
+        let sending = Instr::PushBottom { value: Value::Small(value.into()) };
+        let (mut block, mut first, mut sent, mut probes) =
+            (site.block, site.index, false, Vec::new());
+        for _ in 0..MAX_PASS {
+            for (index, op) in self.ir[block].ops.iter().enumerate().skip(first) {
+                if self.walker.pops_stored(&op.instr) {
+                    let end = self.site(block, index).filter(|_| sent)?;
+                    self.guards.sort_unstable();
+                    self.guards.dedup();
+                    return Some((end, Passed { value, guards: self.guards.clone(), probes }));
+                }
+                self.walker.step(op);
+                for op in self.walker.residue.drain(..) {
+                    match op.instr {
+                        instr if instr.is_probe() => probes.push(op),
+                        instr if instr == sending && !sent => sent = true,
+                        _ => return None,
+                    }
+                }
+            }
+            // After a computed jump, to come round again is no proof of never ending. But a
+            // profile would not see the passes of such an inner loop.
+            if matches!(self.ir[block].exit, Exit::Switch { .. }) && self.ir.probes.is_none() {
+                self.stamp += 1;
+            }
+            (block, first) = (self.follow(block)?, 0);
+            self.enter(block)?;
+        }
+        None
+    }
+
+    fn start_walk(&mut self) {
+        self.walker.restart();
+        self.guards.clear();
+        self.stamp += 1;
+    }
+
+    fn enter(&mut self, block: BlockId) -> Option<()> {
+        self.budget = self.budget.checked_sub(1)?;
+        let is_new = std::mem::replace(&mut self.seen[block.index()], self.stamp) != self.stamp;
+        (is_new && Walker::can_walk(&self.ir[block])).then_some(())
+    }
+
+    fn follow(&mut self, block: BlockId) -> Option<BlockId> {
+        match self.ir[block].exit {
+            Exit::Branch {
+                test: Test::Compare(Value::Reg(register), relation, Value::Small(number)),
+                then,
+                otherwise,
+            } => {
+                let guess = *self.latches.get(&register)?;
+                self.guards.push((register, guess));
+                Some(if relation.holds(guess.cmp(&number)) { then } else { otherwise })
+            }
+            exit => self.walker.follow(self.ir, exit),
+        }
+    }
+
+    /// The pop that the walk is about to make, if all that matters after it is constant.
+    fn site(&self, block: BlockId, index: usize) -> Option<Site> {
+        let (ops, mut exit) = (&self.ir[block].ops, self.ir[block].exit);
+        let mut live = 0u32;
+        let bit = |register: Reg| if is_scratch(register) { 1 << register.0 } else { 0 };
+        for value in exit.values_mut() {
+            live |= if let Value::Reg(register) = *value { bit(register) } else { 0 };
+        }
+        for op in ops[index + 1..].iter().rev() {
+            live &= !op.instr.destination().map_or(0, bit);
+            for_each_read(op.instr, |register| live |= bit(register));
+        }
+        live &= !ops[index].instr.destination().map_or(0, bit);
+        let holding = |register: u32| match self.walker.scratch[register as usize] {
+            Symbol::Number(number) => Some((Reg(register), number.try_into().ok()?)),
+            Symbol::Derived { .. } => None,
+        };
+        let context = (0..u32::BITS - live.leading_zeros())
+            .filter(|register| live >> register & 1 == 1)
+            .map(holding)
+            .collect::<Option<_>>()?;
+        Some(Site { block, index, context })
+    }
+}

@@ -1,0 +1,88 @@
+//! Tidies the graph: skips empty blocks, drops unreachable ones, and joins chains.
+
+use crate::analysis::loops::predecessor_counts;
+use crate::ir::{BlockId, Exit, Ir};
+
+/// How many empty blocks in a row a jump is taken past. A cycle of them has no end to find.
+const MAX_HOPS: usize = 8;
+
+/// Runs the pass.
+pub fn run(ir: &mut Ir) {
+    skip_empty_blocks(ir);
+    keep_reachable(ir);
+    join_chains(ir);
+}
+
+/// Replaces each backward jump to a bare test with a copy of the test, so that a pass of the loop
+/// takes one branch and not two. Then tidies.
+pub fn invert_loops(ir: &mut Ir) {
+    for id in ir.ids() {
+        if let Exit::Jump(header) = ir[id].exit
+            && header < id
+            && ir[header].ops.is_empty()
+            && matches!(ir[header].exit, Exit::Branch { .. })
+        {
+            ir[id].exit = ir[header].exit;
+        }
+    }
+    run(ir);
+}
+
+fn skip_empty_blocks(ir: &mut Ir) {
+    for id in ir.ids().rev() {
+        let mut exit = ir[id].exit;
+        for target in exit.successors_mut() {
+            for _ in 0..MAX_HOPS {
+                match ir[*target].exit {
+                    // A backward jump stays where it is, with the position of its loop.
+                    Exit::Jump(next) if ir[*target].ops.is_empty() && next > *target => {
+                        *target = next
+                    }
+                    _ => break,
+                }
+            }
+        }
+        ir[id].exit = match exit {
+            Exit::Branch { then, otherwise, .. } if then == otherwise => Exit::Jump(then),
+            _ => exit,
+        };
+    }
+}
+
+fn keep_reachable(ir: &mut Ir) {
+    let mut reached = vec![false; ir.blocks.len()];
+    let mut pending: Vec<BlockId> =
+        ir.tables.iter().flatten().copied().chain([BlockId(0)]).collect();
+    while let Some(id) = pending.pop() {
+        if !std::mem::replace(&mut reached[id.index()], true) {
+            pending.extend(ir[id].exit.successors());
+        }
+    }
+    let order: Vec<BlockId> = ir.ids().filter(|id| reached[id.index()]).collect();
+    ir.reorder(&order);
+}
+
+/// Appends each block to its only predecessor, where that jumps forward to it.
+fn join_chains(ir: &mut Ir) {
+    let mut predecessors = predecessor_counts(ir);
+    for entry in ir.tables.iter().flatten() {
+        predecessors[entry.index()] += 1;
+    }
+    let mut order = Vec::new();
+    for id in ir.ids() {
+        if predecessors[id.index()] == 0 {
+            continue;
+        }
+        order.push(id);
+        while let Exit::Jump(next) = ir[id].exit
+            && next > id
+            && predecessors[next.index()] == 1
+        {
+            predecessors[next.index()] = 0;
+            let ops = std::mem::take(&mut ir[next].ops);
+            ir[id].ops.extend(ops);
+            (ir[id].exit, ir[id].exit_at) = (ir[next].exit, ir[next].exit_at);
+        }
+    }
+    ir.reorder(&order);
+}

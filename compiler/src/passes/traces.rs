@@ -1,0 +1,123 @@
+//! Collapses chains of stack code. Along a chain most pushes meet their pops and most computed
+//! jumps turn out to be constant, so what is left is short.
+//!
+//! Only the block at a chain's head is replaced by the collapsed *trace*. The blocks after it stay
+//! as they are, shared by whatever computed jump enters in the middle.
+
+use crate::analysis::walker::{Walker, chain_heads};
+use crate::ir::{Block, BlockId, Exit, Instr, Ir, Op, SCRATCH_REGISTERS, Value};
+
+/// The most blocks in a trace.
+const MAX_LENGTH: usize = 512;
+/// A trace of at least this many blocks ends where another starts.
+const ENOUGH: usize = 64;
+/// The budget of the whole pass, in blocks walked: this much, and some more for each block.
+const BUDGET: usize = 1 << 16;
+const BUDGET_PER_BLOCK: usize = 8;
+
+/// Runs the pass.
+pub fn run(ir: &mut Ir) {
+    let heads = chain_heads(ir);
+    let pending = ir.ids().rev().filter(|id| heads[id.index()]).collect();
+    let budget = BUDGET + BUDGET_PER_BLOCK * ir.blocks.len();
+    let mut tracer =
+        Tracer { walker: Walker::new(ir), last_walk: vec![0; heads.len()], heads, pending, budget };
+    let mut traces = Vec::new();
+    while let Some(head) = tracer.pending.pop() {
+        let pools = &tracer.walker.declarations;
+        let (constants, rotations) = (pools.constants.len(), pools.rotations.len());
+        if let Some(trace) = tracer.trace(ir, head) {
+            traces.push((head, trace));
+        } else {
+            tracer.walker.declarations.constants.truncate(constants);
+            tracer.walker.declarations.rotations.truncate(rotations);
+        }
+    }
+    let Walker { declarations, rotation_origins, .. } = tracer.walker;
+    (ir.declarations.constants, ir.declarations.rotations) =
+        (declarations.constants, declarations.rotations);
+    for (head, mut trace) in traces {
+        if ir.probes.is_some() {
+            trace.ops.iter_mut().for_each(|op| count_known_jump(ir, op));
+        }
+        ir[head] = trace;
+    }
+    if let Some(probes) = &mut ir.probes {
+        let copies = rotation_origins
+            .iter()
+            .filter(|(copy, _)| copy.index() < ir.declarations.rotations.len());
+        let paths_of = |(&copy, &origin)| {
+            let paths = probes.rotation_paths.iter().filter(move |path| path.0 == origin);
+            paths.map(move |(_, value, counters)| (copy, *value, counters.clone()))
+        };
+        let paths: Vec<_> = copies.flat_map(paths_of).collect();
+        probes.rotation_paths.extend(paths);
+    }
+}
+
+/// Turns the tally of a computed jump whose destination is now known into a plain count.
+fn count_known_jump(ir: &mut Ir, op: &mut Op) {
+    if let Instr::CountJump { counter, index: Value::Small(index) } = op.instr
+        && let Some(counter) = ir.edge_of_jump(counter, index)
+    {
+        op.instr = Instr::Count { counter, amount: Value::Small(1) };
+    }
+}
+
+struct Tracer {
+    walker: Walker,
+    heads: Vec<bool>,
+    pending: Vec<BlockId>,
+    /// For each block, one more than the head of the last trace that took it in.
+    last_walk: Vec<u32>,
+    budget: usize,
+}
+
+impl Tracer {
+    /// The trace from `head`, if it is worth its size.
+    fn trace(&mut self, ir: &Ir, head: BlockId) -> Option<Block> {
+        self.walker.restart();
+        let (mut next, mut length, mut literal_cost) = (head, 0, 0);
+        let mut at = ir[head].exit_at;
+        let exit = loop {
+            let block = &ir[next];
+            let is_seen =
+                std::mem::replace(&mut self.last_walk[next.index()], head.0 + 1) == head.0 + 1;
+            let is_long = length >= if self.heads[next.index()] { ENOUGH } else { MAX_LENGTH };
+            // An instruction needs at most three temporaries, and the exit, its probe and the
+            // final pushes one each.
+            let fits = self.walker.temporaries as usize + 3 * work(&block.ops) + 3
+                <= SCRATCH_REGISTERS as usize;
+            if is_seen || is_long || !fits || self.budget == 0 || !Walker::can_walk(block) {
+                self.add_head(next);
+                break Exit::Jump(next);
+            }
+            block.ops.iter().for_each(|op| self.walker.step(op));
+            (self.budget, length, at) = (self.budget - 1, length + 1, block.exit_at);
+            literal_cost +=
+                work(&block.ops) + usize::from(block.exit != Exit::Jump(BlockId(next.0 + 1)));
+            match self.walker.follow(ir, block.exit) {
+                Some(target) => next = target,
+                None => {
+                    let mut exit = block.exit;
+                    exit.values_mut().for_each(|value| *value = self.walker.operand(*value, at));
+                    break exit;
+                }
+            }
+        };
+        self.walker.put_down(at);
+        let pays = length > 1 && (work(&self.walker.residue) + 1) * 3 <= literal_cost * 2;
+        pays.then(|| Block { ops: self.walker.residue.clone(), exit, exit_at: at })
+    }
+
+    fn add_head(&mut self, block: BlockId) {
+        if !std::mem::replace(&mut self.heads[block.index()], true) {
+            self.pending.push(block);
+        }
+    }
+}
+
+/// How many instructions there are, leaving out probes so that a profile changes no decision.
+fn work(ops: &[Op]) -> usize {
+    ops.iter().filter(|op| !op.instr.is_probe()).count()
+}
