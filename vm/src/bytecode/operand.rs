@@ -113,6 +113,16 @@ pub enum Value {
     Constant(u32),
 }
 
+impl Value {
+    /// `n`, if this is the immediate 2^n.
+    pub(crate) fn exponent_of_two(self) -> Option<u32> {
+        match self {
+            Self::Small(number @ 1..) if number.count_ones() == 1 => Some(number.ilog2()),
+            _ => None,
+        }
+    }
+}
+
 impl From<Reg> for Value {
     fn from(register: Reg) -> Self {
         Self::Reg(register)

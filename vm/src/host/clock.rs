@@ -37,7 +37,7 @@ pub(crate) struct Clock {
 
 impl Clock {
     pub fn start(timeout: Option<Duration>, sampling: bool) -> io::Result<Self> {
-        let quiet_floor = stack_pointer().map_or(0, |top| top.saturating_sub(STACK_ALLOWANCE));
+        let quiet_floor = stack_pointer().saturating_sub(STACK_ALLOWANCE);
         let alarm = Arc::new(Alarm { stack_floor: quiet_floor.into(), retired: false.into() });
         let period = if sampling { SAMPLE_PERIOD } else { CHORE_PERIOD };
         let shared = Arc::clone(&alarm);

@@ -24,10 +24,10 @@ pub(crate) fn is_acknowledged(_stream: &TcpStream) -> Option<bool> {
     None
 }
 
-/// The current stack address, on processors where the stack grows down and it can be read without
-/// making a frame. Elsewhere `None`.
+/// The current stack address. Where it can, it reads it without making a frame, which would keep
+/// the caller from ending in a jump.
 #[inline(always)]
-pub(crate) fn stack_pointer() -> Option<usize> {
+pub(crate) fn stack_pointer() -> usize {
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     {
         let address: usize;
@@ -38,8 +38,15 @@ pub(crate) fn stack_pointer() -> Option<usize> {
             #[cfg(target_arch = "aarch64")]
             std::arch::asm!("mov {}, sp", out(reg) address, options(nomem, nostack, preserves_flags));
         }
-        Some(address)
+        address
     }
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    None
+    {
+        #[inline(never)]
+        fn address_of_a_local() -> usize {
+            let local = 0u8;
+            std::hint::black_box(&raw const local).addr()
+        }
+        address_of_a_local()
+    }
 }

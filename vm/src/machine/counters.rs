@@ -19,7 +19,7 @@ pub(crate) struct Counters {
 }
 
 impl Counters {
-    /// The engines add amounts below this without a check. Any other addition keeps the word
+    /// Machine code adds amounts below this without a check. Any other addition keeps the word
     /// below 2^63, so it would take 2^47 of them to overflow.
     pub const UNCHECKED: u64 = 1 << 16;
 
@@ -36,16 +36,19 @@ impl Counters {
         }
     }
 
+    /// Adds to a counter's word, unless that would take it to 2^63.
+    #[inline(always)]
+    pub fn try_add(&mut self, counter: Counter, amount: u64) -> Option<()> {
+        let word = self.words.get_mut(counter.index())?;
+        *word = word.checked_add(amount).filter(|&sum| sum < 1 << 63)?;
+        Some(())
+    }
+
     pub fn add(&mut self, counter: Counter, amount: Int<'_>) {
-        let word = &mut self.words[counter.index()];
-        match amount {
-            Int::Small(amount) if *word < 1 << 62 && amount < 1 << 62 => {
-                *word += amount.unsigned_abs()
-            }
-            _ => {
-                *self.carried.entry(counter).or_default() +=
-                    amount.to_big().magnitude() + std::mem::take(word)
-            }
+        if !matches!(amount, Int::Small(amount) if self.try_add(counter, amount.unsigned_abs()).is_some())
+        {
+            let word = std::mem::take(&mut self.words[counter.index()]);
+            *self.carried.entry(counter).or_default() += amount.to_big().magnitude() + word;
         }
     }
 

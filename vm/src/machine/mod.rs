@@ -5,7 +5,7 @@ mod budget;
 mod counters;
 mod describe;
 mod registers;
-mod scan;
+pub(crate) mod scan;
 mod stack;
 mod step;
 mod tape;

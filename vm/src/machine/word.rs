@@ -41,11 +41,17 @@ impl Word {
         self.0 >> 1
     }
 
+    /// The integer if it is not negative, and otherwise a number of at least 2^62.
+    #[inline(always)]
+    pub fn as_index(self) -> u64 {
+        // A mark's low bit comes round to the top, so one comparison rules out both.
+        (self.0 as u64).rotate_right(1)
+    }
+
     /// The integer, if it is from 0 to 255.
     #[inline(always)]
     pub fn as_byte(self) -> Option<u8> {
-        // A mark's low bit comes round to the top, so one comparison rules out both.
-        (self.0 as u64).rotate_right(1).try_into().ok()
+        self.as_index().try_into().ok()
     }
 }
 

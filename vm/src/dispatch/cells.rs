@@ -1,0 +1,284 @@
+//! Handlers for tapes. Each exists once for each size of cell and way of finding the head.
+//!
+//! Constants in slots are already shifted as the cells are (see `Layout`).
+
+use std::marker::PhantomData;
+
+use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingSub};
+
+use super::control::Condition;
+use super::cpu::{Action, Cpu, Slot};
+use super::integers::Operand;
+use crate::bytecode::{CellFormat, Counter};
+use crate::machine::scan::Finder;
+use crate::machine::{Tape, Word};
+
+/// The unsigned integer that holds one cell.
+pub(super) trait Storage:
+    PrimInt + WrappingAdd + WrappingSub + WrappingMul + AsPrimitive<u64>
+{
+    fn truncate(bits: i64) -> Self;
+}
+
+macro_rules! storage {
+    ($($kind:ty)+) => {$(
+        impl Storage for $kind {
+            #[inline(always)]
+            fn truncate(bits: i64) -> Self {
+                bits as Self
+            }
+        }
+    )+};
+}
+storage!(u8 u16 u32 u64);
+
+/// How handlers reach cells. A slot names a cell by its *address*, which [`address`] makes.
+pub(super) trait Access: 'static {
+    type Cell: Storage;
+    /// Whether the program has just one tape, whose head then stays in a processor register.
+    const SINGLE: bool;
+
+    #[inline(always)]
+    fn tape<'t>(cpu: &Cpu<'_>, address: i32) -> &'t mut Tape {
+        let index = if Self::SINGLE { 0 } else { address as u32 >> OFFSET_BITS };
+        // SAFETY: the verifier has seen that the tape exists, and no handler keeps the reference.
+        unsafe { &mut *cpu.tapes.add(index as usize) }
+    }
+
+    #[inline(always)]
+    fn head(cpu: &Cpu<'_>, address: i32) -> *mut u8 {
+        if Self::SINGLE { cpu.head } else { Self::tape(cpu, address).head }
+    }
+
+    /// Puts a head at `to`, if that leaves its whole window live.
+    #[inline(always)]
+    fn move_head(cpu: &mut Cpu<'_>, address: i32, to: *mut u8) -> Option<()> {
+        let tape = Self::tape(cpu, address);
+        (tape.lowest..=tape.highest)
+            .contains(&to)
+            .then(|| *if Self::SINGLE { &mut cpu.head } else { &mut tape.head } = to)
+    }
+
+    #[inline(always)]
+    fn offset(address: i32) -> isize {
+        (if Self::SINGLE { address } else { address << (32 - OFFSET_BITS) >> (32 - OFFSET_BITS) })
+            as isize
+    }
+
+    #[inline(always)]
+    fn pointer(cpu: &Cpu<'_>, address: i32) -> *mut Self::Cell {
+        Self::head(cpu, address).wrapping_offset(Self::offset(address)).cast()
+    }
+
+    #[inline(always)]
+    fn get(cpu: &Cpu<'_>, address: i32) -> Self::Cell {
+        // SAFETY: the verifier has put the cell in the window, which every move keeps live.
+        unsafe { Self::pointer(cpu, address).read_unaligned() }
+    }
+
+    #[inline(always)]
+    fn set(cpu: &mut Cpu<'_>, address: i32, value: Self::Cell) -> Option<()> {
+        // SAFETY: as in `get`.
+        unsafe { Self::pointer(cpu, address).write_unaligned(value) };
+        Some(())
+    }
+}
+
+/// With several tapes, an address has this many bits of byte offset, and the tape above them.
+const OFFSET_BITS: u32 = 17;
+
+/// The address of a cell, unless its tape's number is too large for one.
+pub(super) fn address<X: Access>(cell: crate::bytecode::Cell) -> Option<i32> {
+    let offset = cell.offset * size_of::<X::Cell>() as i32;
+    if X::SINGLE {
+        return Some(offset);
+    }
+    let tape = cell.tape.0.checked_mul(1 << OFFSET_BITS)?;
+    Some(tape as i32 | offset & ((1 << OFFSET_BITS) - 1))
+}
+
+pub(super) struct Tapes<C, const SINGLE: bool>(PhantomData<C>);
+
+impl<C: Storage + 'static, const SINGLE: bool> Access for Tapes<C, SINGLE> {
+    type Cell = C;
+    const SINGLE: bool = SINGLE;
+}
+
+macro_rules! actions {
+    ($($(#[$doc:meta])* $name:ident($cpu:ident, $slot:ident) $body:block)+) => {$(
+        $(#[$doc])*
+        pub(super) struct $name<X>(PhantomData<X>);
+
+        impl<X: Access> Action for $name<X> {
+            #[inline(always)]
+            fn run($cpu: &mut Cpu<'_>, $slot: Slot) -> Option<()> $body
+        }
+    )+};
+}
+
+actions! {
+    /// `a`: the cell. `wide`: the value.
+    Set(cpu, slot) {
+        X::set(cpu, slot.a, Storage::truncate(slot.wide))
+    }
+
+    /// `a`: the cell. `wide`: the amount.
+    Add(cpu, slot) {
+        X::set(cpu, slot.a, X::get(cpu, slot.a).wrapping_add(&Storage::truncate(slot.wide)))
+    }
+
+    /// `a`: the destination. `b`: the source. `wide`: the factor.
+    SetScaled(cpu, slot) {
+        X::set(cpu, slot.a, scaled::<X>(cpu, slot))
+    }
+
+    /// As `SetScaled`.
+    AddScaled(cpu, slot) {
+        X::set(cpu, slot.a, X::get(cpu, slot.a).wrapping_add(&scaled::<X>(cpu, slot)))
+    }
+
+    /// `a`: the destination. `b`: one source. `wide`: the other in its high half, and the factor.
+    AddProduct(cpu, slot) {
+        let other = X::get(cpu, (slot.wide >> 32) as i32) >> X::tape(cpu, slot.a).layout.shift as usize;
+        let product = scaled::<X>(cpu, Slot { wide: (slot.wide as i32).into(), ..slot }).wrapping_mul(&other);
+        X::set(cpu, slot.a, X::get(cpu, slot.a).wrapping_add(&product))
+    }
+
+    /// `a`: the cell. `wide`: the amount.
+    Raise(cpu, slot) {
+        nudge::<X>(cpu, slot.a, true, Storage::truncate(slot.wide))
+    }
+
+    /// As `Raise`.
+    Lower(cpu, slot) {
+        nudge::<X>(cpu, slot.a, false, Storage::truncate(slot.wide))
+    }
+
+    /// `a`: the destination. `b`: the source. `wide`: the factor, negative to lower.
+    NudgeScaled(cpu, slot) {
+        let source = X::get(cpu, slot.b);
+        let is_negative = format::<X>(cpu, slot.a).signed && source.leading_zeros() == 0;
+        let magnitude = if is_negative { X::Cell::truncate(0).wrapping_sub(&source) } else { source };
+        let amount = magnitude.as_().saturating_mul(slot.wide.unsigned_abs()).min(X::Cell::truncate(-1).as_());
+        nudge::<X>(cpu, slot.a, slot.wide > 0, Storage::truncate(amount as i64))
+    }
+
+    /// `a`: any cell of the tape. `wide`: the distance, in bytes.
+    Move(cpu, slot) {
+        X::move_head(cpu, slot.a, X::head(cpu, slot.a).wrapping_offset(slot.wide as isize))
+    }
+
+    /// `a`: any cell of the tape. `b`: the guard. `wide`: twice the offset in bytes, plus one if
+    /// there is a guard. It passes whatever lies within both ends.
+    Check(cpu, slot) {
+        let place = X::head(cpu, slot.a).addr().wrapping_add_signed((slot.wide >> 1) as isize) as isize;
+        let tape = X::tape(cpu, slot.a);
+        if (tape.first..=tape.last).contains(&place) {
+            return Some(());
+        }
+        std::hint::cold_path();
+        (slot.wide & 1 == 1 && X::get(cpu, slot.b) == Storage::truncate(0)).then_some(())
+    }
+
+    /// `a`: the cell. `b`: the stride, in bytes. `wide`: the finder.
+    Scan(cpu, slot) {
+        let head = scan::<X>(cpu, slot);
+        X::move_head(cpu, slot.a, head)
+    }
+
+    /// As `Scan`. `detour`: one more than the counter.
+    CountScan(cpu, slot) {
+        let (from, to) = (X::head(cpu, slot.a), scan::<X>(cpu, slot));
+        let tape = X::tape(cpu, slot.a);
+        // A long scan is where the time went, so it must not pass a sample on to what follows.
+        if cpu.must_pause() || !(tape.lowest..=tape.highest).contains(&to) {
+            return None;
+        }
+        let moves = to.addr().abs_diff(from.addr()) / slot.b.unsigned_abs() as usize;
+        cpu.machine().counters.try_add(Counter(slot.detour.addr() as u32 - 1), moves as u64)?;
+        X::move_head(cpu, slot.a, to)
+    }
+
+    /// `a`: the counter. `b`: the cell. `wide`: the factor.
+    CountCell(cpu, slot) {
+        let amount = scaled::<X>(cpu, slot) >> X::tape(cpu, slot.b).layout.shift as usize;
+        cpu.machine().counters.try_add(Counter(slot.a as u32), amount.as_())
+    }
+
+    /// `a`: the register. `b`: the cell.
+    Load(cpu, slot) {
+        let layout = X::tape(cpu, slot.b).layout;
+        let number = layout.format.value((X::get(cpu, slot.b).as_() >> layout.shift) as i64);
+        *cpu.word(slot.a) = Word::small(number.try_into().ok()?)?;
+        Some(())
+    }
+}
+
+#[inline(always)]
+fn format<X: Access>(cpu: &Cpu<'_>, address: i32) -> CellFormat {
+    X::tape(cpu, address).layout.format
+}
+
+#[inline(always)]
+fn scaled<X: Access>(cpu: &Cpu<'_>, slot: Slot) -> X::Cell {
+    X::get(cpu, slot.b).wrapping_mul(&Storage::truncate(slot.wide))
+}
+
+/// The room between a value and an end of its range wraps to the same number whether or not cells
+/// are signed.
+#[inline(always)]
+fn nudge<X: Access>(cpu: &mut Cpu<'_>, address: i32, up: bool, amount: X::Cell) -> Option<()> {
+    let (value, layout) = (X::get(cpu, address), X::tape(cpu, address).layout);
+    X::set(
+        cpu,
+        address,
+        if up {
+            value.wrapping_add(&amount.min(X::Cell::truncate(layout.greatest).wrapping_sub(&value)))
+        } else {
+            value.wrapping_sub(&amount.min(value.wrapping_sub(&Storage::truncate(layout.least))))
+        },
+    )
+}
+
+/// Where a scan would take the head.
+#[inline(always)]
+fn scan<X: Access>(cpu: &Cpu<'_>, slot: Slot) -> *mut u8 {
+    let (mut cell, stride) = (X::pointer(cpu, slot.a), slot.b as isize);
+    let head_for = |cell: *mut X::Cell| cell.cast::<u8>().wrapping_offset(-X::offset(slot.a));
+    for _ in 0..crate::machine::scan::SCALAR_STEPS {
+        // SAFETY: the first cell is live, and each next one is one stride from a cell that is not
+        // zero, and so at worst in a margin.
+        if unsafe { cell.read_unaligned() } == Storage::truncate(0) {
+            return head_for(cell);
+        }
+        cell = cell.wrapping_byte_offset(stride);
+    }
+    // SAFETY: the loader put the finder for this stride there, and the margins are zero for a
+    // stride and the overshoot.
+    head_for(
+        unsafe { std::mem::transmute::<usize, Finder>(slot.wide as usize)(cell.cast(), stride) }
+            .cast_mut()
+            .cast(),
+    )
+}
+
+/// `a`: the cell.
+pub(super) struct Store<X, S>(PhantomData<(X, S)>);
+
+impl<X: Access, S: Operand> Action for Store<X, S> {
+    #[inline(always)]
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        let bits = S::fetch(cpu, slot)? >> 1 << X::tape(cpu, slot.a).layout.shift;
+        X::set(cpu, slot.a, Storage::truncate(bits))
+    }
+}
+
+/// `a`: the cell.
+pub(super) struct IsZero<X, const WANTED: bool>(PhantomData<X>);
+
+impl<X: Access, const WANTED: bool> Condition for IsZero<X, WANTED> {
+    #[inline(always)]
+    fn holds(cpu: &mut Cpu<'_>, slot: Slot) -> Option<bool> {
+        Some((X::get(cpu, slot.a) == Storage::truncate(0)) == WANTED)
+    }
+}

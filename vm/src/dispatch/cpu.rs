@@ -1,0 +1,171 @@
+//! What handlers have in common: the slot, the state that they pass on, and how they combine.
+//!
+//! Every `unsafe` block in the dispatch loop rests on the *slot invariant*: a handler runs only
+//! with `ip` at a slot that the loader filled for that handler, from a verified module, and with
+//! the machine that was made for that module.
+
+use std::marker::PhantomData;
+use std::sync::atomic::Ordering;
+
+use crate::host::stack_pointer;
+use crate::machine::{Machine, Tape, Word};
+
+/// One instruction, ready to run. Each handler says what its operands are.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Slot {
+    pub handler: Handler,
+    pub a: i32,
+    pub b: i32,
+    pub wide: i64,
+    /// What a handler that has been put in front of the slot's own needs to carry on.
+    pub detour: *const (),
+}
+
+/// The arguments are the fields of a [`Cpu`], apart so that each has a processor register.
+pub(super) type Handler = unsafe fn(*const Slot, *mut u8, *mut Machine<'_>, i64, *mut Tape) -> Left;
+
+/// Where a handler left.
+pub(super) struct Left {
+    ip: *const Slot,
+    head: *mut u8,
+}
+
+/// The state that stays in processor registers from one handler to the next.
+pub(super) struct Cpu<'a> {
+    pub ip: *const Slot,
+    /// The head, in a program with one tape.
+    pub head: *mut u8,
+    pub machine: *mut Machine<'a>,
+    /// Stands for `machine.fuel.ticks`.
+    pub ticks: i64,
+    pub tapes: *mut Tape,
+}
+
+/// Runs handlers from `ip`, and gives the slot at which one left.
+///
+/// # Safety
+///
+/// The slot invariant must hold.
+#[inline]
+pub(super) unsafe fn enter(ip: *const Slot, machine: &mut Machine<'_>) -> *const Slot {
+    let head = machine.tapes.first().map_or(std::ptr::null_mut(), |tape| tape.head);
+    let (ticks, tapes) = (machine.fuel.ticks, machine.tapes.as_mut_ptr());
+    // SAFETY: the caller promises the slot invariant.
+    let left = unsafe { ((*ip).handler)(ip, head, machine, ticks, tapes) };
+    if let [only] = &mut machine.tapes[..] {
+        only.head = left.head;
+    }
+    left.ip
+}
+
+impl<'a> Cpu<'a> {
+    #[inline(always)]
+    pub fn slot(&self) -> Slot {
+        // SAFETY: by the slot invariant, `ip` is at a slot.
+        unsafe { *self.ip }
+    }
+
+    #[inline(always)]
+    pub fn machine(&mut self) -> &mut Machine<'a> {
+        // SAFETY: `enter` borrowed the machine for as long as handlers run.
+        unsafe { &mut *self.machine }
+    }
+
+    /// The word of a register or constant, which a slot names by its index.
+    #[inline(always)]
+    pub fn word(&mut self, index: i32) -> &mut Word {
+        // SAFETY: the verifier has seen that each register and constant exists.
+        unsafe { &mut *self.machine().registers.base.add(index as u32 as usize) }
+    }
+
+    /// Whether the alarm is ringing or the stack has grown too far.
+    #[inline(always)]
+    pub fn must_pause(&mut self) -> bool {
+        // SAFETY: the clock keeps its floor alive.
+        stack_pointer() < unsafe { &*self.machine().host.clock.floor }.load(Ordering::Relaxed)
+    }
+
+    /// Goes on with the handler of the slot at `ip`.
+    #[inline(always)]
+    pub fn dispatch(self) -> Left {
+        let handler = self.slot().handler;
+        self.call(handler)
+    }
+
+    /// Goes on with a handler that the loader chose for the slot at `ip`.
+    #[inline(always)]
+    pub fn call(self, handler: Handler) -> Left {
+        // SAFETY: the slot invariant carries over, since verified code never runs off its end.
+        unsafe { handler(self.ip, self.head, self.machine, self.ticks, self.tapes) }
+    }
+
+    /// Hands the slot at `ip` to `Machine::step`.
+    #[inline(always)]
+    pub fn leave(mut self) -> Left {
+        std::hint::cold_path();
+        self.machine().fuel.ticks = self.ticks;
+        Left { ip: self.ip, head: self.head }
+    }
+}
+
+/// The work of a slot after which control goes on to the next.
+pub(super) trait Action {
+    /// Does it, or gives `None` having changed nothing.
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()>;
+}
+
+/// All that is left for a handler to do.
+pub(super) trait Tail {
+    fn run(cpu: Cpu<'_>) -> Left;
+}
+
+/// An action, and then a tail from the next slot.
+pub(super) struct Then<A, T = Dispatch>(PhantomData<(A, T)>);
+
+impl<A: Action, T: Tail> Tail for Then<A, T> {
+    #[inline(always)]
+    fn run(mut cpu: Cpu<'_>) -> Left {
+        let slot = cpu.slot();
+        if A::run(&mut cpu, slot).is_none() {
+            return cpu.leave();
+        }
+        cpu.ip = cpu.ip.wrapping_add(1);
+        T::run(cpu)
+    }
+}
+
+/// Whatever the slot's own handler does.
+pub(super) struct Dispatch;
+
+impl Tail for Dispatch {
+    #[inline(always)]
+    fn run(cpu: Cpu<'_>) -> Left {
+        cpu.dispatch()
+    }
+}
+
+/// An instruction that has no common case worth a handler.
+pub(super) struct Leave;
+
+impl Tail for Leave {
+    #[inline(always)]
+    fn run(cpu: Cpu<'_>) -> Left {
+        cpu.leave()
+    }
+}
+
+/// The handler that does `T`.
+///
+/// # Safety
+///
+/// The slot invariant must hold.
+pub(super) unsafe fn handler<T: Tail>(
+    ip: *const Slot,
+    head: *mut u8,
+    machine: *mut Machine<'_>,
+    ticks: i64,
+    tapes: *mut Tape,
+) -> Left {
+    T::run(Cpu { ip, head, machine, ticks, tapes })
+}

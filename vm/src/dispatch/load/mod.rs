@@ -1,0 +1,134 @@
+//! Makes slots from verified bytecode.
+
+mod registers;
+mod tapes;
+
+use super::Dispatcher;
+use super::cells::{Access, Storage, Tapes};
+use super::control::{Always, Back, Branch, Condition, Far, Near, Poll};
+use super::cpu::{Action, Leave, Slot, Tail, Then, handler};
+use super::fuse::{self, Depth, One, Part, Saturating, Three, Two, Wrapping};
+use crate::bytecode::{Instr, Module, Target, Verified};
+use crate::machine::Layout;
+
+/// Control never passes more slots than this without a poll.
+pub(super) const POLL_INTERVAL: usize = 256;
+
+pub(super) fn load(program: &Verified) -> Dispatcher {
+    fn with_cells<C: Storage + 'static, D: Depth>(module: &Module) -> Dispatcher {
+        match module.declarations.tapes.len() {
+            1 => load_with::<Tapes<C, true>, D>(module),
+            _ => load_with::<Tapes<C, false>, One>(module),
+        }
+    }
+    let module = program.module();
+    match Layout::of(module.declarations.cells).bytes {
+        1 => with_cells::<u8, Three>(module),
+        2 => with_cells::<u16, Two>(module),
+        4 => with_cells::<u32, Two>(module),
+        _ => with_cells::<u64, Two>(module),
+    }
+}
+
+fn load_with<X: Access, D: Depth>(module: &Module) -> Dispatcher {
+    let mut slots: Vec<Slot> = Vec::with_capacity(module.code.len());
+    let first = slots.as_ptr();
+    let resolve = |table: &Vec<Target>| {
+        table.iter().map(|target| first.wrapping_add(target.index())).collect()
+    };
+    let tables: Vec<Vec<*const Slot>> = module.tables.iter().map(resolve).collect();
+    let mut loader =
+        Loader { module, tables: &tables, layout: Layout::of(module.declarations.cells), pc: 0 };
+    let mut parts = Vec::with_capacity(POLL_INTERVAL);
+    for stretch in module.code.chunks(POLL_INTERVAL) {
+        let start = slots.len();
+        parts.clear();
+        for instr in stretch {
+            let (slot, part) = loader
+                .tape_slot::<X>(instr)
+                .unwrap_or_else(|| (loader.other_slot(instr), Part::Alone));
+            slots.push(slot);
+            parts.push(part);
+            loader.pc += 1;
+        }
+        for (index, slot) in
+            slots[start..].iter_mut().enumerate().filter(|&(index, _)| parts[index] != Part::Alone)
+        {
+            let is_saturating = parts[index..]
+                .iter()
+                .take(D::MOST)
+                .any(|part| matches!(part, Part::Raise | Part::Lower | Part::NudgeScaled));
+            let saturating = is_saturating
+                .then(|| fuse::longest::<X, Saturating, D::Reduced>(&parts[index..]))
+                .flatten();
+            slot.handler = saturating
+                .or_else(|| fuse::longest::<X, Wrapping, D>(&parts[index..]))
+                .unwrap_or(slot.handler);
+        }
+        if start > 0 {
+            add_poll(&mut slots[start]);
+        }
+    }
+    Dispatcher { slots, _tables: tables }
+}
+
+fn add_poll(slot: &mut Slot) {
+    // The only handler with a detour of its own polls anyway.
+    if slot.detour.is_null() {
+        slot.detour = slot.handler as *const ();
+        slot.handler = handler::<Poll>;
+    }
+}
+
+struct Loader<'a> {
+    module: &'a Module,
+    tables: &'a [Vec<*const Slot>],
+    layout: Layout,
+    pc: u32,
+}
+
+/// A slot for `T`.
+fn slot<T: Tail>(a: i32, b: i32, wide: i64) -> Slot {
+    Slot { handler: handler::<T>, a, b, wide, detour: std::ptr::null() }
+}
+
+/// A slot for `A` alone.
+fn action<A: Action>(a: i32, b: i32, wide: i64) -> Slot {
+    slot::<Then<A>>(a, b, wide)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Distance {
+    Back,
+    Near,
+    Far,
+}
+
+impl Loader<'_> {
+    fn other_slot(&self, instr: &Instr) -> Slot {
+        match *instr {
+            Instr::Jump { target } => self.branch::<Always>(target, 0, 0),
+            _ => self.register_slot(instr).unwrap_or(slot::<Leave>(0, 0, 0)),
+        }
+    }
+
+    fn distance(&self, Target(target): Target) -> Distance {
+        match target {
+            _ if target <= self.pc => Distance::Back,
+            _ if target as usize / POLL_INTERVAL == self.pc as usize / POLL_INTERVAL => {
+                Distance::Near
+            }
+            _ => Distance::Far,
+        }
+    }
+
+    fn branch<C: Condition>(&self, target: Target, a: i32, wide: i64) -> Slot {
+        // The verifier's limit on the number of instructions keeps this in range.
+        let bytes = (target.0 as i32 - self.pc as i32) * size_of::<Slot>() as i32;
+        match self.distance(target) {
+            Distance::Back => slot::<Branch<C, Back>>(a, bytes, wide),
+            Distance::Near => slot::<Branch<C, Near>>(a, bytes, wide),
+            Distance::Far => slot::<Branch<C, Far>>(a, bytes, wide),
+        }
+    }
+}

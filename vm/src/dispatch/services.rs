@@ -1,0 +1,67 @@
+//! Handlers for bytes in and out, rotations and profile counts.
+
+use std::marker::PhantomData;
+
+use super::cpu::{Action, Cpu, Slot};
+use super::integers::Operand;
+use crate::bytecode::{Counter, RotationId};
+use crate::machine::Word;
+
+/// Takes a byte of input, or from the current connection. `a`: the destination.
+pub(super) struct Take<const CONNECTION: bool>;
+
+impl<const CONNECTION: bool> Action for Take<CONNECTION> {
+    #[inline(always)]
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        let machine = cpu.machine();
+        let byte = if CONNECTION { machine.inbox.next() } else { machine.host.unread.next() }?;
+        *cpu.word(slot.a) = Word(i64::from(byte) << 1);
+        Some(())
+    }
+}
+
+/// Gives a byte to the output, or to the current connection.
+pub(super) struct Give<S, const CONNECTION: bool>(PhantomData<S>);
+
+impl<S: Operand, const CONNECTION: bool> Action for Give<S, CONNECTION> {
+    #[inline(always)]
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        let byte = (S::fetch(cpu, slot)? >> 1) as u8;
+        let machine = cpu.machine();
+        if CONNECTION { machine.outbox.push(byte) } else { machine.host.unflushed.push(byte) }
+    }
+}
+
+/// `a`: the rotation.
+pub(super) struct Rotate;
+
+impl Action for Rotate {
+    #[inline(always)]
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        cpu.machine().rotate(RotationId(slot.a as u32));
+        Some(())
+    }
+}
+
+/// `a`: the counter.
+pub(super) struct Count<S>(PhantomData<S>);
+
+impl<S: Operand> Action for Count<S> {
+    #[inline(always)]
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        let amount = (S::fetch(cpu, slot)? >> 1) as u64;
+        cpu.machine().counters.try_add(Counter(slot.a as u32), amount)
+    }
+}
+
+/// `a`: the counter.
+pub(super) struct CountJump<S>(PhantomData<S>);
+
+impl<S: Operand> Action for CountJump<S> {
+    #[inline(always)]
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        let index = S::fetch(cpu, slot)? >> 1;
+        cpu.machine().counters.add_jump(Counter(slot.a as u32), index);
+        Some(())
+    }
+}
