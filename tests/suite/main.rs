@@ -1,5 +1,11 @@
 //! The integration tests, in one binary so that they link once.
 
 mod command;
+mod differential;
+mod generate;
 mod languages;
 mod library;
+mod reference;
+mod samples;
+mod subject;
+mod xrf_samples;

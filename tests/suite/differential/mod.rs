@@ -1,0 +1,54 @@
+//! `ebc` against the reference interpreters, on generated programs.
+//!
+//! `EBC_CASES=100000 cargo test --release differential` tries more of them, and `EBC_SEED` says
+//! where to start. A failure is shrunk, and printed as a test for `regressions`.
+
+mod compare;
+mod regressions;
+mod shrink;
+
+use crate::generate::{self, Generator};
+use crate::reference::Case;
+use compare::disagreement;
+
+fn check_generated(generator: Generator, count: u64) {
+    for (seed, case) in generate::cases(generator, count) {
+        if disagreement(&case).is_some() {
+            let case = shrink::shrink(case, |smaller| disagreement(smaller).is_some());
+            let problem = disagreement(&case).unwrap_or("it does not fail every time".into());
+            panic!("EBC_SEED={seed}: {problem}\n\n{}", as_test(&case));
+        }
+    }
+}
+
+fn as_test(Case { language, text, input, eof, bits, show }: &Case) -> String {
+    let eof = eof.map_or("None".into(), |eof| format!("Some(ebc::Eof::{eof:?})"));
+    let show = show.map_or("None".into(), |show| format!("Some(ebc::Show::{show:?})"));
+    format!(
+        "agrees(Case {{\n    language: {language:?},\n    text: \"{text}\".into(),\n    \
+         input: vec!{input:?},\n    eof: {eof},\n    bits: {bits:?},\n    show: {show},\n}});\n"
+    )
+}
+
+macro_rules! generated {
+    ($($generator:ident: $count:literal,)*) => {$(
+        #[test]
+        fn $generator() {
+            check_generated(generate::$generator, $count);
+        }
+    )*};
+}
+
+generated! {
+    xrf_soup: 150,
+    xrf_traces: 40,
+    xrf_rotations: 30,
+    xmlfuck: 100,
+    brainfuck: 30,
+    thingy: 30,
+    rfol: 20,
+    rfc_arithmetic: 30,
+    rfc_loops: 50,
+    rfc_jumps: 20,
+    netbytes: 60,
+}
