@@ -10,6 +10,8 @@ pub mod bytecode;
 mod dispatch;
 mod host;
 mod machine;
+#[cfg_attr(not(feature = "native"), path = "native/absent.rs")]
+mod native;
 mod observation;
 mod process;
 mod processor;

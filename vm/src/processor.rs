@@ -9,6 +9,7 @@ use crate::bytecode::Verified;
 use crate::dispatch::Dispatcher;
 use crate::host::Host;
 use crate::machine::{Flow, Machine, Request};
+use crate::native::Tier;
 use crate::observation::Measurements;
 use crate::run::Settings;
 use crate::stop::Stop;
@@ -19,15 +20,20 @@ pub(crate) struct Processor<'a> {
     /// The next instruction of the current process.
     pub pc: u32,
     dispatcher: Dispatcher,
+    tier: Tier,
     samples: Option<FxHashMap<u32, Duration>>,
 }
 
 impl<'a> Processor<'a> {
     pub fn new(program: &'a Verified, host: Host<'a>, settings: &Settings) -> Result<Self, Stop> {
+        let machine = Machine::new(program, host, settings)?;
+        let mut dispatcher = Dispatcher::load(program);
+        let tier = Tier::new(settings, &machine, &mut dispatcher)?;
         Ok(Self {
-            machine: Machine::new(program, host, settings)?,
+            machine,
             pc: 0,
-            dispatcher: Dispatcher::load(program),
+            dispatcher,
+            tier,
             samples: settings.profile.then(FxHashMap::default),
         })
     }
@@ -39,7 +45,7 @@ impl<'a> Processor<'a> {
     pub fn resume(&mut self, slice: Option<u32>) -> Result<Request, Stop> {
         let slice_end = slice.map_or(0, |slice| self.machine.fuel.left() - i64::from(slice)).max(0);
         loop {
-            self.machine.fuel.grant(slice_end, i64::MAX);
+            self.machine.fuel.grant(slice_end.max(self.tier.next_sample()));
             self.pc = self.dispatcher.run(&mut self.machine, self.pc);
             self.answer_alarm(self.pc)?;
             let stepped = self.pc;
@@ -48,6 +54,9 @@ impl<'a> Processor<'a> {
                 Flow::Wait(request) => return Ok(request),
             }
             self.sample(stepped);
+            if self.machine.fuel.left() < self.tier.next_sample() {
+                self.tier.sample(self.pc, &self.machine, &mut self.dispatcher);
+            }
             if self.machine.fuel.left() < slice_end {
                 return Ok(Request::Yield);
             }

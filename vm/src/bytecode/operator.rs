@@ -187,6 +187,11 @@ impl Operator {
     }
 }
 
+/// The inverse of an odd number modulo 2^64, by Newton's method: each round doubles the right bits.
+pub fn odd_inverse(odd: i64) -> i64 {
+    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))))
+}
+
 impl Relation {
     /// Whether the relation holds between two values that compare so.
     #[inline]

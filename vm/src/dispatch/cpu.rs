@@ -49,10 +49,10 @@ pub(super) struct Cpu<'a> {
 /// The slot invariant must hold.
 #[inline]
 pub(super) unsafe fn enter(ip: *const Slot, machine: &mut Machine<'_>) -> *const Slot {
-    let head = machine.tapes.first().map_or(std::ptr::null_mut(), |tape| tape.head);
-    let (ticks, tapes) = (machine.fuel.ticks, machine.tapes.as_mut_ptr());
-    // SAFETY: the caller promises the slot invariant.
-    let left = unsafe { ((*ip).handler)(ip, head, machine, ticks, tapes) };
+    let mut cpu =
+        Cpu { ip, head: std::ptr::null_mut(), ticks: 0, tapes: machine.first_tape, machine };
+    cpu.restore();
+    let left = cpu.dispatch();
     if let [only] = &mut machine.tapes[..] {
         only.head = left.head;
     }
@@ -70,6 +70,26 @@ impl<'a> Cpu<'a> {
     pub fn machine(&mut self) -> &mut Machine<'a> {
         // SAFETY: `enter` borrowed the machine for as long as handlers run.
         unsafe { &mut *self.machine }
+    }
+
+    /// Takes from the machine what is kept here while handlers run.
+    #[inline(always)]
+    pub fn restore(&mut self) {
+        self.ticks = self.machine().fuel.ticks;
+        if let [only] = &self.machine().tapes[..] {
+            self.head = only.head;
+        }
+    }
+
+    /// The reverse of [`restore`](Self::restore).
+    #[cfg(feature = "native")]
+    #[inline(always)]
+    pub fn save(&mut self) {
+        let (head, ticks) = (self.head, self.ticks);
+        self.machine().fuel.ticks = ticks;
+        if let [only] = &mut self.machine().tapes[..] {
+            only.head = head;
+        }
     }
 
     /// The word of a register or constant, which a slot names by its index.

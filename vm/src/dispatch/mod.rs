@@ -18,9 +18,13 @@ mod cpu;
 mod fuse;
 mod integers;
 mod load;
+#[cfg(feature = "native")]
+mod native;
 mod services;
 
 use cpu::Slot;
+#[cfg(feature = "native")]
+pub(crate) use native::{Handback, NativeFunction};
 
 use crate::bytecode::Verified;
 use crate::machine::Machine;
@@ -30,9 +34,21 @@ pub(crate) struct Dispatcher {
     slots: Vec<Slot>,
     /// The jump tables, which slots point into.
     _tables: Vec<Vec<*const Slot>>,
+    /// The ways into machine code, which slots point to.
+    #[cfg(feature = "native")]
+    doors: rustc_hash::FxHashMap<u32, Box<native::Door>>,
 }
 
 impl Dispatcher {
+    fn new(slots: Vec<Slot>, tables: Vec<Vec<*const Slot>>) -> Self {
+        Self {
+            slots,
+            _tables: tables,
+            #[cfg(feature = "native")]
+            doors: rustc_hash::FxHashMap::default(),
+        }
+    }
+
     pub fn load(program: &Verified) -> Self {
         load::load(program)
     }

@@ -15,6 +15,14 @@ impl Default for ReadBuffer {
 }
 
 impl ReadBuffer {
+    /// Where `base`, `position` and `limit` lie.
+    #[cfg(feature = "native")]
+    pub const FIELDS: [usize; 3] = [
+        std::mem::offset_of!(Self, base),
+        std::mem::offset_of!(Self, position),
+        std::mem::offset_of!(Self, limit),
+    ];
+
     /// A buffer that yields `bytes[position..]`.
     pub fn new(bytes: Vec<u8>, position: usize) -> Self {
         Self { base: bytes.as_ptr(), position, limit: bytes.len(), bytes }
@@ -43,6 +51,14 @@ pub(crate) struct WriteBuffer {
 }
 
 impl WriteBuffer {
+    /// Where `base`, `position` and `limit` lie.
+    #[cfg(feature = "native")]
+    pub const FIELDS: [usize; 3] = [
+        std::mem::offset_of!(Self, base),
+        std::mem::offset_of!(Self, position),
+        std::mem::offset_of!(Self, limit),
+    ];
+
     pub fn new(capacity: usize) -> Self {
         let mut bytes = vec![0; capacity];
         Self { base: bytes.as_mut_ptr(), position: 0, limit: capacity, bytes }

@@ -20,7 +20,7 @@ struct Alarm {
     retired: AtomicBool,
 }
 
-const RINGING: usize = usize::MAX;
+pub(crate) const RINGING: usize = usize::MAX;
 
 /// A run's clock.
 pub(crate) struct Clock {

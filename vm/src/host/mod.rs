@@ -14,6 +14,8 @@ pub(crate) use bell::Bell;
 pub use bell::Interrupt;
 pub(crate) use buffer::{ReadBuffer, WriteBuffer};
 pub(crate) use clock::Clock;
+#[cfg(feature = "native")]
+pub(crate) use clock::RINGING;
 pub use input::Input;
 pub(crate) use platform::{SHORT_READ_DRAINS, is_acknowledged, stack_pointer};
 

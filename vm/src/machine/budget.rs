@@ -23,10 +23,10 @@ impl Fuel {
         self.ticks + self.reserve
     }
 
-    /// Lets the engines burn up to `most`, and no further than down to `floor`.
-    pub fn grant(&mut self, floor: i64, most: i64) {
+    /// Lets the engines burn fuel down to `floor`.
+    pub fn grant(&mut self, floor: i64) {
         let left = self.left();
-        self.ticks = (left - floor).clamp(0, most);
+        self.ticks = (left - floor).max(0);
         self.reserve = left - self.ticks;
     }
 

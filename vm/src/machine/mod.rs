@@ -30,6 +30,8 @@ pub(crate) struct Machine<'a> {
     pub registers: Registers,
     pub stack: Stack,
     pub tapes: Vec<Tape>,
+    /// Points to `tapes`.
+    pub first_tape: *mut Tape,
     /// Bytes that the scheduler has made ready for `Receive`.
     pub inbox: ReadBuffer,
     /// Room that the scheduler has made ready for `Send`.
@@ -82,14 +84,19 @@ impl<'a> Machine<'a> {
         let declarations = &module.declarations;
         let mut memory = Memory::new(settings.max_memory);
         let layout = Layout::of(declarations.cells);
-        let tapes = declarations.tapes.iter().zip(program.windows());
+        let new_tape = |(&shape, &window)| Tape::new(shape, window, layout, &mut memory);
+        let mut tapes: Vec<Tape> = declarations
+            .tapes
+            .iter()
+            .zip(program.windows())
+            .map(new_tape)
+            .collect::<Result<_, _>>()?;
         Ok(Self {
             module,
             registers: Registers::new(declarations, &mut memory)?,
             stack: Stack::default(),
-            tapes: tapes
-                .map(|(&shape, &window)| Tape::new(shape, window, layout, &mut memory))
-                .collect::<Result<_, _>>()?,
+            first_tape: tapes.as_mut_ptr(),
+            tapes,
             inbox: ReadBuffer::default(),
             outbox: WriteBuffer::new(0),
             fuel: Fuel::new(settings.fuel),

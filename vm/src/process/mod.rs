@@ -47,7 +47,7 @@ pub(crate) fn run_all(processor: &mut Processor<'_>, settings: &Settings) -> Res
     Ok(())
 }
 
-fn needs_scheduler(instr: &Instr) -> bool {
+pub(crate) fn needs_scheduler(instr: &Instr) -> bool {
     matches!(
         instr,
         Instr::Spawn { .. }

@@ -4,6 +4,8 @@
 //! An odd step reaches zero from any value, after `-counter / step` passes modulo 2^bits. An even
 //! one may never, so it is left alone.
 
+use ebc_vm::bytecode::odd_inverse;
+
 use super::tally::Tallies;
 use super::{Candidate, Folded, Runs, guarded};
 use crate::analysis::cell_effect::is_arithmetic;
@@ -72,7 +74,7 @@ fn solve(
         .filter(|step| step % 2 != 0)
         .ok_or(Treatment::NoCounter)?;
     let mut closed_form = || {
-        let steady_passes = ring.scale(&course[0], inverse(step).wrapping_neg())?;
+        let steady_passes = ring.scale(&course[0], odd_inverse(step).wrapping_neg())?;
         // With no lead the plain form is already right for a skipped loop, and needs no context.
         let start = if lead == 0 { None } else { Some(starting_values(candidate, effect)) };
         let at_start = |poly: Poly| {
@@ -140,9 +142,4 @@ fn starting_values(candidate: &Candidate<'_>, effect: &Effect<Cell>) -> Vec<Poly
         .zip(constants)
         .map(|(var, constant)| constant.unwrap_or_else(|| effect.ring.variable(var)))
         .collect()
-}
-
-/// The inverse of an odd number modulo 2^64, by Newton's method: each round doubles the right bits.
-fn inverse(odd: i64) -> i64 {
-    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))))
 }

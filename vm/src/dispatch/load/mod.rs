@@ -65,19 +65,10 @@ fn load_with<X: Access, D: Depth>(module: &Module) -> Dispatcher {
                 .or_else(|| fuse::longest::<X, Wrapping, D>(&parts[index..]))
                 .unwrap_or(slot.handler);
         }
-        if start > 0 {
-            add_poll(&mut slots[start]);
-        }
+        let first = &mut slots[start];
+        (first.handler, first.detour) = (handler::<Poll>, first.handler as *const ());
     }
-    Dispatcher { slots, _tables: tables }
-}
-
-fn add_poll(slot: &mut Slot) {
-    // The only handler with a detour of its own polls anyway.
-    if slot.detour.is_null() {
-        slot.detour = slot.handler as *const ();
-        slot.handler = handler::<Poll>;
-    }
+    Dispatcher::new(slots, tables)
 }
 
 struct Loader<'a> {

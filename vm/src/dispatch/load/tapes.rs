@@ -64,13 +64,10 @@ impl Loader<'_> {
             Instr::Scan { cell, stride } => {
                 (action::<cells::Scan<X>>(at(cell)?, stride * size, finder(stride)), Part::Scan)
             }
-            Instr::CountScan { counter, cell, stride } => {
-                let slot = action::<cells::CountScan<X>>(at(cell)?, stride * size, finder(stride));
-                (
-                    Slot { detour: std::ptr::without_provenance(counter.index() + 1), ..slot },
-                    Part::Alone,
-                )
-            }
+            Instr::CountScan { counter, cell, stride } => (
+                action::<cells::CountScan<X>>(at(cell)?, stride * size, counter.0.into()),
+                Part::Alone,
+            ),
             Instr::CountCell { counter, cell, factor } => {
                 (action::<cells::CountCell<X>>(counter.0 as i32, at(cell)?, factor), Part::Alone)
             }

@@ -1,0 +1,25 @@
+//! What stands in for the native tier in a build without it.
+
+use crate::dispatch::Dispatcher;
+use crate::machine::Machine;
+use crate::run::{Engine, Settings};
+use crate::stop::Stop;
+
+pub(crate) struct Tier;
+
+impl Tier {
+    pub fn new(settings: &Settings, _: &Machine<'_>, _: &mut Dispatcher) -> Result<Self, Stop> {
+        match settings.engine {
+            Engine::Native => Err(Stop::NoNativeEngine(
+                "this build was made without the `native` feature".to_owned(),
+            )),
+            Engine::Auto | Engine::Interp => Ok(Self),
+        }
+    }
+
+    pub fn next_sample(&self) -> i64 {
+        0
+    }
+
+    pub fn sample(&mut self, _: u32, _: &Machine<'_>, _: &mut Dispatcher) {}
+}

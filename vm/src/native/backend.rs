@@ -1,0 +1,74 @@
+//! Cranelift, set up for this processor.
+
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::FunctionBuilderContext;
+
+use super::plan::Plan;
+use super::translate;
+
+pub(super) struct Backend {
+    /// For tape code, which leaves the translator in its final form.
+    direct: OwnedTargetIsa,
+    /// For integer code, which gains from Cranelift's own rewrites.
+    optimising: OwnedTargetIsa,
+    context: Context,
+    builder: FunctionBuilderContext,
+}
+
+fn isa(level: &str) -> Result<OwnedTargetIsa, String> {
+    let mut flags = settings::builder();
+    let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+    for (name, value) in
+        [("opt_level", level), ("enable_verifier", verify), ("unwind_info", "false")]
+    {
+        flags.set(name, value).map_err(|error| error.to_string())?;
+    }
+    let builder = cranelift_native::builder()
+        .map_err(|why| format!("Cranelift has no back end for this processor: {why}"))?;
+    builder.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+}
+
+impl Backend {
+    pub fn new() -> Result<Self, String> {
+        if usize::BITS != 64 {
+            return Err("it needs a 64-bit processor".to_owned());
+        }
+        Ok(Self {
+            direct: isa("none")?,
+            optimising: isa("speed")?,
+            context: Context::new(),
+            builder: FunctionBuilderContext::new(),
+        })
+    }
+
+    /// Code that can be put at any address: it calls only through pointers.
+    pub fn compile(&mut self, plan: &Plan) -> Result<Vec<u8>, String> {
+        let isa = if plan.has_tapes { &*self.direct } else { &*self.optimising };
+        self.context.clear();
+        translate::function(plan, isa, &mut self.context.func, &mut self.builder);
+        let started = std::time::Instant::now(); //TUNE
+        let code = self
+            .context
+            .compile(isa, &mut ControlPlane::default())
+            .map_err(|error| format!("{:?}", error.inner))?;
+        if !code.buffer.relocs().is_empty() {
+            return Err("the code for this processor needs a library that is not linked".to_owned());
+        }
+        if let Ok(path) = std::env::var("DUMP") {
+            eprintln!(
+                "region {}..{} n={} entries={} bytes={} {:?}",
+                plan.code[0].0,
+                plan.code[plan.code.len() - 1].0,
+                plan.code.len(),
+                plan.entries.len(),
+                code.code_buffer().len(),
+                started.elapsed()
+            );
+            std::fs::write(format!("{path}{}", plan.code.len()), code.code_buffer()).ok();
+        } //TUNE
+        Ok(code.code_buffer().to_vec())
+    }
+}

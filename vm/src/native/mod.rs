@@ -1,0 +1,225 @@
+//! The native tier: hot regions of bytecode become machine code, through Cranelift.
+//!
+//! Machine code keeps to the dispatch loop's contract. It runs common cases, charges the same
+//! fuel, and leaves at an instruction before changing anything. So the moment at which a region
+//! turns native cannot be seen, and `auto` compiles on another thread while the program runs on.
+
+mod backend;
+mod executable;
+mod plan;
+mod region;
+mod translate;
+
+use std::sync::mpsc::{self, Receiver, Sender};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use backend::Backend;
+use executable::Executable;
+use plan::{Plan, Policy};
+use region::Loops;
+
+use crate::dispatch::Dispatcher;
+use crate::machine::Machine;
+use crate::run::{Engine, Settings};
+use crate::stop::Stop;
+
+/// About how many backward jumps the dispatch loop takes between two looks at where it is.
+const SAMPLE_INTERVAL: i64 = 2048;
+const EAGER_SAMPLE_INTERVAL: i64 = 16;
+/// How many looks must find it outside machine code before a region is compiled.
+const HOT_SAMPLES: u32 = 24;
+/// How many instructions one run may compile in all.
+const BUDGET: usize = 1 << 17;
+/// What a region takes of the budget, however small it is.
+const REGION_COST: usize = 64;
+
+/// Decides what to compile, and owns the result.
+pub(crate) struct Tier {
+    compiler: Compiler,
+    policy: Policy,
+    loops: Option<Loops>,
+    /// Where the dispatch loop has been found since the last compilation, and how often.
+    heat: FxHashMap<u32, u32>,
+    samples: u32,
+    /// Every place that was hot. Computed jumps among them should stay in machine code.
+    once_hot: FxHashSet<u32>,
+    /// The fuel level at which to look next.
+    next_sample: i64,
+    jitter: fastrand::Rng,
+    budget: usize,
+    executables: Vec<Executable>,
+}
+
+enum Compiler {
+    /// Nothing more will be compiled.
+    Off,
+    /// On the run's own thread, at first use.
+    Eager(Box<Backend>),
+    /// On a thread that is started when it is first needed.
+    Unstarted,
+    Background {
+        plans: Sender<Plan>,
+        code: Receiver<(Plan, Vec<u8>)>,
+        is_busy: bool,
+    },
+}
+
+impl Tier {
+    /// Fails only if the settings demand machine code, and it cannot be had.
+    pub fn new(
+        settings: &Settings,
+        machine: &Machine<'_>,
+        dispatcher: &mut Dispatcher,
+    ) -> Result<Self, Stop> {
+        let compiler = match settings.engine {
+            Engine::Interp => Compiler::Off,
+            Engine::Auto => Compiler::Unstarted,
+            Engine::Native => {
+                Compiler::Eager(Box::new(Backend::new().map_err(Stop::NoNativeEngine)?))
+            }
+        };
+        let is_shared = machine.module.code.iter().any(crate::process::needs_scheduler);
+        let mut tier = Self {
+            compiler,
+            policy: Policy {
+                metered: settings.fuel.is_some() || is_shared,
+                sampled: settings.profile,
+            },
+            loops: None,
+            heat: FxHashMap::default(),
+            samples: 0,
+            once_hot: FxHashSet::default(),
+            next_sample: 0,
+            jitter: fastrand::Rng::with_seed(0),
+            budget: BUDGET,
+            executables: Vec::new(),
+        };
+        if settings.engine == Engine::Native {
+            tier.compile(vec![0], machine, dispatcher).map_err(Stop::NoNativeEngine)?;
+        }
+        tier.schedule_sample(machine);
+        Ok(tier)
+    }
+
+    /// The fuel level below which the tier wants to hear where the program is.
+    #[inline]
+    pub fn next_sample(&self) -> i64 {
+        self.next_sample
+    }
+
+    fn schedule_sample(&mut self, machine: &Machine<'_>) {
+        // A fixed interval could fall in step with the program, and miss half of a cycle.
+        let interval = match self.compiler {
+            Compiler::Off => i64::MAX,
+            Compiler::Eager(_) => EAGER_SAMPLE_INTERVAL + self.jitter.i64(0..EAGER_SAMPLE_INTERVAL),
+            _ => SAMPLE_INTERVAL / 2 + self.jitter.i64(0..SAMPLE_INTERVAL),
+        };
+        self.next_sample = machine.fuel.left().saturating_sub(interval).max(0);
+    }
+
+    /// Notes that the program is at `pc`, takes in finished code, and perhaps asks for more.
+    pub fn sample(&mut self, pc: u32, machine: &Machine<'_>, dispatcher: &mut Dispatcher) {
+        // Machine code is only ever a speed-up, so the run goes on without it.
+        if self.try_sample(pc, machine, dispatcher).is_err() {
+            self.compiler = Compiler::Off;
+        }
+        self.schedule_sample(machine);
+    }
+
+    fn try_sample(
+        &mut self,
+        pc: u32,
+        machine: &Machine<'_>,
+        dispatcher: &mut Dispatcher,
+    ) -> Result<(), String> {
+        let threshold = match &mut self.compiler {
+            Compiler::Off => return Ok(()),
+            Compiler::Eager(_) => 1,
+            Compiler::Unstarted | Compiler::Background { is_busy: false, .. } => HOT_SAMPLES,
+            Compiler::Background { code, is_busy, .. } => match code.try_recv() {
+                Ok((plan, bytes)) => {
+                    *is_busy = false;
+                    return self.install(&plan, &bytes, dispatcher);
+                }
+                Err(mpsc::TryRecvError::Empty) => u32::MAX,
+                Err(error) => return Err(error.to_string()),
+            },
+        };
+        if !dispatcher.enters_native(pc) && plan::can_enter(&machine.module.code[pc as usize]) {
+            *self.heat.entry(pc).or_default() += 1;
+            self.samples += 1;
+        }
+        if self.samples < threshold {
+            return Ok(());
+        }
+        let mut hottest: Vec<(u32, u32)> = self.heat.drain().collect();
+        hottest.sort_unstable_by_key(|&(pc, heat)| (std::cmp::Reverse(heat), pc));
+        self.samples = 0;
+        self.compile(hottest.into_iter().map(|(pc, _)| pc).collect(), machine, dispatcher)
+    }
+
+    fn compile(
+        &mut self,
+        mut hot: Vec<u32>,
+        machine: &Machine<'_>,
+        dispatcher: &mut Dispatcher,
+    ) -> Result<(), String> {
+        let module = machine.module;
+        if !module.tables.is_empty() {
+            self.once_hot.extend(&hot);
+            hot.extend(&self.once_hot);
+        }
+        let region =
+            region::round(&hot, module, self.loops.get_or_insert_with(|| Loops::of(&module.code)));
+        self.budget =
+            self.budget.checked_sub(region.len() + REGION_COST).ok_or("the budget is spent")?;
+        let plan = Plan::new(&region, &hot, machine, self.policy);
+        if let Compiler::Unstarted = self.compiler {
+            self.compiler = start_thread().map_err(|error| error.to_string())?;
+        }
+        match &mut self.compiler {
+            Compiler::Eager(backend) => {
+                let bytes = backend.compile(&plan)?;
+                self.install(&plan, &bytes, dispatcher)
+            }
+            Compiler::Background { plans, is_busy, .. } => {
+                *is_busy = true;
+                plans.send(plan).map_err(|error| error.to_string())
+            }
+            Compiler::Off | Compiler::Unstarted => Ok(()),
+        }
+    }
+
+    fn install(
+        &mut self,
+        plan: &Plan,
+        bytes: &[u8],
+        dispatcher: &mut Dispatcher,
+    ) -> Result<(), String> {
+        let executable = Executable::new(bytes)
+            .map_err(|error| format!("executable memory was refused: {error}"))?;
+        for (number, &pc) in (0..).zip(&plan.entries) {
+            // SAFETY: the code was made from this program with this entry, and the tier keeps it
+            // mapped for as long as the processor, which owns both it and the dispatcher.
+            unsafe { dispatcher.enter_native_at(pc, executable.function(), number) };
+        }
+        self.executables.push(executable);
+        self.heat.retain(|&pc, _| !dispatcher.enters_native(pc));
+        self.samples = self.heat.values().sum();
+        Ok(())
+    }
+}
+
+/// The thread ends at its first failure, or after the region in hand once the run has ended.
+fn start_thread() -> std::io::Result<Compiler> {
+    let ((plans, planned), (finished, code)) = (mpsc::channel::<Plan>(), mpsc::channel());
+    std::thread::Builder::new().spawn(move || {
+        let mut backend = Backend::new().ok()?;
+        planned.into_iter().try_for_each(|plan| {
+            let bytes = backend.compile(&plan).ok()?;
+            finished.send((plan, bytes)).ok()
+        })
+    })?;
+    Ok(Compiler::Background { plans, code, is_busy: false })
+}

@@ -1,0 +1,68 @@
+//! Chooses the instructions to compile together.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::ops::RangeInclusive;
+
+use crate::bytecode::{Instr, Module};
+
+/// The most instructions in a region, which bounds the time that one compilation takes.
+const MAX_REGION: usize = 2500;
+/// How far a region reaches from a hot place that no loop of that size holds.
+const MAX_REACH: usize = 400;
+
+/// The stretches of code that end in a backward jump to their start, longest first.
+pub(super) struct Loops(Vec<RangeInclusive<u32>>);
+
+impl Loops {
+    pub fn of(code: &[Instr]) -> Self {
+        let spans =
+            (0..).zip(code).filter_map(|(pc, instr)| instr.target().map(|target| target.0..=pc));
+        let mut loops: Vec<_> = spans
+            .filter(|span| !span.is_empty() && span.end() - span.start() < MAX_REGION as u32)
+            .collect();
+        loops.sort_by_key(|span| std::cmp::Reverse(span.end() - span.start()));
+        Self(loops)
+    }
+}
+
+/// The region round some hot places, hottest first: the largest loop that holds each, and failing
+/// that the code that follows it.
+pub(super) fn round(hot: &[u32], module: &Module, loops: &Loops) -> BTreeSet<u32> {
+    let mut region = BTreeSet::new();
+    for &pc in hot {
+        let room = MAX_REGION - region.len();
+        if room == 0 || region.contains(&pc) {
+            continue;
+        }
+        // Where jumps are computed, a stretch of code need have nothing to do with a loop.
+        let spans = if module.tables.is_empty() { &loops.0[..] } else { &[] };
+        match spans.iter().find(|span| span.contains(&pc)) {
+            Some(span) if ((span.end() - span.start()) as usize) < room => {
+                region.extend(span.clone())
+            }
+            Some(_) => {}
+            None => follow(
+                pc,
+                &module.code,
+                if pc == 0 { room } else { room.min(MAX_REACH) },
+                &mut region,
+            ),
+        }
+    }
+    region
+}
+
+/// Adds up to `most` instructions that control can reach from `start`, nearest first.
+fn follow(start: u32, code: &[Instr], most: usize, region: &mut BTreeSet<u32>) {
+    let full = region.len() + most;
+    let mut pending = VecDeque::from([start]);
+    while let Some(pc) = pending.pop_front().filter(|_| region.len() < full) {
+        if region.insert(pc) {
+            let instr = &code[pc as usize];
+            pending.extend(instr.target().map(|target| target.0));
+            if instr.falls_through() {
+                pending.push_front(pc + 1);
+            }
+        }
+    }
+}

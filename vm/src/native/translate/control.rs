@@ -1,0 +1,239 @@
+//! Blocks, jumps, polls, and the ways in and out.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, JumpTableData, MemFlagsData};
+use cranelift_frontend::{Switch, Variable};
+
+use super::{Remembered, Translator, WayOut};
+use crate::bytecode::{TableId, Target, Value};
+use crate::dispatch::Handback;
+use crate::machine::Machine;
+
+const TICKS: usize = offset_of!(Machine<'_>, fuel.ticks);
+
+/// A block, and the values that it starts with.
+type Edge = (Block, Vec<BlockArg>);
+
+impl Translator<'_> {
+    /// Goes to entry number `entry`.
+    pub(super) fn enter(&mut self, entry: ir::Value) {
+        let refused = self.bail_block();
+        let doors: Vec<Block> = self.plan.entries.iter().map(|_| self.b.create_block()).collect();
+        let calls: Vec<_> =
+            doors.iter().map(|&door| self.b.func.dfg.block_call(door, &[])).collect();
+        let default = self.b.func.dfg.block_call(refused, &[]);
+        let table = self.b.create_jump_table(JumpTableData::new(default, &calls));
+        self.b.ins().br_table(entry, table);
+        for (door, &pc) in doors.into_iter().zip(&self.plan.entries) {
+            self.b.set_cold_block(door);
+            self.go_through(door, pc, false);
+        }
+    }
+
+    /// Fills a block of its own with a jump to `pc`.
+    fn go_through(&mut self, door: Block, pc: u32, burns_fuel: bool) {
+        self.b.switch_to_block(door);
+        self.remembered = Remembered::default();
+        if burns_fuel {
+            self.burn_tick();
+        }
+        self.go_to(pc);
+    }
+
+    /// Gets ready to translate the instruction at `pc`, and gives whether control can reach it.
+    pub(super) fn arrive(&mut self, pc: u32) -> bool {
+        let ways = self.plan.leaders.get(&pc).copied();
+        if self.is_open && (ways.is_some() || pc != self.pc + 1) {
+            self.go_to(self.pc + 1);
+        }
+        (self.pc, self.bail) = (pc, None);
+        // Only an entry is the target of a backward jump, so any other block has been seen by now.
+        if ways.is_some()
+            && let Some(&block) = self.blocks.get(&pc)
+        {
+            self.b.switch_to_block(block);
+            if self.plan.entries.binary_search(&pc).is_err() {
+                self.b.seal_block(block);
+            }
+            self.remembered = self.inherited.remove(&pc).unwrap_or_default();
+            let carried = self.plan.carried.get(&pc).into_iter().flatten().copied();
+            self.remembered.cells.extend(carried.zip(self.b.block_params(block).iter().copied()));
+            self.is_open = true;
+        }
+        self.is_open
+    }
+
+    /// The edge from here to `pc`, which hands control back if that is outside the region.
+    fn edge(&mut self, pc: u32) -> Edge {
+        let is_sealed = pc <= self.pc && self.plan.entries.binary_search(&pc).is_err();
+        let Some(&ways) = self.plan.leaders.get(&pc).filter(|_| !is_sealed) else {
+            return (self.way_out(Handback::Dispatch(pc), None), Vec::new());
+        };
+        let carried = self.plan.carried.get(&pc).map_or(&[][..], |cells| cells);
+        let values = carried.iter().map(|&cell| self.cell(cell).into()).collect();
+        if ways == 1 {
+            self.inherited.insert(pc, self.remembered.clone());
+        }
+        let cell_type = self.cell_type();
+        let block = *self.blocks.entry(pc).or_insert_with(|| {
+            let block = self.b.create_block();
+            carried.iter().for_each(|_| _ = self.b.append_block_param(block, cell_type));
+            block
+        });
+        (block, values)
+    }
+
+    fn go_to(&mut self, pc: u32) {
+        let (block, values) = self.edge(pc);
+        self.b.ins().jump(block, &values);
+        self.is_open = false;
+    }
+
+    pub(super) fn jump(&mut self, target: Target) {
+        self.poll_if_backward(target);
+        if target.0 <= self.pc {
+            self.burn_tick();
+        }
+        self.go_to(target.0);
+    }
+
+    /// Goes to `target` if `condition` is other than zero exactly when `wanted` says.
+    pub(super) fn branch(&mut self, condition: ir::Value, wanted: bool, Target(target): Target) {
+        let (taken, untaken) = (self.edge(target), self.edge(self.pc + 1));
+        let toll = (self.plan.policy.metered && target <= self.pc)
+            .then(|| (self.b.create_block(), Vec::new()));
+        let first = toll.as_ref().unwrap_or(&taken);
+        let (yes, no) = if wanted { (first, &untaken) } else { (&untaken, first) };
+        self.b.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
+        if let Some((toll, _)) = toll {
+            self.continue_in(toll);
+            self.burn_tick();
+            self.b.ins().jump(taken.0, &taken.1);
+        }
+        self.is_open = false;
+    }
+
+    pub(super) fn switch(&mut self, index: Value, table: TableId) {
+        self.poll();
+        // A negative index becomes a huge one, which no case has.
+        let word = self.word(index);
+        let index = self.b.ins().ushr_imm_u(word, 1);
+        let doors: Vec<_> = self.plan.cases[&table]
+            .iter()
+            .map(|&(index, pc)| (index, pc, self.b.create_block()))
+            .collect();
+        let mut switch = Switch::new();
+        doors.iter().for_each(|&(index, _, door)| switch.set_entry(index.into(), door));
+        let elsewhere = self.way_out(Handback::Dispatch(self.pc), None);
+        switch.emit(&mut self.b, index, elsewhere);
+        for (_, pc, door) in doors {
+            self.go_through(door, pc, true);
+        }
+        self.is_open = false;
+    }
+
+    /// A poll before the branch, rather than on its taken side, leaves the loop one jump.
+    pub(super) fn poll_if_backward(&mut self, target: Target) {
+        if target.0 <= self.pc {
+            self.poll();
+        }
+    }
+
+    fn poll(&mut self) {
+        if self.plan.policy.metered {
+            let ticks = self.load(self.machine, TICKS);
+            self.bail_if(IntCC::SignedLessThan, ticks, 1);
+        }
+        if !self.plan.finite.contains(&self.pc) {
+            self.bail_if_ringing();
+        }
+    }
+
+    pub(super) fn bail_if_ringing(&mut self) {
+        let floor = self.b.ins().atomic_load(I64, MemFlagsData::trusted(), self.alarm);
+        self.bail_if(IntCC::Equal, floor, crate::host::RINGING as i64);
+    }
+
+    fn burn_tick(&mut self) {
+        if self.plan.policy.metered {
+            let ticks = self.load(self.machine, TICKS);
+            let fewer = self.b.ins().iadd_imm_s(ticks, -1);
+            self.store(fewer, self.machine, TICKS);
+        }
+    }
+
+    pub(super) fn way_out(&mut self, handback: Handback, undo: Option<(Variable, i32)>) -> Block {
+        let block = self.b.create_block();
+        self.b.set_cold_block(block);
+        self.ways_out.push(WayOut { block, handback, undo });
+        block
+    }
+
+    /// The block that leaves the current instruction to `Machine::step`.
+    pub(super) fn bail_block(&mut self) -> Block {
+        let block = self.bail.unwrap_or_else(|| self.way_out(Handback::Step(self.pc), None));
+        *self.bail.insert(block)
+    }
+
+    /// Goes on in a block that has all the predecessors it will get.
+    pub(super) fn continue_in(&mut self, block: Block) {
+        self.b.switch_to_block(block);
+        self.b.seal_block(block);
+    }
+
+    /// Goes to `block` if `condition` is not zero, and otherwise on.
+    pub(super) fn divert(&mut self, condition: ir::Value, block: Block) {
+        let next = self.b.create_block();
+        self.b.ins().brif(condition, block, &[], next, &[]);
+        self.continue_in(next);
+    }
+
+    pub(super) fn bail_when(&mut self, condition: ir::Value) {
+        let bail = self.bail_block();
+        self.divert(condition, bail);
+    }
+
+    pub(super) fn bail_if(&mut self, comparison: IntCC, value: ir::Value, number: i64) {
+        let condition = self.b.ins().icmp_imm_s(comparison, value, number);
+        self.bail_when(condition);
+    }
+
+    pub(super) fn bail_if_pair(&mut self, comparison: IntCC, a: ir::Value, b: ir::Value) {
+        let condition = self.b.ins().icmp(comparison, a, b);
+        self.bail_when(condition);
+    }
+
+    /// Leaves the current instruction to `Machine::step`, always.
+    pub(super) fn leave(&mut self) {
+        let bail = self.bail_block();
+        self.b.ins().jump(bail, &[]);
+        self.is_open = false;
+    }
+
+    /// Writes the ways out, and the epilogue that they share.
+    pub(super) fn finish(&mut self) {
+        if self.is_open {
+            self.go_to(self.pc + 1);
+        }
+        let epilogue = self.b.create_block();
+        let result = self.b.append_block_param(epilogue, I64);
+        for WayOut { block, handback, undo } in std::mem::take(&mut self.ways_out) {
+            self.continue_in(block);
+            if let Some((head, bytes)) = undo {
+                let moved = self.b.use_var(head);
+                let unmoved = self.b.ins().iadd_imm_s(moved, -i64::from(bytes));
+                self.b.def_var(head, unmoved);
+            }
+            let code = self.number(handback.encode() as i64);
+            self.b.ins().jump(epilogue, &[code.into()]);
+        }
+        self.b.set_cold_block(epilogue);
+        self.continue_in(epilogue);
+        self.save_heads();
+        self.b.ins().return_(&[result]);
+        self.b.seal_all_blocks();
+    }
+}

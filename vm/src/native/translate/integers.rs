@@ -1,0 +1,198 @@
+//! Registers and arithmetic, on words: twice the integer, as the dispatch loop has them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self, InstBuilder};
+
+use super::{Translator, recall, remember};
+use crate::bytecode::{Operator, Reg, Relation, Value};
+use crate::machine::Word;
+
+impl Translator<'_> {
+    /// Loads the pinned registers, and bails if one is big. Nothing here makes one big.
+    pub(super) fn pin_registers(&mut self) {
+        for &register in &self.plan.pinned_registers {
+            let (word, variable) = (self.load_small(register.0), self.b.declare_var(I64));
+            self.b.def_var(variable, word);
+            self.pinned_registers.push((register, variable));
+        }
+    }
+
+    fn load_small(&mut self, index: u32) -> ir::Value {
+        let word = self.load(self.words, index as usize * size_of::<Word>());
+        self.bail_if_mark(word);
+        word
+    }
+
+    pub(super) fn bail_if_mark(&mut self, word: ir::Value) {
+        let is_mark = self.b.ins().band_imm_u(word, 1);
+        self.bail_when(is_mark);
+    }
+
+    fn pinned(&self, register: Reg) -> Option<cranelift_frontend::Variable> {
+        self.pinned_registers.iter().find(|pinned| pinned.0 == register).map(|pinned| pinned.1)
+    }
+
+    /// An operand's word. Bails unless that is small.
+    pub(super) fn word(&mut self, value: Value) -> ir::Value {
+        let index = match value {
+            Value::Small(number) => return self.number(i64::from(number) << 1),
+            Value::Reg(register) if let Some(variable) = self.pinned(register) => {
+                return self.b.use_var(variable);
+            }
+            Value::Reg(register) => register.0,
+            Value::Constant(index) => self.plan.first_constant + index,
+        };
+        let word = recall(&self.remembered.words, index).unwrap_or_else(|| self.load_small(index));
+        remember(&mut self.remembered.words, index, word);
+        word
+    }
+
+    /// An operand's integer. Bails unless that is small.
+    pub(super) fn integer(&mut self, value: Value) -> ir::Value {
+        if let Value::Small(number) = value {
+            return self.number(number.into());
+        }
+        let word = self.word(value);
+        self.b.ins().sshr_imm_u(word, 1)
+    }
+
+    pub(super) fn set_register(&mut self, register: Reg, word: ir::Value) {
+        self.store(word, self.words, register.index() * size_of::<Word>());
+        match self.pinned(register) {
+            Some(variable) => self.b.def_var(variable, word),
+            None => remember(&mut self.remembered.words, register.0, word),
+        }
+    }
+
+    /// Sets a register to a value that is narrower than a word.
+    pub(super) fn set_register_to_unsigned(&mut self, register: Reg, narrow: ir::Value) {
+        let integer = self.b.ins().uextend(I64, narrow);
+        let word = self.b.ins().iadd(integer, integer);
+        self.set_register(register, word);
+    }
+
+    pub(super) fn compare(&mut self, a: Value, relation: Relation, b: Value) -> ir::Value {
+        let comparison = match relation {
+            Relation::Equal => IntCC::Equal,
+            Relation::NotEqual => IntCC::NotEqual,
+            Relation::Less => IntCC::SignedLessThan,
+            Relation::LessOrEqual => IntCC::SignedLessThanOrEqual,
+            Relation::Greater => IntCC::SignedGreaterThan,
+            Relation::GreaterOrEqual => IntCC::SignedGreaterThanOrEqual,
+        };
+        let (a, b) = (self.word(a), self.word(b));
+        self.b.ins().icmp(comparison, a, b)
+    }
+
+    pub(super) fn unless_overflow(
+        &mut self,
+        (result, overflowed): (ir::Value, ir::Value),
+    ) -> ir::Value {
+        self.bail_when(overflowed);
+        result
+    }
+
+    pub(super) fn compute(&mut self, dst: Reg, a: Value, operator: Operator, b: Value) {
+        let word = match (operator, b.exponent_of_two()) {
+            (Operator::Multiply, _) if matches!(a, Value::Small(_)) => self.multiply(b, a),
+            (Operator::Multiply, _) => self.multiply(a, b),
+            (Operator::Power, _) => match b {
+                Value::Small(exponent @ 1..=8) => {
+                    let (word, base) = (self.word(a), self.integer(a));
+                    (1..exponent).fold(word, |power, _| {
+                        let product = self.b.ins().smul_overflow(power, base);
+                        self.unless_overflow(product)
+                    })
+                }
+                _ => return self.leave(),
+            },
+            (Operator::Divide, Some(exponent)) => {
+                let word = self.word(a);
+                let shifted = self.b.ins().sshr_imm_u(word, i64::from(exponent));
+                self.b.ins().band_imm_s(shifted, !1)
+            }
+            (Operator::Modulo, Some(exponent)) => {
+                let word = self.word(a);
+                self.b.ins().band_imm_s(word, (2 << exponent) - 1)
+            }
+            (Operator::Divide | Operator::Modulo, None) => self.divide(a, operator, b),
+            _ => self.linear(a, operator, b),
+        };
+        self.set_register(dst, word);
+    }
+
+    fn multiply(&mut self, a: Value, b: Value) -> ir::Value {
+        let (a, b) = (self.word(a), self.integer(b));
+        let product = self.b.ins().smul_overflow(a, b);
+        self.unless_overflow(product)
+    }
+
+    /// The operators that give twice their result from twice their operands.
+    fn linear(&mut self, a: Value, operator: Operator, b: Value) -> ir::Value {
+        let (a, b) = (self.word(a), self.word(b));
+        let checked = match operator {
+            Operator::Minimum => return self.b.ins().smin(a, b),
+            Operator::Or => return self.b.ins().bor(a, b),
+            Operator::Add => self.b.ins().sadd_overflow(a, b),
+            Operator::Distance => {
+                let (larger, smaller) = (self.b.ins().smax(a, b), self.b.ins().smin(a, b));
+                self.b.ins().ssub_overflow(larger, smaller)
+            }
+            Operator::Monus => {
+                let larger = self.b.ins().smax(a, b);
+                self.b.ins().ssub_overflow(larger, b)
+            }
+            _ => self.b.ins().ssub_overflow(a, b),
+        };
+        self.unless_overflow(checked)
+    }
+
+    /// A quotient or a remainder. Operands of 32 bits without sign need no rounding, and the
+    /// processor divides them faster.
+    fn divide(&mut self, a: Value, operator: Operator, b: Value) -> ir::Value {
+        let is_constant = matches!(b, Value::Small(_));
+        let (a, b) = (self.word(a), self.word(b));
+        self.bail_if(IntCC::Equal, b, 0);
+        let (wide, done) = (self.b.create_block(), self.b.create_block());
+        let result = self.b.append_block_param(done, I64);
+        if !is_constant {
+            self.b.set_cold_block(wide);
+        }
+        let either = self.b.ins().bor(a, b);
+        let high_bits = self.b.ins().ushr_imm_u(either, 32);
+        self.divert(high_bits, wide);
+
+        let (dividend, divisor) = (self.b.ins().ireduce(I32, a), self.b.ins().ireduce(I32, b));
+        let narrow = if operator == Operator::Divide {
+            self.b.ins().udiv(dividend, divisor)
+        } else {
+            self.b.ins().urem(dividend, divisor)
+        };
+        let narrow = self.b.ins().uextend(I64, narrow);
+        self.b.ins().jump(done, &[narrow.into()]);
+
+        // A word is even, so the divisor is never -1 and the division cannot trap.
+        self.continue_in(wide);
+        let quotient = self.b.ins().sdiv(a, b);
+        let covered = self.b.ins().imul(quotient, b);
+        let remainder = self.b.ins().isub(a, covered);
+        let signs = self.b.ins().bxor(remainder, b);
+        let signs_differ = self.b.ins().sshr_imm_u(signs, 63);
+        let rounds_down = self.b.ins().select(remainder, signs_differ, remainder);
+        let rounded = if operator == Operator::Divide {
+            self.b.ins().iadd(quotient, rounds_down)
+        } else {
+            let correction = self.b.ins().band(b, rounds_down);
+            self.b.ins().iadd(remainder, correction)
+        };
+        self.b.ins().jump(done, &[rounded.into()]);
+
+        self.continue_in(done);
+        if operator == Operator::Modulo {
+            return result;
+        }
+        let word = self.b.ins().sadd_overflow(result, result);
+        self.unless_overflow(word)
+    }
+}

@@ -1,0 +1,147 @@
+//! The stack, bytes in and out, and profile counts.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I8;
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+
+use super::Translator;
+use crate::bytecode::{Cell, Counter, Reg, RotationId, Side, Value};
+use crate::host::{ReadBuffer, WriteBuffer};
+use crate::machine::{Counters, Machine, Stack};
+
+const TOP: usize = offset_of!(Machine<'_>, stack.top);
+const BOTTOM: usize = offset_of!(Machine<'_>, stack.bottom);
+const SEAM: usize = offset_of!(Machine<'_>, stack.seam);
+const RING: usize = offset_of!(Machine<'_>, stack.ring);
+
+extern "C" fn rotate(machine: &mut Machine<'_>, rotation: u64) -> u64 {
+    machine.rotate(RotationId(rotation as u32));
+    0
+}
+
+extern "C" fn count_jump(machine: &mut Machine<'_>, counter: u64, index: i64) -> u64 {
+    machine.counters.add_jump(Counter(counter as u32), index);
+    0
+}
+
+impl Translator<'_> {
+    /// The address of a place in the stack's ring, less `RING`.
+    fn ring_slot(&mut self, place: ir::Value) -> ir::Value {
+        let index = self.b.ins().band_imm_u(place, Stack::RING as i64 - 1);
+        let bytes = self.b.ins().ishl_imm_u(index, 3);
+        self.b.ins().iadd(self.machine, bytes)
+    }
+
+    pub(super) fn push(&mut self, value: Value, end: Side) {
+        let (word, top, bottom) =
+            (self.word(value), self.load(self.machine, TOP), self.load(self.machine, BOTTOM));
+        let held = self.b.ins().isub(top, bottom);
+        self.bail_if(IntCC::UnsignedGreaterThanOrEqual, held, Stack::RING as i64);
+        let (place, moved, field) = if end == Side::High {
+            (top, self.b.ins().iadd_imm_s(top, 1), TOP)
+        } else {
+            let lower = self.b.ins().iadd_imm_s(bottom, -1);
+            (lower, lower, BOTTOM)
+        };
+        let slot = self.ring_slot(place);
+        self.store(word, slot, RING);
+        self.store(moved, self.machine, field);
+    }
+
+    pub(super) fn pop(&mut self, dst: Reg) {
+        let top = self.load(self.machine, TOP);
+        for field in [BOTTOM, SEAM] {
+            let floor = self.load(self.machine, field);
+            self.bail_if_pair(IntCC::Equal, top, floor);
+        }
+        let lower = self.b.ins().iadd_imm_s(top, -1);
+        let slot = self.ring_slot(lower);
+        let word = self.load(slot, RING);
+        self.bail_if_mark(word);
+        self.store(lower, self.machine, TOP);
+        self.set_register(dst, word);
+    }
+
+    pub(super) fn rotate(&mut self, rotation: RotationId) {
+        let arguments = [self.machine, self.number(rotation.0.into())];
+        self.call(rotate as *const (), &arguments);
+    }
+
+    /// Takes the next place of the buffer whose fields lie at these offsets, and gives its address.
+    fn advance(&mut self, [base, position, limit]: [usize; 3]) -> ir::Value {
+        let (old, limit) = (self.load(self.machine, position), self.load(self.machine, limit));
+        self.bail_if_pair(IntCC::UnsignedGreaterThanOrEqual, old, limit);
+        let (new, base) = (self.b.ins().iadd_imm_s(old, 1), self.load(self.machine, base));
+        self.store(new, self.machine, position);
+        self.b.ins().iadd(base, old)
+    }
+
+    /// `buffer` is the offset of a `ReadBuffer` in the machine.
+    pub(super) fn take(&mut self, dst: Reg, buffer: usize) {
+        let address = self.advance(ReadBuffer::FIELDS.map(|field| buffer + field));
+        let byte = self.b.ins().load(I8, MemFlagsData::trusted(), address, 0);
+        self.set_register_to_unsigned(dst, byte);
+    }
+
+    /// `buffer` is the offset of a `WriteBuffer` in the machine.
+    pub(super) fn give(&mut self, value: Value, buffer: usize) {
+        let integer = self.integer(value);
+        let address = self.advance(WriteBuffer::FIELDS.map(|field| buffer + field));
+        self.b.ins().istore8(MemFlagsData::trusted(), integer, address, 0);
+    }
+
+    /// Adds an amount that is known to be at most `most`.
+    fn add_to_counter(&mut self, counter: Counter, amount: ir::Value, most: u64) {
+        let offset = counter.index() * size_of::<u64>();
+        let old = self.load(self.counters, offset);
+        let sum = self.b.ins().iadd(old, amount);
+        if most >= Counters::UNCHECKED {
+            let any = self.b.ins().bor(sum, amount);
+            let any = self.b.ins().bor(any, old);
+            self.bail_if(IntCC::SignedLessThan, any, 0);
+        }
+        self.store(sum, self.counters, offset);
+    }
+
+    pub(super) fn count(&mut self, counter: Counter, amount: Value) {
+        let most = if let Value::Small(number) = amount { number as u64 } else { u64::MAX };
+        let amount = self.integer(amount);
+        self.add_to_counter(counter, amount, most);
+    }
+
+    pub(super) fn count_cell(&mut self, counter: Counter, cell: Cell, factor: i64) {
+        let stored = self.cell(cell);
+        let scaled = self.scale(stored, factor);
+        let amount = self.cell_number(scaled, false);
+        self.add_to_counter(counter, amount, self.plan.layout.format.mask());
+    }
+
+    /// Counts the moves of `step` bytes from `start` to `end`. Each took time, so they are too few
+    /// to overflow.
+    pub(super) fn count_moves(
+        &mut self,
+        counter: Counter,
+        start: ir::Value,
+        end: ir::Value,
+        step: i32,
+    ) {
+        let mut moves =
+            if step > 0 { self.b.ins().isub(end, start) } else { self.b.ins().isub(start, end) };
+        // The division is exact, so a shift and a modular inverse do it.
+        let (twos, odd) = (step.trailing_zeros(), i64::from(step.abs() >> step.trailing_zeros()));
+        if twos > 0 {
+            moves = self.b.ins().ushr_imm_u(moves, i64::from(twos));
+        }
+        if odd > 1 {
+            moves = self.b.ins().imul_imm_s(moves, crate::bytecode::odd_inverse(odd));
+        }
+        self.add_to_counter(counter, moves, 0);
+    }
+
+    pub(super) fn count_jump(&mut self, counter: Counter, index: Value) {
+        let arguments = [self.machine, self.number(counter.0.into()), self.integer(index)];
+        self.call(count_jump as *const (), &arguments);
+    }
+}
