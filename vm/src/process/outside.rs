@@ -47,11 +47,13 @@ impl Scheduler<'_, '_> {
     pub fn deliver_the_rest(&mut self) -> Result<(), Stop> {
         self.meetings.close_all();
         self.connections.close_all(&mut self.events, &mut self.processor.machine.memory);
+        // Output that cannot be written is no reason to let the peers down.
+        let flushed = self.processor.machine.host.flush();
         let since = Instant::now();
         while !self.connections.is_empty() {
             self.sleep(since)?;
         }
-        Ok(())
+        flushed
     }
 
     /// Sleeps once, in a wait that began at `since`, and acts on what ended the sleep.
