@@ -5,6 +5,7 @@ mod differential;
 mod generate;
 mod languages;
 mod library;
+mod netbytes;
 mod reference;
 mod samples;
 mod subject;

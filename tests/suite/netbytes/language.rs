@@ -101,7 +101,8 @@ fn after_the_last_command_comes_the_first_with_the_registers_kept() {
 
 #[test]
 fn spelling_is_free() {
-    let text = "mvi t0,0XF#x\n\tjMp\u{a0}Étape\nhlt\n a: éTAPE : out , T0\n mvi T0 015\nOUT T0\nhlt";
+    let text =
+        "mvi t0,0XF#x\n\tjMp\u{a0}Étape\nhlt\n a: éTAPE : out , T0\n mvi T0 015\nOUT T0\nhlt";
     assert_eq!(output(text), [15, 15]);
 }
 

@@ -8,7 +8,7 @@ mod processes;
 mod tcp;
 
 use std::io::{self, Read, Write};
-use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener, TcpStream};
+use std::net::{IpAddr, Ipv4Addr, Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -206,6 +206,13 @@ impl Server {
 
     fn has_client(&self) -> bool {
         self.0.accept().is_ok()
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        // A command that another test is just starting holds a copy, which would go on listening.
+        let _ = SockRef::from(&self.0).shutdown(Shutdown::Both);
     }
 }
 

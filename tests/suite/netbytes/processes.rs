@@ -64,7 +64,10 @@ fn only_the_newest_connection_is_used() {
 #[test]
 fn waiting_processes_are_served_in_order() {
     let root = |meet| {
-        format!("MVI T1 2; FRK T1; MVI T1 3; FRK T1{}", format!("; {meet}; RCV T1; OUT T1; END").repeat(3))
+        format!(
+            "MVI T1 2; FRK T1; MVI T1 3; FRK T1{}",
+            format!("; {meet}; RCV T1; OUT T1; END").repeat(3)
+        )
     };
     assert_eq!(output(&family(&root("CON"), "WFC; SND F0")), [1, 2, 3]);
     assert_eq!(output(&family(&root("WFC"), "CON; SND F0")), [1, 2, 3]);
@@ -75,7 +78,8 @@ fn each_ip_version_has_its_own_localhost() {
     let print = "WFC; RCV T1; OUT T1";
     assert_eq!(output(&family(&format!("IP6; {print}"), "IP6; CON; SND F0")), [1]);
     assert!(fault(&family(print, "IP6; CON; SND F0")).1.starts_with("deadlock"));
-    let mapped = "IP6; NOR A0 A0; NOR A1 A1; MVI A2 2; MOV T1 A0; DIV T1 A2; MOV A2 T1; CON; SND F0";
+    let mapped =
+        "IP6; NOR A0 A0; NOR A1 A1; MVI A2 2; MOV T1 A0; DIV T1 A2; MOV A2 T1; CON; SND F0";
     assert_eq!(output(&family(print, mapped)), [1], "::ffff:127.0.0.1 is IPv4");
     assert_eq!(output(&family(print, "MVI A4 9; MVI A5 9; CON; SND F0")), [1]);
 }

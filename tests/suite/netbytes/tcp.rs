@@ -36,6 +36,7 @@ fn ipv6_works_in_both_directions() {
     let run = Run::start(&format!("IP6; {SERVE_INPUT}"), "served", &port.options());
     assert_eq!(port.connect().rest(), b"served");
     run.output();
+    let port = Port::at(port.address.ip()).unwrap();
     let server = port.listen();
     let run = Run::start(&format!("IP6; {SEND_INPUT}"), "sent", &port.options());
     assert_eq!(server.accept().rest(), b"sent");
@@ -186,7 +187,7 @@ fn a_cat_that_forks_only_in_a_child_never_forks() {
 #[test]
 #[ignore = "needs the language's definition, which is not part of the project"]
 fn the_published_fork_cat_runs_as_printed() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/seeds/003_767f47994eaec230.txt");
+    let path = "../shared/seeds/003_767f47994eaec230.txt";
     let definition = std::fs::read_to_string(path).unwrap();
     // The listing is the last paragraph.
     let (_, listing) = definition.trim_end().rsplit_once("\n\n").unwrap();
