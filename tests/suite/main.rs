@@ -2,6 +2,7 @@
 
 mod command;
 mod differential;
+mod fixtures;
 mod generate;
 mod languages;
 mod library;
