@@ -5,7 +5,11 @@ mod differential;
 mod fixtures;
 mod generate;
 mod languages;
+#[cfg(unix)]
+mod large;
 mod library;
+#[cfg(unix)]
+mod limits;
 mod netbytes;
 mod reference;
 mod samples;

@@ -21,7 +21,6 @@ fn the_samples_are_what_their_generator_writes() {
 }
 
 #[test]
-#[ignore = "too slow until rotation loops are compiled"]
 fn the_quine_prints_itself() {
     let quine = sample("quine");
     assert!(quine.text.len() >= 100_000);

@@ -4,6 +4,7 @@
 //! where to start. A failure is shrunk, and printed as a test for `regressions`.
 
 mod compare;
+mod reach;
 mod regressions;
 mod shrink;
 

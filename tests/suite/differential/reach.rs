@@ -1,0 +1,91 @@
+//! The generated programs must reach the optimiser's fast paths, or agreeing on them shows little.
+
+use ebc::Input;
+
+use crate::generate::{self, Generator};
+use crate::reference::{self, Case, End};
+use crate::subject::{self, Ending, bounded};
+
+/// Asserts of each test that at least its share, in percent, of the programs pass it.
+fn assert_shares(
+    generator: Generator,
+    count: u64,
+    tests: &[(&str, u64, &dyn Fn(&Sample) -> bool)],
+) {
+    let sample = |seed| Sample::new(generator(&mut fastrand::Rng::with_seed(seed)));
+    let samples: Vec<_> = (0..count).map(sample).collect();
+    let shares = tests.iter().map(|(name, least, test)| {
+        (name, *least, samples.iter().filter(|sample| test(sample)).count() as u64 * 100 / count)
+    });
+    let shares: Vec<_> = shares.collect();
+    println!("{shares:?}");
+    assert!(shares.iter().all(|(_, least, share)| share >= least), "{shares:?}");
+}
+
+struct Sample {
+    listing: String,
+    /// Whether it runs to its end or to an error.
+    ends: bool,
+    /// Whether it does so on under half the fuel that its loops would burn step by step.
+    is_folded: bool,
+}
+
+impl Sample {
+    fn new(case: Case) -> Self {
+        let run = reference::run(&case, 150_000).unwrap();
+        let ends = matches!(run.end, End::Halted | End::Failed(..));
+        let backward = run.edges.iter().filter(|((from, to), _)| *from >= Some(*to));
+        let passes = run.loops.values().map(|count| count.iterations.saturating_sub(count.entries));
+        let jumps: u64 = backward.map(|(_, count)| *count).chain(passes).sum();
+
+        let mut program = subject::compile(&case, true).unwrap();
+        let (input, engine) = (Input::bytes(case.input), ebc::Engine::Interp);
+        let outcome = subject::run(&program, input, engine, &bounded(Some(jumps / 2))).unwrap();
+        let is_folded = ends && jumps >= 20 && !matches!(outcome.ending, Ending::Limit(_));
+        // The listing would otherwise quote the source.
+        program.strip();
+        let mut listing = Vec::new();
+        program.disassemble(&mut listing).unwrap();
+        Self { listing: String::from_utf8(listing).unwrap(), ends, is_folded }
+    }
+}
+
+#[test]
+fn xrf_loops_become_rotations() {
+    assert_shares(
+        generate::xrf_rotations,
+        20,
+        &[
+            ("ends", 50, &|sample| sample.ends),
+            ("rotate", 50, &|sample| sample.listing.contains("  rotate ")),
+            ("folded", 20, &|sample| sample.is_folded),
+        ],
+    );
+}
+
+#[test]
+fn tape_loops_become_scans_and_arithmetic() {
+    assert_shares(
+        generate::xmlfuck,
+        100,
+        &[
+            ("ends", 70, &|sample| sample.ends),
+            ("scan", 10, &|sample| sample.listing.contains("scan ")),
+            ("multiply", 20, &|sample| sample.listing.contains("] * ")),
+            ("product", 2, &|sample| {
+                sample.listing.lines().any(|l| l.matches("] * ").count() == 2)
+            }),
+            ("nudge", 10, &|sample| sample.listing.contains("nudge ")),
+            ("check", 10, &|sample| sample.listing.contains("check ")),
+            ("folded", 10, &|sample| sample.is_folded),
+        ],
+    );
+}
+
+#[test]
+fn counted_loops_become_closed_forms() {
+    for generator in [generate::rfc_loops, generate::thingy] {
+        let (ends, folded) = (|sample: &Sample| sample.ends, |sample: &Sample| sample.is_folded);
+        assert_shares(generator, 60, &[("ends", 70, &ends), ("folded", 5, &folded)]);
+    }
+}
