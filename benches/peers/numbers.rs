@@ -56,7 +56,9 @@ pub fn fibonacci(bench: &Bench) -> Option<Workload> {
 
     let (mut a, mut b, mut output) = (BigUint::from(1u8), BigUint::from(1u8), Vec::new());
     for line in 0..LINES {
-        output.extend(format!("a={a} b={b} c={} z=1\n", u8::from(line > 0)).bytes());
+        output.extend(
+            format!("a={a} b={b} c={} z=1\n", if line == 0 { &BigUint::ZERO } else { &b }).bytes(),
+        );
         (b, a) = (a.clone(), a + b);
     }
     let task = Task { input: None, output: Some(output), until: Until::Lines(LINES) };

@@ -6,19 +6,16 @@ use crate::generate::{self, Generator};
 use crate::reference::{self, Case, End};
 use crate::subject::{self, Ending, bounded};
 
-/// Asserts of each test that at least its share, in percent, of the programs pass it.
-fn assert_shares(
-    generator: Generator,
-    count: u64,
-    tests: &[(&str, u64, &dyn Fn(&Sample) -> bool)],
-) {
+/// A name, and the least percentage of the programs that must pass a test.
+type Share<'a> = (&'a str, u64, &'a dyn Fn(&Sample) -> bool);
+
+fn assert_shares(generator: Generator, count: u64, tests: &[Share]) {
     let sample = |seed| Sample::new(generator(&mut fastrand::Rng::with_seed(seed)));
     let samples: Vec<_> = (0..count).map(sample).collect();
     let shares = tests.iter().map(|(name, least, test)| {
         (name, *least, samples.iter().filter(|sample| test(sample)).count() as u64 * 100 / count)
     });
     let shares: Vec<_> = shares.collect();
-    println!("{shares:?}");
     assert!(shares.iter().all(|(_, least, share)| share >= least), "{shares:?}");
 }
 

@@ -9,7 +9,7 @@ use crate::reference::Case;
 pub fn thingy(random: &mut Rng) -> Case {
     let mut case = Case::new("thingy", "");
     for name in 'a'..='d' {
-        case.text += &format!("+{name}{name}").repeat(random.usize(0..7));
+        case.text += &format!("+{name}{name}").repeat(random.pick(&[0, 1, 2, 3, 6, 13, 30]));
         case.text += "\n";
     }
     let count = random.usize(1..8);
@@ -58,7 +58,7 @@ fn statement(random: &mut Rng, counters: &[char]) -> String {
         0 | 1 => format!("{sign}{a}{a}").repeat(random.usize(1..6)) + "\n",
         2 => format!("{sign}{any}{a}\n"),
         // Nothing changes `o`, so this sets a constant.
-        3 => format!("+o{a}") + &format!("+{a}{a}").repeat(random.usize(0..12)) + "\n",
+        3 => format!("+o{a}") + &format!("+{a}{a}").repeat(random.usize(0..24)) + "\n",
         4 => format!("{sign}z{a}\n"),
         5 => repeat(random, a, ""),
         6 => repeat(random, a, &format!("{sign}{b}{b}\n+{c}{c}\n")),

@@ -6,6 +6,10 @@ use num_bigint::BigUint;
 
 use super::{Case, End, Fault, Place, Run, World, placed};
 
+/// The interpreter gives up on a deeper stack, or a longer value.
+const MOST_VALUES: usize = 8000;
+const MOST_BITS: u64 = 512;
+
 #[derive(Clone, PartialEq)]
 struct Machine {
     chunk: usize,
@@ -27,6 +31,10 @@ pub(super) fn run(case: &Case, world: World) -> Option<Run> {
 
 impl Machine {
     fn step(&mut self, chunks: &[&[(Place, char)]], world: &mut World) -> Result<(), End> {
+        let second = self.stack.iter().nth_back(1);
+        if self.stack.len() > MOST_VALUES || second.is_some_and(|value| value.bits() > MOST_BITS) {
+            return Err(End::Unknown);
+        }
         let mut leaves_at = chunks[self.chunk][0].0;
         world.arrive(leaves_at);
         let mut commands = chunks[self.chunk].iter();
@@ -39,9 +47,7 @@ impl Machine {
                     break;
                 }
                 'B' => return Err(End::Halted),
-                'D' if self.stack.iter().any(|value| *value != self.stack[0]) => {
-                    return Err(End::Unknown);
-                }
+                'D' if self.stack.len() > 1 => return Err(End::Unknown),
                 _ => self.apply(command, world).ok_or(End::Failed(Fault::TooFewValues, place))?,
             }
         }
