@@ -42,7 +42,7 @@ pub fn compile(case: &Case, optimise: bool) -> Result<Program, CompileError> {
 pub fn bounded(fuel: Option<u64>) -> RunOptions {
     let mut options = RunOptions::default();
     (options.fuel, options.seed, options.max_memory) = (fuel, Some(1), 64 << 20);
-    options.timeout = Some(Duration::from_secs(300));
+    options.timeout = Some(Duration::from_secs(120));
     options
 }
 

@@ -31,7 +31,7 @@ fn compare(case: &Case, expected: &Run) -> Result<(), String> {
     let mut outcomes = Vec::new();
     for (way, program) in [("-O0", &literal), ("optimised", &optimised)] {
         let checked = || {
-            let outcome = on_all_engines(program, case, fuel)?;
+            let outcome = on_all_engines(program, case, Some(fuel))?;
             against_reference(&outcome, expected)?;
             let loaded = Program::load(&program.save()).map_err(|error| error.to_string())?;
             let reloaded = subject::run(
@@ -51,18 +51,27 @@ fn compare(case: &Case, expected: &Run) -> Result<(), String> {
     }
     common_prefix(&outcomes[0].output, &outcomes[1].output)?;
 
+    // Machine code that need not count fuel is different code.
+    if !matches!(outcomes[1].ending, Ending::Limit(_)) {
+        same("with fuel and without", &outcomes[1], &on_all_engines(&optimised, case, None)?)?;
+    }
+
     // Fuel that runs out part of the way through stops every engine at the same place.
     let scant = fastrand::Rng::with_seed(expected.steps).u64(0..=expected.steps.min(fuel) / 16);
-    let stopped = on_all_engines(&optimised, case, scant)?;
+    let stopped = on_all_engines(&optimised, case, Some(scant))?;
     common_prefix(&stopped.output, &outcomes[1].output).map_err(|p| format!("fuel {scant}: {p}"))
 }
 
 /// The outcome that every engine gives.
-fn on_all_engines(program: &Program, case: &Case, fuel: u64) -> Result<Outcome, String> {
-    let mut outcomes = subject::on_every_engine(program, &case.input, &bounded(Some(fuel)));
+pub fn on_all_engines(
+    program: &Program,
+    case: &Case,
+    fuel: Option<u64>,
+) -> Result<Outcome, String> {
+    let mut outcomes = subject::on_every_engine(program, &case.input, &bounded(fuel));
     let (first_engine, first) = outcomes.remove(0);
     for (engine, outcome) in outcomes {
-        same(&format!("with fuel {fuel}, {first_engine:?} and {engine:?}"), &first, &outcome)?;
+        same(&format!("with fuel {fuel:?}, {first_engine:?} and {engine:?}"), &first, &outcome)?;
     }
     Ok(first)
 }
@@ -120,7 +129,7 @@ fn same(which: &str, a: &Outcome, b: &Outcome) -> Result<(), String> {
 }
 
 /// Fails unless one output starts with the other.
-fn common_prefix(a: &[u8], b: &[u8]) -> Result<(), String> {
+pub fn common_prefix(a: &[u8], b: &[u8]) -> Result<(), String> {
     let Some(at) = a.iter().zip(b).position(|(a, b)| a != b) else { return Ok(()) };
     let [a, b] =
         [a, b].map(|all| all[at.saturating_sub(20)..all.len().min(at + 30)].escape_ascii());

@@ -3,7 +3,9 @@
 //! `EBC_CASES=100000 cargo test --release differential` tries more of them, and `EBC_SEED` says
 //! where to start. A failure is shrunk, and printed as a test for `regressions`.
 
+mod closed_forms;
 mod compare;
+mod hot;
 mod reach;
 mod regressions;
 mod shrink;
@@ -12,7 +14,7 @@ use crate::generate::{self, Generator};
 use crate::reference::Case;
 use compare::disagreement;
 
-fn check_generated(generator: Generator, count: u64) {
+fn check_generated(generator: Generator, count: u64, disagreement: fn(&Case) -> Option<String>) {
     for (seed, case) in generate::cases(generator, count) {
         if disagreement(&case).is_some() {
             let case = shrink::shrink(case, |smaller| disagreement(smaller).is_some());
@@ -35,7 +37,7 @@ macro_rules! generated {
     ($($generator:ident: $count:literal,)*) => {$(
         #[test]
         fn $generator() {
-            check_generated(generate::$generator, $count);
+            check_generated(generate::$generator, $count, disagreement);
         }
     )*};
 }
