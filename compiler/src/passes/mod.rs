@@ -13,6 +13,7 @@ pub mod dead_stores;
 pub mod fuse_compares;
 pub mod offsets;
 pub mod rotations;
+pub mod sink_counts;
 pub mod tidy;
 pub mod traces;
 
@@ -44,6 +45,7 @@ pub fn optimise(ir: &mut Ir) {
             bundle_counts::run,
             counted_loops::run,
             tidy::invert_loops,
+            sink_counts::run,
         ]
     };
     for pass in passes {
