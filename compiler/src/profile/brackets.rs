@@ -7,7 +7,7 @@ use ebc_vm::bytecode::Instr;
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
 
-use super::{Analysis, Loop, Run, Stretch};
+use super::{Analysis, Loop, Run, Stretch, Verdict};
 use crate::ir::{Meaning, Pos, SourceLoop};
 
 pub(super) fn read(run: &Run<'_>) -> Analysis {
@@ -46,7 +46,14 @@ pub(super) fn read(run: &Run<'_>) -> Analysis {
         limit: source.end + 1,
         owner: Some(id),
     });
-    Analysis { loops: counted.collect(), stretches: stretches.collect() }
+    let (mut loops, mut stretches): (Vec<_>, Vec<_>) = counted.zip(stretches).unzip();
+    // The loops of one macro have one position, so the first takes the time of them all.
+    stretches.dedup_by_key(|stretch| stretch.first);
+    let neighbours = loops.chunk_by_mut(|a, b| a.header == b.header);
+    for found in neighbours.filter(|group| group.len() > 1).flatten() {
+        found.verdict = Verdict::SharesPosition;
+    }
+    Analysis { loops, stretches }
 }
 
 /// Where a run stopped before its end.

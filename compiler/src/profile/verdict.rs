@@ -30,6 +30,8 @@ pub enum Verdict {
     ComputedJump,
     /// It is a loop of bytecode that came without its source.
     Stored,
+    /// It is one of several loops of a macro, which a position cannot tell apart.
+    SharesPosition,
     /// No pass took it up.
     #[default]
     Untouched,
@@ -55,6 +57,7 @@ impl fmt::Display for Verdict {
             Self::Unoptimised => "kept: compiled with -O0",
             Self::ComputedJump => "kept: has a computed jump",
             Self::Stored => "kept: no source to say why",
+            Self::SharesPosition => "unknown: one of a macro's loops",
             Self::Untouched => "kept: no rewrite applies",
         })
     }
@@ -69,7 +72,9 @@ pub(super) fn give(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
         };
     }
     for &(at, treatment) in &run.probes.treatments {
-        if let Some(owner) = regions.owner(at) {
+        if let Some(owner) = regions.owner(at)
+            && loops[owner as usize].verdict != Verdict::SharesPosition
+        {
             loops[owner as usize].verdict = Verdict::Treated(treatment);
         }
     }

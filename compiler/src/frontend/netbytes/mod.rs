@@ -92,4 +92,8 @@ impl FrontEnd for NetBytes {
         };
         loops.iter().map(name).collect()
     }
+
+    fn end_of(&self, text: &str, at: Pos) -> Pos {
+        at + text[at as usize..].lines().next().map_or(0, str::len) as Pos
+    }
 }

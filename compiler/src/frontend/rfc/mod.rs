@@ -73,4 +73,13 @@ impl FrontEnd for Rfc {
         };
         loops.iter().map(name).collect()
     }
+
+    fn end_of(&self, text: &str, at: Pos) -> Pos {
+        let mut lines = text[at as usize..].split('\n');
+        let first = lines.next().unwrap_or_default();
+        let goes_on = |line: &&str| {
+            !line.trim().is_empty() && Section::at_start_of(line.trim_start()).is_none()
+        };
+        at + lines.take_while(goes_on).fold(first.len(), |sum, line| sum + 1 + line.len()) as Pos
+    }
 }

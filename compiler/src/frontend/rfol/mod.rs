@@ -65,4 +65,9 @@ impl FrontEnd for Spelling {
         };
         loops.iter().map(name).collect()
     }
+
+    fn end_of(&self, text: &str, at: Pos) -> Pos {
+        let mut variables = text[at as usize..].match_indices(|c: char| c.is_ascii_lowercase());
+        at + variables.nth(1).map_or(0, |(second, _)| second as Pos) + 1
+    }
 }

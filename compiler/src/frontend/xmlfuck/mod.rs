@@ -106,4 +106,8 @@ impl FrontEnd for XmlFuck {
         let source = |start: Pos| text.get(start as usize..).unwrap_or_default();
         loops.iter().map(|&(start, _)| loop_name(source(start))).collect()
     }
+
+    fn end_of(&self, text: &str, at: Pos) -> Pos {
+        at + text[at as usize..].find(['>', ';']).unwrap_or(0) as Pos + 1
+    }
 }
