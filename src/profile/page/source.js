@@ -70,8 +70,9 @@ const source = {
   row(index) {
     const { text, cuts } = profile;
     const end = this.starts[index + 1] - (text[this.starts[index + 1] - 1] === "\n");
-    const code = element("span", "code");
-    let from = this.starts[index];
+    const indent = text.slice(this.starts[index], end).match(/^ */)[0];
+    const code = element("span", "code", indent);
+    let from = this.starts[index] + indent.length;
     let chosen = false;
     for (let cut = partition(cuts.length, (cut) => cuts[cut][0] <= from); from < end; cut++) {
       const [loop, to] = [loops[cuts[cut - 1]?.[1] ?? 0], Math.min(cuts[cut]?.[0] ?? end, end)];
@@ -123,7 +124,7 @@ const source = {
     const amount = (count, one, many) => `${countText(loop, count)} ${count === 1n ? one : many}`;
     const figures = [amount(loop.iterations, "iteration", "iterations"), amount(loop.entries, "entry", "entries")];
     if (profile.sampled) figures.unshift(`${percent(loop.self)} of the time, ${percent(loop.total)} with inner loops`);
-    byId("detail").replaceChildren(heading, element("div", "", figures.join(" · ")), treatmentOf(loop));
+    byId("detail").replaceChildren(heading, element("div", "", figures.join(" · ")), element("div", "", treatmentOf(loop)));
   },
 
   draw() {

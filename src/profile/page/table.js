@@ -24,21 +24,19 @@ const table = {
 
   /** @type {(loop: Loop) => HTMLElement} */
   row(loop) {
-    const line = (className, ...content) => element("div", className, ...content);
-    const cell = (className, ...lines) => Object.assign(line(`cell ${className}`, ...lines), { role: "gridcell" });
-    const count = (number) => Object.assign(cell("", line("", countText(loop, number))), { title: number });
-    const meter = line("meter");
-    meter.style.setProperty("--share", loop.self);
-    const where = loop.parent ? ` ${loop.place} in #${loop.parent}` : ` ${loop.place}`;
-    const row = line(
-      loop === page.chosen ? "loop chosen" : "loop",
+    const cell = (className, ...content) => Object.assign(element("div", `cell ${className}`, ...content), { role: "gridcell" });
+    const count = (number) => Object.assign(cell("", countText(loop, number)), { title: number });
+    const row = element(
+      "div", loop === page.chosen ? "loop chosen" : "loop",
       cell("faint", loop.id),
-      cell("words", line("", element("b", "", loop.name), element("span", "faint", where)), treatmentOf(loop)),
-      cell("", line("", percent(loop.self)), meter),
+      cell("words", element("b", "", loop.name)),
+      cell("meter", percent(loop.self)),
       cell("", percent(loop.total)),
       count(loop.entries),
       count(loop.iterations),
+      cell("remarks", `at ${loop.place}${loop.parent ? ` in #${loop.parent}` : ""} · `, treatmentOf(loop)),
     );
+    row.style.setProperty("--share", loop.self);
     return standFor(Object.assign(row, { role: "row", ariaSelected: loop === page.chosen }), loop);
   },
 
@@ -52,7 +50,7 @@ const table = {
 };
 
 /** @type {(loop: Loop) => HTMLElement} */
-const treatmentOf = (loop) => element("div", loop.folded ? "treatment folded" : "treatment", loop.treatment);
+const treatmentOf = (loop) => element("span", loop.folded ? "treatment folded" : "treatment", loop.treatment);
 
 for (const [title, key, direction] of table.COLUMNS) {
   const heading = byId("columns").appendChild(element("button", "", title));
