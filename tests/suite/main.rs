@@ -11,6 +11,7 @@ mod library;
 #[cfg(unix)]
 mod limits;
 mod netbytes;
+mod profile;
 mod reference;
 mod samples;
 mod subject;

@@ -5,6 +5,8 @@ mod compile;
 mod diagnostics;
 mod help;
 #[cfg(unix)]
+mod profile;
+#[cfg(unix)]
 mod streams;
 mod usage;
 

@@ -19,13 +19,13 @@ fn programs() -> Folder {
     ])
 }
 
-fn signal(process: u32, signal: i32) {
+pub(super) fn signal(process: u32, signal: i32) {
     // SAFETY: `kill` touches no memory.
     assert_eq!(unsafe { libc::kill(process as i32, signal) }, 0);
 }
 
 /// Starts `ebc`, lets `act` use it, and waits for its end *before* emptying its pipes.
-fn converse(mut command: std::process::Command, act: impl FnOnce(&mut Child)) -> Ended {
+pub(super) fn converse(mut command: std::process::Command, act: impl FnOnce(&mut Child)) -> Ended {
     let mut child = command.spawn().unwrap();
     let (finished, watch) = mpsc::channel::<()>();
     let process = child.id();
@@ -41,7 +41,7 @@ fn converse(mut command: std::process::Command, act: impl FnOnce(&mut Child)) ->
     child.wait_with_output().unwrap().into()
 }
 
-fn read_byte(child: &mut Child) -> u8 {
+pub(super) fn read_byte(child: &mut Child) -> u8 {
     let mut byte = [0];
     child.stdout.as_mut().unwrap().read_exact(&mut byte).unwrap();
     byte[0]

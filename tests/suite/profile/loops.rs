@@ -1,0 +1,134 @@
+//! Which loops a program has, what they are called, and what became of them.
+
+use std::io::{self, Read};
+use std::time::Duration;
+
+use ebc::{Input, Profile, RunError};
+
+use super::{around, place, profile};
+use crate::reference::Case;
+use crate::subject::{bounded, compile, rfc};
+
+/// Each loop as `name entries iterations`, indented by its depth, in the order of the text.
+fn outline(profile: &Profile) -> Vec<String> {
+    let mut loops: Vec<_> = profile.loops().iter().collect();
+    loops.sort_by_key(|found| (found.position(), around(profile, found).count()));
+    let line = |found| {
+        let indent = "  ".repeat(around(profile, found).count());
+        format!("{indent}{} {} {}", found.name(), found.entries(), found.iterations())
+    };
+    loops.into_iter().map(line).collect()
+}
+
+fn treatments(profile: &Profile) -> Vec<String> {
+    let mut loops: Vec<_> = profile.loops().iter().collect();
+    loops.sort_by_key(|found| place(found));
+    loops.into_iter().map(ebc::Loop::treatment).collect()
+}
+
+#[test]
+fn brackets_nest_and_a_loop_that_is_never_reached_is_left_out() {
+    let profile = profile(&Case::new("brainfuck", "+++[>++[.-]<-][[.]]"));
+    assert_eq!(outline(&profile), ["[>++[.-]<-] 1 3", "  [.-] 3 6", "[[.]] 1 0"]);
+}
+
+#[test]
+fn an_error_leaves_the_later_loops_of_its_pass_unentered() {
+    let body = "<inc/><while><ptrinc/><while/><inc/></while><while/>";
+    let text = format!("<fuck><tapes><tape type='finite' length='3'/></tapes>{body}</fuck>");
+    let profile = profile(&Case::new("xmlfuck", text));
+    let counts: Vec<_> =
+        outline(&profile).iter().map(|line| line[line.len() - 3..].to_owned()).collect();
+    assert_eq!(counts, ["1 3", "2 0"]);
+}
+
+#[test]
+fn a_pass_that_stops_at_its_opener_has_entered_no_inner_loop() {
+    // The outer loop writes a long line as each pass begins, so the output soon breaks there,
+    // unless the timer flushes it first.
+    let names: String = ('a'..='z').map(|name| format!("+{name}{name}")).collect();
+    let program = compile(&Case::new("thingy", names + "-bb [az [bz ]bz ]az"), true).unwrap();
+    let lacks_one_entry = |_| {
+        let (ended, profile) = program.profile(Input::empty(), &mut &mut [][..], &bounded(None));
+        assert!(matches!(ended, Err(RunError::Output(_))));
+        let of = |name| profile.loops().iter().find(|found| found.name() == name);
+        let passes = of("while a > 0").and_then(|outer| outer.iterations().to_u64());
+        passes
+            == Some(of("while b > 0").and_then(|inner| inner.entries().to_u64()).unwrap_or(0) + 1)
+    };
+    assert!((0..100).any(lacks_one_entry));
+}
+
+#[test]
+fn the_loops_of_one_entity_are_counted_apart() {
+    let twice = "<inc by='2'/><while><dec/></while><inc by='3'/><while><print/><dec/></while>";
+    let text = format!("<!DOCTYPE fuck [<!ENTITY twice \"{twice}\">]><fuck>&twice;</fuck>");
+    let profile = profile(&Case::new("xmlfuck", text));
+    let mut outline = outline(&profile);
+    outline.sort();
+    assert_eq!(outline, ["while in &twice; 1 2", "while in &twice; 1 3"]);
+    assert_eq!(treatments(&profile), ["unknown: one of a macro's loops"; 2]);
+}
+
+#[test]
+fn sections_form_nested_loops() {
+    let outer = ["B := 0", "B := B + 1", "print B", "FLAG := B < 4", "if 2"];
+    let case = rfc(&[&outer[..], &["A := A + 1", "FLAG := A < 3", "if 1"]].concat());
+    assert_eq!(outline(&profile(&case)), ["Section 1.1–1.8 1 3", "  Section 1.2–1.5 3 12"]);
+}
+
+#[test]
+fn a_loop_with_two_ways_in_counts_both() {
+    // The second time round, control enters the inner loop at 1.4 and not at its header.
+    let inner = ["FLAG := A", "if 4", "B := B + 1", "print B", "FLAG := B % 3", "if 3"];
+    let case = rfc(&[&inner[..], &["A := A + 1", "FLAG := A < 2", "if 1"]].concat());
+    let outline = outline(&profile(&case));
+    assert!(outline[1].starts_with("  Section 1.3–1.6 2 "), "{outline:?}");
+}
+
+#[test]
+fn a_cycle_through_a_computed_jump_is_a_loop() {
+    // Chunk 0 goes to the chunk that it reads, chunk 1 goes back, and chunk 2 halts.
+    let case = Case { input: vec![1, 1, 1, 2], ..Case::new("xrf", "20FFF 6FFFF BFFFF") };
+    let profile = profile(&case);
+    assert_eq!(outline(&profile), ["chunks 0–1 1 4"]);
+    assert_eq!(treatments(&profile), ["kept: has a computed jump"]);
+}
+
+#[test]
+fn each_loop_says_what_became_of_it() {
+    let case = Case { input: vec![3; 4], ..Case::new("brainfuck", ",[-],[->++<]>[>],[.-]") };
+    assert_eq!(
+        treatments(&profile(&case)),
+        ["folded: clear", "folded: closed form", "folded: scan", "kept: does input or output"]
+    );
+    let literal = compile(&case, false).unwrap();
+    let (_, profile) = literal.profile(Input::empty(), &mut Vec::new(), &bounded(None));
+    assert_eq!(treatments(&profile), ["kept: compiled with -O0"; 4]);
+}
+
+#[test]
+fn the_deepest_nest_is_profiled_and_reported() {
+    let text = format!("+{}-{}", "[".repeat(10_000), "]".repeat(10_000));
+    let profile = profile(&Case::new("brainfuck", text));
+    let once = |found: &&ebc::Loop| found.iterations().to_u64() == Some(1);
+    assert_eq!(profile.loops().iter().filter(once).count(), 10_000);
+    profile.write_html(&mut io::sink()).unwrap();
+    profile.write_folded(&mut io::sink()).unwrap();
+}
+
+#[test]
+fn waiting_for_input_is_no_loops_time() {
+    struct Silent;
+    impl Read for Silent {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            std::thread::sleep(Duration::from_millis(300));
+            Ok(0)
+        }
+    }
+    let program = compile(&Case::new("brainfuck", "+[-,]"), true).unwrap();
+    let (ended, profile) = program.profile(Input::reader(Silent), &mut Vec::new(), &bounded(None));
+    ended.unwrap();
+    assert!(!profile.waiting().is_zero());
+    assert!(profile.loops()[0].total_time() + profile.waiting() <= profile.elapsed());
+}
