@@ -10,7 +10,6 @@ use super::control::Condition;
 use super::cpu::{Action, Cpu, Slot};
 use super::integers::Operand;
 use crate::bytecode::{CellFormat, Counter};
-use crate::machine::scan::{Finder, SCALAR_STEPS, finder};
 use crate::machine::{Tape, Word};
 
 /// The unsigned integer that holds one cell.
@@ -180,27 +179,6 @@ actions! {
         (slot.wide & 1 == 1 && X::get(cpu, slot.b) == Storage::truncate(0)).then_some(())
     }
 
-    /// `a`: the cell. `b`: the stride, in bytes. `wide`: the finder.
-    Scan(cpu, slot) {
-        // SAFETY: the loader put a finder there.
-        let head = scan::<X>(cpu, slot, || unsafe { std::mem::transmute::<usize, Finder>(slot.wide as usize) });
-        X::move_head(cpu, slot.a, head)
-    }
-
-    /// `a`: the cell. `b`: the stride, in bytes. `wide`: the counter.
-    CountScan(cpu, slot) {
-        let finder = || finder(size_of::<X::Cell>(), slot.b / size_of::<X::Cell>() as i32);
-        let (from, to) = (X::head(cpu, slot.a), scan::<X>(cpu, slot, finder));
-        let tape = X::tape(cpu, slot.a);
-        // A long scan is where the time went, so it must not pass a sample on to what follows.
-        if cpu.must_pause() || !(tape.lowest..=tape.highest).contains(&to) {
-            return None;
-        }
-        let moves = to.addr().abs_diff(from.addr()) / slot.b.unsigned_abs() as usize;
-        cpu.machine().counters.try_add(Counter(slot.wide as u32), moves as u64)?;
-        X::move_head(cpu, slot.a, to)
-    }
-
     /// `a`: the counter. `b`: the cell. `wide`: the factor.
     CountCell(cpu, slot) {
         let amount = scaled::<X>(cpu, slot) >> X::tape(cpu, slot.b).layout.shift as usize;
@@ -240,24 +218,6 @@ fn nudge<X: Access>(cpu: &mut Cpu<'_>, address: i32, up: bool, amount: X::Cell) 
             value.wrapping_sub(&amount.min(value.wrapping_sub(&Storage::truncate(layout.least))))
         },
     )
-}
-
-/// Where a scan would take the head.
-#[inline(always)]
-fn scan<X: Access>(cpu: &Cpu<'_>, slot: Slot, finder: impl FnOnce() -> Finder) -> *mut u8 {
-    let (mut cell, stride) = (X::pointer(cpu, slot.a), slot.b as isize);
-    let head_for = |cell: *mut X::Cell| cell.cast::<u8>().wrapping_offset(-X::offset(slot.a));
-    for _ in 0..SCALAR_STEPS {
-        // SAFETY: the first cell is live, and each next one is one stride from a cell that is not
-        // zero, and so at worst in a margin.
-        if unsafe { cell.read_unaligned() } == Storage::truncate(0) {
-            return head_for(cell);
-        }
-        cell = cell.wrapping_byte_offset(stride);
-    }
-    // SAFETY: the finder is the one for this stride, and the margins are zero for a stride and the
-    // overshoot.
-    head_for(unsafe { finder()(cell.cast(), stride) }.cast_mut().cast())
 }
 
 /// `a`: the cell.

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::cpu::{Cpu, Handler, Left, Slot, Tail};
+use super::cpu::{Cpu, Dispatch, Handler, Left, Sequence, Slot, Tail};
 
 /// Whether a branch is taken.
 pub(super) trait Condition {
@@ -57,10 +57,10 @@ fn jump<R: Reach>(mut cpu: Cpu<'_>, target: *const Slot) -> Left {
     cpu.dispatch()
 }
 
-/// `b`: the distance to the target, in bytes.
-pub(super) struct Branch<C, R>(PhantomData<(C, R)>);
+/// `b`: the distance to the target, in bytes. `T` follows if the branch is not taken.
+pub(super) struct Branch<C, R, T = Dispatch>(PhantomData<(C, R, T)>);
 
-impl<C: Condition, R: Reach> Tail for Branch<C, R> {
+impl<C: Condition, R: Reach, T: Tail> Tail for Branch<C, R, T> {
     #[inline(always)]
     fn run(mut cpu: Cpu<'_>) -> Left {
         let slot = cpu.slot();
@@ -72,11 +72,34 @@ impl<C: Condition, R: Reach> Tail for Branch<C, R> {
                 jump::<R>(cpu, target)
             }
             Some(false) => {
-                cpu.ip = cpu.ip.wrapping_add(1);
-                cpu.dispatch()
+                cpu.advance();
+                T::run(cpu)
             }
             None => cpu.leave(),
         }
+    }
+}
+
+/// A whole loop: a sequence, and a branch back to its start. The sequence must move a head, so that
+/// the loop ends without a poll, at the end of the live cells if not before.
+pub(super) struct Spin<S, C>(PhantomData<(S, C)>);
+
+impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
+    #[inline(always)]
+    fn run(mut cpu: Cpu<'_>) -> Left {
+        let start = cpu.ip;
+        while S::run_all(&mut cpu).is_some() {
+            let slot = cpu.slot();
+            match C::holds(&mut cpu, slot) {
+                Some(false) => {
+                    cpu.advance();
+                    return cpu.dispatch();
+                }
+                Some(true) if cpu.ticks > 0 => (cpu.ip, cpu.ticks) = (start, cpu.ticks - 1),
+                _ => break,
+            }
+        }
+        cpu.leave()
     }
 }
 

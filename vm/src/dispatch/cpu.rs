@@ -66,6 +66,12 @@ impl<'a> Cpu<'a> {
         unsafe { *self.ip }
     }
 
+    /// Moves `ip` to the next slot.
+    #[inline(always)]
+    pub fn advance(&mut self) {
+        self.ip = self.ip.wrapping_add(1);
+    }
+
     #[inline(always)]
     pub fn machine(&mut self) -> &mut Machine<'a> {
         // SAFETY: `enter` borrowed the machine for as long as handlers run.
@@ -140,18 +146,38 @@ pub(super) trait Tail {
     fn run(cpu: Cpu<'_>) -> Left;
 }
 
-/// An action, and then a tail from the next slot.
-pub(super) struct Then<A, T = Dispatch>(PhantomData<(A, T)>);
+/// The work of some slots in a row.
+pub(super) trait Sequence {
+    /// Does it and moves `ip` past it, or gives `None` with `ip` at the first slot not done.
+    fn run_all(cpu: &mut Cpu<'_>) -> Option<()>;
+}
 
-impl<A: Action, T: Tail> Tail for Then<A, T> {
+impl Sequence for () {
+    #[inline(always)]
+    fn run_all(_: &mut Cpu<'_>) -> Option<()> {
+        Some(())
+    }
+}
+
+impl<A: Action, Rest: Sequence> Sequence for (A, Rest) {
+    #[inline(always)]
+    fn run_all(cpu: &mut Cpu<'_>) -> Option<()> {
+        A::run(cpu, cpu.slot())?;
+        cpu.advance();
+        Rest::run_all(cpu)
+    }
+}
+
+/// A sequence, and then a tail from the next slot.
+pub(super) struct Then<S, T = Dispatch>(PhantomData<(S, T)>);
+
+impl<S: Sequence, T: Tail> Tail for Then<S, T> {
     #[inline(always)]
     fn run(mut cpu: Cpu<'_>) -> Left {
-        let slot = cpu.slot();
-        if A::run(&mut cpu, slot).is_none() {
-            return cpu.leave();
+        match S::run_all(&mut cpu) {
+            Some(()) => T::run(cpu),
+            None => cpu.leave(),
         }
-        cpu.ip = cpu.ip.wrapping_add(1);
-        T::run(cpu)
     }
 }
 

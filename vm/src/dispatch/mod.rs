@@ -20,6 +20,7 @@ mod integers;
 mod load;
 #[cfg(feature = "native")]
 mod native;
+mod scans;
 mod services;
 
 use cpu::Slot;

@@ -85,7 +85,7 @@ fn slot<T: Tail>(a: i32, b: i32, wide: i64) -> Slot {
 
 /// A slot for `A` alone.
 fn action<A: Action>(a: i32, b: i32, wide: i64) -> Slot {
-    slot::<Then<A>>(a, b, wide)
+    slot::<Then<(A, ())>>(a, b, wide)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,11 +1,12 @@
 //! Slots for the instructions that name a tape.
 
-use super::{Distance, Loader, action};
+use super::{Distance, Loader, action, slot};
 use crate::bytecode::{Cell, Instr, Side, TapeId, Value};
 use crate::dispatch::cells::{self, Access, address};
 use crate::dispatch::cpu::Slot;
 use crate::dispatch::fuse::Part;
 use crate::dispatch::integers::InWide;
+use crate::dispatch::scans::{CountScan, Scan};
 use crate::machine::scan;
 
 impl Loader<'_> {
@@ -56,18 +57,17 @@ impl Loader<'_> {
                 let factor = i64::try_from(factor).ok()? * if side == Side::High { 1 } else { -1 };
                 (action::<cells::NudgeScaled<X>>(at(dst)?, at(src)?, factor), Part::NudgeScaled)
             }
-            Instr::Move { tape, by } => {
+            Instr::Move { tape, by } if by != 0 => {
                 (action::<cells::Move<X>>(at(Cell::head(tape))?, 0, bytes(by)?), Part::Move)
             }
             Instr::Check { tape, offset, .. } => check(tape, offset, None)?,
             Instr::CheckIf { guard, tape, offset, .. } => check(tape, offset, Some(guard))?,
             Instr::Scan { cell, stride } => {
-                (action::<cells::Scan<X>>(at(cell)?, stride * size, finder(stride)), Part::Scan)
+                (slot::<Scan<X>>(at(cell)?, stride * size, finder(stride)), Part::Scan)
             }
-            Instr::CountScan { counter, cell, stride } => (
-                action::<cells::CountScan<X>>(at(cell)?, stride * size, counter.0.into()),
-                Part::Alone,
-            ),
+            Instr::CountScan { counter, cell, stride } => {
+                (action::<CountScan<X>>(at(cell)?, stride * size, counter.0.into()), Part::Alone)
+            }
             Instr::CountCell { counter, cell, factor } => {
                 (action::<cells::CountCell<X>>(counter.0 as i32, at(cell)?, factor), Part::Alone)
             }
@@ -83,11 +83,10 @@ impl Loader<'_> {
                 (self.branch::<cells::IsZero<X, true>>(target, at(cell)?, 0), part)
             }
             Instr::BranchNonZero { cell, target } => {
-                let part = if self.distance(target) == Distance::Back {
-                    Part::Repeat
-                } else {
-                    Part::Alone
-                };
+                let length = self.pc.checked_sub(target.0);
+                let part = length.map_or(Part::Alone, |length| {
+                    Part::Repeat(length.try_into().unwrap_or(u8::MAX))
+                });
                 (self.branch::<cells::IsZero<X, false>>(target, at(cell)?, 0), part)
             }
             _ => return None,

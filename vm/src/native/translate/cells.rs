@@ -86,10 +86,17 @@ impl Translator<'_> {
         self.b.ins().icmp(past, head, limit)
     }
 
+    /// `head + bytes`, as a subtraction. Cranelift would fold an addition into later addresses,
+    /// which keeps the old head alive and costs a loop a copy and a jump.
+    pub(super) fn displaced(&mut self, head: ir::Value, bytes: i64) -> ir::Value {
+        let back = self.number(-bytes);
+        self.b.ins().isub(head, back)
+    }
+
     pub(super) fn move_head(&mut self, tape: TapeId, by: i64) {
         let Some(bytes) = self.plan.layout.distance(by) else { return self.leave() };
         let head = self.head(tape);
-        let moved = self.b.ins().iadd_imm_s(head, i64::from(bytes));
+        let moved = self.displaced(head, bytes.into());
         let is_past = self.is_past_limit(tape, moved, bytes);
         if let Some(pinned) = self.pinned_tape(tape) {
             // Moving first, and back on the way out, spares the loop a second register.

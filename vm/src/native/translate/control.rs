@@ -224,7 +224,7 @@ impl Translator<'_> {
             self.continue_in(block);
             if let Some((head, bytes)) = undo {
                 let moved = self.b.use_var(head);
-                let unmoved = self.b.ins().iadd_imm_s(moved, -i64::from(bytes));
+                let unmoved = self.displaced(moved, -i64::from(bytes));
                 self.b.def_var(head, unmoved);
             }
             let code = self.number(handback.encode() as i64);

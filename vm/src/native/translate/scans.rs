@@ -1,35 +1,48 @@
-//! Scans: a few cells inline, and the rest by a vector search.
+//! Scans: a plain loop for the first cells, and a vector search for the rest.
 
 use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 
 use super::{Translator, remember};
 use crate::bytecode::{Cell, Counter};
 use crate::machine::scan;
 
+/// How many cells the loop tries. Its end is predicted, so what follows need not wait for it, while
+/// everything after a vector search waits for its answer.
+const LOOP_STEPS: i64 = 24;
+
 impl Translator<'_> {
     pub(super) fn scan(&mut self, cell: Cell, stride: i32, counter: Option<Counter>) {
         let (offset, step) = (self.byte_offset(cell.offset), self.byte_offset(stride));
-        let (moved, done) = (self.b.create_block(), self.b.create_block());
+        let [setup, again, test, search, moved, done] =
+            std::array::from_fn(|_| self.b.create_block());
+        let (from, end) =
+            (self.b.append_block_param(again, I64), self.b.append_block_param(moved, I64));
         let (start, first) = (self.head(cell.tape), self.cell(cell));
-        let end = self.b.append_block_param(moved, I64);
-        let next = self.b.create_block();
-        self.b.ins().brif(first, next, &[], done, &[]);
-        self.continue_in(next);
-        let steps: usize =
-            std::env::var("STEPS").map_or(scan::SCALAR_STEPS, |s| s.parse().unwrap()); //TUNE
-        let mut head = self.b.ins().iadd_imm_s(start, i64::from(step));
-        for _ in 1..steps {
-            let (value, next) = (self.read_cell_at(head, offset), self.b.create_block());
-            self.b.ins().brif(value, next, &[], moved, &[head.into()]);
-            self.continue_in(next);
-            head = self.b.ins().iadd_imm_s(head, i64::from(step));
-        }
-        let arguments =
-            [self.b.ins().iadd_imm_s(head, i64::from(offset)), self.number(step.into())];
+        self.b.ins().brif(first, setup, &[], done, &[]);
+
+        self.continue_in(setup);
+        let steps: i64 = std::env::var("STEPS").map_or(LOOP_STEPS, |s| s.parse().unwrap()); //TUNE
+        let last = self.b.ins().iadd_imm_s(start, steps * i64::from(step));
+        self.b.ins().jump(again, &[start.into()]);
+
+        self.b.switch_to_block(again);
+        let head = self.displaced(from, step.into());
+        let is_long = self.b.ins().icmp(IntCC::Equal, head, last);
+        self.b.ins().brif(is_long, search, &[], test, &[]);
+
+        self.continue_in(test);
+        let value = self.read_cell_at(head, offset);
+        self.b.ins().brif(value, again, &[head.into()], moved, &[head.into()]);
+        self.b.seal_block(again);
+
+        self.b.set_cold_block(search);
+        self.continue_in(search);
+        let arguments = [self.displaced(last, offset.into()), self.number(step.into())];
         let found =
             self.call(scan::finder(self.plan.layout.bytes, stride) as *const (), &arguments);
-        let head = self.b.ins().iadd_imm_s(found, -i64::from(offset));
+        let head = self.displaced(found, -i64::from(offset));
         self.b.ins().jump(moved, &[head.into()]);
 
         self.continue_in(moved);
