@@ -6,6 +6,8 @@
 //! One plain function, `Machine::step`, gives every instruction its whole meaning. The dispatch
 //! loop and the native tier run only the common cases, and hand anything else back to it.
 
+#![cfg_attr(not(feature = "native"), allow(dead_code, reason = "some fields are for machine code"))]
+
 pub mod bytecode;
 mod dispatch;
 mod host;

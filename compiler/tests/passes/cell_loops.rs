@@ -1,0 +1,322 @@
+use ebc_compiler::passes::cell_loops;
+use expect_test::expect;
+
+use crate::rewrites;
+
+#[test]
+fn clear() {
+    rewrites(
+        cell_loops::run,
+        "
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              t0[0] += -1
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              t0[0] = 0
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn an_even_step_is_no_clear() {
+    rewrites(
+        cell_loops::run,
+        "
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              t0[0] += -2
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              t0[0] += -2
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn an_odd_step_divides() {
+    rewrites(
+        cell_loops::run,
+        "
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              t0[0] += -3
+              t0[1] += 1
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              t0[1] += t0[0] * -85
+              t0[0] = 0
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn scan() {
+    rewrites(
+        cell_loops::run,
+        "
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              move t0 by -3
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              scan t0[0] by -3
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_bounded_scan_checks_where_it_lands() {
+    rewrites(
+        cell_loops::run,
+        "
+            line t0 0 *
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              check t0 low -1
+              check t0 low -2
+              move t0 by -2
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            line t0 0 *
+            b0:
+              scan t0[0] by -2
+              check t0 low 1
+              check t0 low 0
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_scan_that_overshoots_stays() {
+    rewrites(
+        cell_loops::run,
+        "
+            line t0 0 *
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              check t0 low -2
+              move t0 by -1
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            line t0 0 *
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              check t0 low -2
+              move t0 by -1
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_skipped_transfer_checks_nothing() {
+    rewrites(
+        cell_loops::run,
+        "
+            line t0 0 *
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              t0[0] += -1
+              check t0 low -1
+              t0[-1] += 2
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            line t0 0 *
+            b0:
+              if t0[0] check t0 low -1
+              t0[-1] += t0[0] * 2
+              t0[0] = 0
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_skipped_loop_sets_nothing() {
+    rewrites(
+        cell_loops::run,
+        "
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              t0[0] += -1
+              t0[1] = 7
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              t0[0] = 0
+              t0[1] = 7
+              goto b2
+            b2:
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn nested_loops_multiply() {
+    rewrites(
+        cell_loops::run,
+        "
+            b0:
+              t0[3] = 0
+              if t0[0] goto b1 else b6
+            b1:
+              if t0[1] goto b2 else b3
+            b2:
+              t0[1] += -1
+              t0[2] += 1
+              t0[3] += 1
+              if t0[1] goto b2 else b3
+            b3:
+              if t0[3] goto b4 else b5
+            b4:
+              t0[3] += -1
+              t0[1] += 1
+              if t0[3] goto b4 else b5
+            b5:
+              t0[0] += -1
+              if t0[0] goto b1 else b6
+            b6:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              t0[3] = 0
+              t0[2] += t0[1] * t0[0] * 1
+              t0[0] = 0
+              t0[3] = 0
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_saturating_transfer_saturates() {
+    rewrites(
+        cell_loops::run,
+        "
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              nudge t0[0] low 1
+              nudge t0[1] high 3
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              nudge t0[1] high t0[0] * 3
+              t0[0] = 0
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_signed_saturating_clear_may_never_end() {
+    rewrites(
+        cell_loops::run,
+        "
+            cells 8 signed
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              nudge t0[0] low 1
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            cells 8 signed
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              nudge t0[0] high 127
+              nudge t0[0] low 127
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_cell_that_saturates_both_ways_stays() {
+    rewrites(
+        cell_loops::run,
+        "
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              nudge t0[0] low 1
+              nudge t0[1] high 3
+              nudge t0[1] low 1
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              nudge t0[0] low 1
+              nudge t0[1] high 3
+              nudge t0[1] low 1
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        "#]],
+    );
+}
