@@ -23,7 +23,7 @@ use crate::ir::{Ir, Treatment};
 pub fn optimise(ir: &mut Ir) {
     let passes: &[fn(&mut Ir)] = if !ir.tables.is_empty() {
         // A computed jump can enter any block, so nothing is known from one block to the next.
-        &[rotations::run, traces::run]
+        &[rotations::run, traces::run, tidy::drop_unused_tables]
     } else if !ir.declarations.tapes.is_empty() {
         &[
             offsets::run,

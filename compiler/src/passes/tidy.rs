@@ -28,6 +28,15 @@ pub fn invert_loops(ir: &mut Ir) {
     run(ir);
 }
 
+/// If control can reach no computed jump, drops the jump tables and all that only they lead to.
+pub fn drop_unused_tables(ir: &mut Ir) {
+    let reached = reachable(ir, vec![BlockId(0)]);
+    if !reached.iter().any(|&id| matches!(ir[id].exit, Exit::Switch { .. })) {
+        ir.tables.clear();
+        ir.reorder(&reached);
+    }
+}
+
 fn skip_empty_blocks(ir: &mut Ir) {
     for id in ir.ids().rev() {
         let mut exit = ir[id].exit;
@@ -50,16 +59,19 @@ fn skip_empty_blocks(ir: &mut Ir) {
 }
 
 fn keep_reachable(ir: &mut Ir) {
+    let roots = ir.tables.iter().flatten().copied().chain([BlockId(0)]).collect();
+    ir.reorder(&reachable(ir, roots));
+}
+
+/// The blocks that jumps and branches lead to from some roots, in order.
+fn reachable(ir: &Ir, mut pending: Vec<BlockId>) -> Vec<BlockId> {
     let mut reached = vec![false; ir.blocks.len()];
-    let mut pending: Vec<BlockId> =
-        ir.tables.iter().flatten().copied().chain([BlockId(0)]).collect();
     while let Some(id) = pending.pop() {
         if !std::mem::replace(&mut reached[id.index()], true) {
             pending.extend(ir[id].exit.successors());
         }
     }
-    let order: Vec<BlockId> = ir.ids().filter(|id| reached[id.index()]).collect();
-    ir.reorder(&order);
+    ir.ids().filter(|id| reached[id.index()]).collect()
 }
 
 /// Appends each block to its only predecessor, where that jumps forward to it.

@@ -22,9 +22,9 @@ pub(crate) use platform::{SHORT_READ_DRAINS, is_acknowledged, stack_pointer};
 use crate::run::{Settings, Tracer};
 use crate::stop::{Limit, Stop};
 
-const OUTPUT_BUFFER: usize = 1 << 16;
+const OUTPUT_BUFFER: usize = 1 << 14;
 /// Output is flushed at the first chore this long after the last flush.
-const FLUSH_INTERVAL: Duration = Duration::from_millis(25);
+const FLUSH_INTERVAL: Duration = Duration::from_millis(8);
 
 /// One run's connection to its caller.
 pub(crate) struct Host<'a> {

@@ -5,6 +5,7 @@ mod budget;
 mod counters;
 mod describe;
 mod registers;
+mod rotation;
 pub(crate) mod scan;
 mod stack;
 mod step;
@@ -40,6 +41,7 @@ pub(crate) struct Machine<'a> {
     pub memory: Memory,
     pub counters: Counters,
     pub host: Host<'a>,
+    rotations: Vec<rotation::Widest>,
     random: fastrand::Rng,
 }
 
@@ -103,6 +105,7 @@ impl<'a> Machine<'a> {
             memory,
             counters: Counters::new(declarations, settings.profile),
             host,
+            rotations: declarations.rotations.iter().map(rotation::Widest::of).collect(),
             random: settings.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed),
         })
     }

@@ -3,9 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::{Flow, Int, Machine, Request, Word};
-use crate::bytecode::{
-    Cell, Counter, Instr, Reg, RotationId, Side, SmallSet, TableId, TapeId, Target, Value,
-};
+use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value};
 use crate::stop::{FaultKind, Stop};
 
 /// An instruction that visits many values costs one unit of fuel for this many.
@@ -178,24 +176,6 @@ impl Machine<'_> {
             self.registers.put(dst, number, &mut self.memory);
         }
         Ok(())
-    }
-
-    /// Carries out a `Rotate`. It cannot fail, so the engines call it too.
-    pub fn rotate(&mut self, rotation: RotationId) {
-        let holds = |&(register, number): &(Reg, i32)| {
-            self.registers.word(register) == Word(i64::from(number) << 1)
-        };
-        let mut passes = SmallSet::default();
-        for group in &self.module.declarations.rotations[rotation.index()] {
-            if group.guards.iter().all(holds) {
-                passes.extend(&group.values);
-            }
-        }
-        self.stack.rotate(
-            &passes,
-            self.counters.rotations.get_mut(rotation.index()),
-            &mut self.memory,
-        );
     }
 
     fn cell(&self, cell: Cell) -> i128 {
