@@ -21,7 +21,7 @@ const SHORT_LOOP: usize = 48;
 pub(super) struct Policy {
     /// Whether fuel is counted, for a limit or for time slices.
     pub metered: bool,
-    /// Whether every loop must poll, so that samples fall where the time goes.
+    /// Whether even a finite loop must poll, as it ends, so that samples fall where the time goes.
     pub sampled: bool,
 }
 
@@ -178,7 +178,6 @@ impl Plan {
                 && stays_within
                 && !has_switch
                 && moves.iter().all(|way| *way == moves[0])
-                && !self.policy.sampled
             {
                 self.finite.insert(pc);
             }

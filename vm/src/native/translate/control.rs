@@ -103,15 +103,23 @@ impl Translator<'_> {
     /// Goes to `target` if `condition` is other than zero exactly when `wanted` says.
     pub(super) fn branch(&mut self, condition: ir::Value, wanted: bool, Target(target): Target) {
         let (taken, untaken) = (self.edge(target), self.edge(self.pc + 1));
-        let toll = (self.plan.policy.metered && target <= self.pc)
-            .then(|| (self.b.create_block(), Vec::new()));
-        let first = toll.as_ref().unwrap_or(&taken);
-        let (yes, no) = if wanted { (first, &untaken) } else { (&untaken, first) };
+        let burns = self.plan.policy.metered && target <= self.pc;
+        let polls_after = self.plan.policy.sampled && self.plan.finite.contains(&self.pc);
+        let [toll, sample] = [burns, polls_after]
+            .map(|is_needed| is_needed.then(|| (self.b.create_block(), Vec::new())));
+        let (first, second) =
+            (toll.as_ref().unwrap_or(&taken), sample.as_ref().unwrap_or(&untaken));
+        let (yes, no) = if wanted { (first, second) } else { (second, first) };
         self.b.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
         if let Some((toll, _)) = toll {
             self.continue_in(toll);
             self.burn_tick();
             self.b.ins().jump(taken.0, &taken.1);
+        }
+        if let Some((sample, _)) = sample {
+            self.continue_in(sample);
+            self.bail_if_ringing();
+            self.b.ins().jump(untaken.0, &untaken.1);
         }
         self.is_open = false;
     }

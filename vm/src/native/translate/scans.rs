@@ -9,14 +9,15 @@ use crate::bytecode::{Cell, Counter};
 use crate::machine::scan;
 
 /// How many cells the loop tries. Its end is predicted, so what follows need not wait for it, while
-/// everything after a vector search waits for its answer.
-const LOOP_STEPS: i64 = 24;
+/// everything after a vector search waits for the answer.
+const LOOP_STEPS: i64 = 8;
+/// With a stride of this many bytes, a vector holds too few cells to make up for that.
+const WIDE_STRIDE: u32 = 8;
 
 impl Translator<'_> {
     pub(super) fn scan(&mut self, cell: Cell, stride: i32, counter: Option<Counter>) {
         let (offset, step) = (self.byte_offset(cell.offset), self.byte_offset(stride));
-        let [setup, again, test, search, moved, done] =
-            std::array::from_fn(|_| self.b.create_block());
+        let [setup, again, moved, done] = std::array::from_fn(|_| self.b.create_block());
         let (from, end) =
             (self.b.append_block_param(again, I64), self.b.append_block_param(moved, I64));
         let (start, first) = (self.head(cell.tape), self.cell(cell));
@@ -24,26 +25,32 @@ impl Translator<'_> {
 
         self.continue_in(setup);
         let steps: i64 = std::env::var("STEPS").map_or(LOOP_STEPS, |s| s.parse().unwrap()); //TUNE
-        let last = self.b.ins().iadd_imm_s(start, steps * i64::from(step));
+        let wide: u32 = std::env::var("WIDE").map_or(WIDE_STRIDE, |s| s.parse().unwrap()); //TUNE
+        let last = (step.unsigned_abs() < wide)
+            .then(|| self.b.ins().iadd_imm_s(start, steps * i64::from(step)));
         self.b.ins().jump(again, &[start.into()]);
 
         self.b.switch_to_block(again);
         let head = self.displaced(from, step.into());
-        let is_long = self.b.ins().icmp(IntCC::Equal, head, last);
-        self.b.ins().brif(is_long, search, &[], test, &[]);
-
-        self.continue_in(test);
+        let search = last.map(|last| {
+            let (is_long, search) =
+                (self.b.ins().icmp(IntCC::Equal, head, last), self.b.create_block());
+            self.divert(is_long, search);
+            (search, last)
+        });
         let value = self.read_cell_at(head, offset);
         self.b.ins().brif(value, again, &[head.into()], moved, &[head.into()]);
         self.b.seal_block(again);
 
-        self.b.set_cold_block(search);
-        self.continue_in(search);
-        let arguments = [self.displaced(last, offset.into()), self.number(step.into())];
-        let found =
-            self.call(scan::finder(self.plan.layout.bytes, stride) as *const (), &arguments);
-        let head = self.displaced(found, -i64::from(offset));
-        self.b.ins().jump(moved, &[head.into()]);
+        if let Some((search, last)) = search {
+            self.b.set_cold_block(search);
+            self.continue_in(search);
+            let arguments = [self.displaced(last, offset.into()), self.number(step.into())];
+            let found =
+                self.call(scan::finder(self.plan.layout.bytes, stride) as *const (), &arguments);
+            let head = self.displaced(found, -i64::from(offset));
+            self.b.ins().jump(moved, &[head.into()]);
+        }
 
         self.continue_in(moved);
         let is_past = self.is_past_limit(cell.tape, end, step);
