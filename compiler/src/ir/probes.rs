@@ -83,6 +83,8 @@ pub enum Treatment {
     Rotation,
     /// It makes at most one pass, and became a branch.
     Conditional,
+    /// It makes at most one pass, and merged with like loops round or in it into arithmetic.
+    Ladder,
     /// Control never enters it, so it was removed.
     Removed,
     /// Kept: it reads, writes or communicates.
@@ -102,8 +104,13 @@ pub enum Treatment {
 impl Treatment {
     /// Whether the loop was changed, rather than kept.
     pub fn is_rewrite(self) -> bool {
-        use Treatment::{Clear, ClosedForm, Conditional, FastForward, Removed, Rotation, Scan};
-        matches!(self, Clear | Scan | ClosedForm | FastForward | Rotation | Conditional | Removed)
+        use Treatment::{
+            HasEffects, HasInnerControl, MovesHead, NoClosedForm, NoCounter, TooLarge,
+        };
+        !matches!(
+            self,
+            HasEffects | HasInnerControl | MovesHead | NoCounter | NoClosedForm | TooLarge
+        )
     }
 }
 
@@ -116,6 +123,7 @@ impl std::fmt::Display for Treatment {
             Self::FastForward => "folded: runs in closed form",
             Self::Rotation => "folded: block rotation",
             Self::Conditional => "branch: at most one pass",
+            Self::Ladder => "folded: ladder",
             Self::Removed => "removed: never entered",
             Self::HasEffects => "kept: does input or output",
             Self::HasInnerControl => "kept: holds a loop or branch",

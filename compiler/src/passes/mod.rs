@@ -11,6 +11,7 @@ pub mod constants;
 pub mod counted_loops;
 pub mod dead_stores;
 pub mod fuse_compares;
+pub mod ladders;
 pub mod offsets;
 pub mod rotations;
 pub mod sink_counts;
@@ -35,6 +36,7 @@ pub fn optimise(ir: &mut Ir) {
             cell_loops::run,
             dead_stores::run,
             cell_arithmetic::run,
+            ladders::run,
         ]
     } else {
         &[

@@ -7,6 +7,7 @@ mod constants;
 mod counted_loops;
 mod dead_stores;
 mod fuse_compares;
+mod ladders;
 mod offsets;
 mod rotations;
 mod tidy;

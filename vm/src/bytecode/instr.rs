@@ -114,8 +114,10 @@ instructions! {
     0xe2 CountScan { counter: Counter, cell: Cell, stride: i32 } "count {counter} scan {cell} by {stride}";
     /// Tallies `index` as a destination of the computed jump that `counter` stands for.
     0xe3 CountJump { counter: Counter, index: Value } "count {counter} jump {index}";
+    /// Adds 1 to the counter that is `cell`, read without sign, or at most `levels`, after `counter`.
+    0xe4 CountLevel { counter: Counter, cell: Cell, levels: u32 } "count {counter} level {cell} of {levels}";
     /// Hands a filled-in template to the run's observer.
-    0xe4 Trace { template: TemplateId } "trace {template}";
+    0xe5 Trace { template: TemplateId } "trace {template}";
 }
 
 /// Opcodes from this one up are probes.

@@ -15,7 +15,7 @@ use std::fmt;
 
 use super::instr::Instr;
 use super::module::{Module, Piece, Shape};
-use super::operand::{Cell, OperandMut, Reg, Value};
+use super::operand::{Cell, Counter, OperandMut, Reg, Value};
 
 /// The farthest that a cell operand lies from its head, and the longest stride of a scan.
 pub const MAX_OFFSET: i32 = 4096;
@@ -135,6 +135,9 @@ impl Verifier<'_> {
         let mut verdict = Ok(());
         instr.visit_operands(|operand| verdict = verdict.and(self.operand(operand)));
         verdict?;
+        if let Instr::CountLevel { counter, levels, .. } = instr {
+            self.operand(OperandMut::Counter(&mut Counter(counter.0.saturating_add(levels))))?;
+        }
         if let Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } = instr {
             let stride = stride.unsigned_abs();
             require(

@@ -185,6 +185,12 @@ actions! {
         cpu.machine().counters.try_add(Counter(slot.a as u32), amount.as_())
     }
 
+    /// `a`: the first counter. `b`: the cell. `wide`: the levels.
+    CountLevel(cpu, slot) {
+        let level = (X::get(cpu, slot.b).as_() >> X::tape(cpu, slot.b).layout.shift).min(slot.wide as u64);
+        cpu.machine().counters.try_add(Counter(slot.a as u32 + level as u32), 1)
+    }
+
     /// `a`: the register. `b`: the cell.
     Load(cpu, slot) {
         let layout = X::tape(cpu, slot.b).layout;

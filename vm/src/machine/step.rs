@@ -125,6 +125,11 @@ impl Machine<'_> {
                     self.scaled(cell, factor) as u64 & self.module.declarations.cells.mask();
                 self.counters.add(counter, Int::Big(&amount.into()));
             }
+            Instr::CountLevel { counter, cell, levels } => {
+                let level = (self.cell(cell) as u64 & self.module.declarations.cells.mask())
+                    .min(levels.into());
+                self.counters.add(Counter(counter.0 + level as u32), Int::Small(1));
+            }
             Instr::CountScan { counter, cell, stride } => {
                 return self.scan(pc, cell, stride, Some(counter));
             }

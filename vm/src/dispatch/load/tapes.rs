@@ -71,6 +71,10 @@ impl Loader<'_> {
             Instr::CountCell { counter, cell, factor } => {
                 (action::<cells::CountCell<X>>(counter.0 as i32, at(cell)?, factor), Part::Alone)
             }
+            Instr::CountLevel { counter, cell, levels } => (
+                action::<cells::CountLevel<X>>(counter.0 as i32, at(cell)?, levels.into()),
+                Part::Alone,
+            ),
             Instr::Load { dst, cell } => {
                 (action::<cells::Load<X>>(dst.0 as i32, at(cell)?, 0), Part::Alone)
             }

@@ -205,6 +205,7 @@ impl<'a> Translator<'a> {
 
             Instr::Count { counter, amount } => self.count(counter, amount),
             Instr::CountCell { counter, cell, factor } => self.count_cell(counter, cell, factor),
+            Instr::CountLevel { counter, cell, levels } => self.count_level(counter, cell, levels),
             Instr::CountScan { counter, cell, stride } => self.scan(cell, stride, Some(counter)),
             Instr::CountJump { counter, index } => self.count_jump(counter, index),
 

@@ -118,6 +118,18 @@ impl Translator<'_> {
         self.add_to_counter(counter, amount, self.plan.layout.format.mask());
     }
 
+    pub(super) fn count_level(&mut self, counter: Counter, cell: Cell, levels: u32) {
+        let stored = self.cell(cell);
+        let (value, levels) = (self.cell_number(stored, false), self.number(levels.into()));
+        let level = self.b.ins().umin(value, levels);
+        let bytes = self.b.ins().ishl_imm_u(level, 3);
+        let (base, offset) =
+            (self.b.ins().iadd(self.counters, bytes), counter.index() * size_of::<u64>());
+        let old = self.load(base, offset);
+        let new = self.b.ins().iadd_imm_s(old, 1);
+        self.store(new, base, offset);
+    }
+
     /// Counts the moves of `step` bytes from `start` to `end`. Each took time, so they are too few
     /// to overflow.
     pub(super) fn count_moves(
