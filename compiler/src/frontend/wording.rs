@@ -3,6 +3,9 @@
 /// The most characters of the source that a message repeats.
 const LONGEST: usize = 40;
 
+/// The most names that are compared for one suggestion.
+const MAX_CANDIDATES: usize = 1024;
+
 /// `text`, cut short and without control characters.
 pub fn brief(text: &str) -> String {
     let mut characters = text.chars();
@@ -27,5 +30,8 @@ pub fn quoted(text: &str) -> String {
 pub fn nearest<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let plain = |text: &str| brief(text).to_lowercase();
     let word = plain(word);
-    names.into_iter().min_by_key(|&name| strsim::osa_distance(&word, &plain(name)))
+    names
+        .into_iter()
+        .take(MAX_CANDIDATES)
+        .min_by_key(|&name| strsim::osa_distance(&word, &plain(name)))
 }
