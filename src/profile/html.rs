@@ -62,8 +62,9 @@ struct Row {
 }
 
 pub(super) fn write(profile: &Profile, out: &mut dyn Write) -> io::Result<()> {
-    // Without `<`, nothing in the data can close its element or open a comment.
-    let data = serde_json::to_string(&data(profile))?.replace('<', "\\u003c");
+    // Only these two pairs mean anything to HTML inside a script element.
+    let data = serde_json::to_string(&data(profile))?;
+    let data = data.replace("</", "\\u003c/").replace("<!", "\\u003c!");
     [BEFORE_DATA, &data, AFTER_DATA].iter().try_for_each(|part| out.write_all(part.as_bytes()))
 }
 

@@ -26,7 +26,7 @@ class Checker:
         page = self.folder / "profile.html"
         page.unlink(missing_ok=True)
         given = program.with_suffix(".in")
-        command = [self.ebc, "profile", program, "--timeout", "2", "--no-net", "-o", page]
+        command = [self.ebc, "profile", program, "--fuel", "20000000", "--no-net", "-o", page]
         subprocess.run(command, input=given.read_bytes() if given.exists() else b"", capture_output=True)
         assert page.exists(), f"{program} gave no page"
         self.tab.open(page)
@@ -48,8 +48,7 @@ class Checker:
 
     def samples(self, screenshots: Path | None) -> None:
         for folder in sorted(path for path in SAMPLES.iterdir() if path.is_dir()):
-            programs = [path for path in sorted(folder.iterdir())
-                        if path.suffix not in (".in", ".out") and path.with_suffix(".out").exists()]
+            programs = [path for path in sorted(folder.iterdir(), reverse=True) if path.suffix not in (".in", ".out")]
             assert any(len(self.open_profile(path)) > 2 for path in programs), f"no sample in {folder} has two loops"
             other = self.tab.evaluate("document.querySelector('#table .loop:not(.chosen)').dataset.loop")
             self.tab.click(f'#table [data-loop="{other}"]')

@@ -101,7 +101,10 @@ fn expand_bundles(meanings: &[Meaning], counts: &mut [BigUint]) {
 
 fn add_times(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
     for (&instruction, &time) in &run.measurements.samples {
-        if let Some(owner) = regions.owner(run.positions[instruction as usize]) {
+        let innermost = regions.owner(run.positions[instruction as usize]);
+        let mut around = std::iter::successors(innermost, |&inner| loops[inner as usize].parent);
+        // The test that skips a loop has that loop's position, but is not a pass of it.
+        if let Some(owner) = around.find(|&found| !loops[found as usize].iterations.is_zero()) {
             loops[owner as usize].own_time += time;
         }
     }
@@ -118,8 +121,7 @@ impl Analysis {
     fn drop_unreached(&mut self) {
         let mut reached = vec![false; self.loops.len()];
         for (index, found) in self.loops.iter().enumerate().rev() {
-            let idle = found.entries.is_zero() && found.iterations.is_zero();
-            reached[index] |= !idle || !found.total_time.is_zero();
+            reached[index] |= !found.entries.is_zero() || !found.iterations.is_zero();
             if let Some(parent) = found.parent {
                 reached[parent as usize] |= reached[index];
             }
@@ -139,7 +141,30 @@ impl Analysis {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ir::Counter;
+    use crate::ir::{Counter, SourceLoop};
+
+    #[test]
+    fn a_loop_that_made_no_pass_has_no_time() {
+        // +[[]-]
+        let nest = [(1, 5, None), (2, 3, Some(0))];
+        let probes = Probes {
+            counters: vec![Meaning::Passes(0), Meaning::Passes(1)],
+            loops: nest.map(|(start, end, parent)| SourceLoop { start, end, parent }).into(),
+            ..Probes::default()
+        };
+        let (counts, time) = ([1u8, 0].map(BigUint::from).into(), Duration::from_millis(1));
+        let samples = [(0, time)].into_iter().collect();
+        let analysis = analyse(Run {
+            code: &[Instr::Halt {}; 2],
+            positions: &[2, 5],
+            probes: &probes,
+            optimiser: Optimiser::Off,
+            last_instruction: 1,
+            measurements: Measurements { counts, samples, ..Measurements::default() },
+        });
+        let times: Vec<_> = analysis.loops.iter().map(|found| found.own_time).collect();
+        assert_eq!(times, [time, Duration::ZERO]);
+    }
 
     #[test]
     fn a_bundle_of_bundles_reaches_the_first_counters() {

@@ -108,8 +108,10 @@ fn a_flame_graph_tool_reads_the_folded_stacks() {
 #[test]
 fn the_users_text_adds_no_markup_to_the_page() {
     let [hostile, tame] = [sampled(HOSTILE_NAME), vast()].map(|it| text(|out| it.write_html(out)));
-    assert_eq!(hostile.matches('<').count(), tame.matches('<').count());
+    for markup in ["</", "<!"] {
+        assert_eq!(hostile.matches(markup).count(), tame.matches(markup).count());
+    }
     assert!(!hostile.contains("://"));
-    let data = hostile.split("application/json\">").nth(1).unwrap().split('<').next().unwrap();
+    let data = hostile.split("application/json\">").nth(1).unwrap().split("</").next().unwrap();
     assert_eq!(serde_json::from_str::<Value>(data).unwrap()["text"], SPINS);
 }
