@@ -123,5 +123,6 @@ def launch() -> Iterator[Tab]:
         try:
             yield Tab(ours)
         finally:
-            browser.terminate()
+            # Its helper processes end with it, and it has nothing to save.
+            browser.kill()
             browser.wait()
