@@ -16,9 +16,9 @@ use compare::disagreement;
 
 fn check_generated(generator: Generator, count: u64, disagreement: fn(&Case) -> Option<String>) {
     for (seed, case) in generate::cases(generator, count) {
-        if disagreement(&case).is_some() {
+        if let Some(problem) = disagreement(&case) {
             let case = shrink::shrink(case, |smaller| disagreement(smaller).is_some());
-            let problem = disagreement(&case).unwrap_or("it does not fail every time".into());
+            let problem = disagreement(&case).unwrap_or(format!("only at times, {problem}"));
             panic!("EBC_SEED={seed}: {problem}\n\n{}", as_test(&case));
         }
     }
@@ -48,10 +48,12 @@ generated! {
     xrf_rotations: 30,
     xmlfuck: 100,
     brainfuck: 30,
+    tape_algebra: 30,
     thingy: 30,
     rfol: 20,
     rfc_arithmetic: 30,
     rfc_loops: 50,
+    rfc_algebra: 30,
     rfc_jumps: 20,
     netbytes: 60,
 }

@@ -11,9 +11,9 @@ mod xrf;
 use fastrand::Rng;
 
 pub use self::netbytes::netbytes;
-pub use self::rfc::{rfc_arithmetic, rfc_jumps, rfc_loops};
+pub use self::rfc::{rfc_algebra, rfc_arithmetic, rfc_jumps, rfc_loops};
 pub use self::rfol::{rfol, thingy};
-pub use self::tape::{brainfuck, xmlfuck};
+pub use self::tape::{brainfuck, tape_algebra, xmlfuck};
 pub use self::xrf::{xrf_rotations, xrf_soup, xrf_traces};
 use crate::reference::{self, Case, End};
 

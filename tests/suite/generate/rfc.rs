@@ -46,6 +46,47 @@ pub fn rfc_loops(random: &mut Rng) -> Case {
     })
 }
 
+/// Loops whose updates and tests are all polynomials of a few registers, with no set counter.
+pub fn rfc_algebra(random: &mut Rng) -> Case {
+    const NAMES: [&str; 4] = ["A", "B", "C", "I"];
+    fn term(random: &mut Rng) -> String {
+        let (name, other, number) = (random.pick(&NAMES), random.pick(&NAMES), random.i8(-3..4));
+        match random.u8(0..10) {
+            0..5 => number.to_string(),
+            5..8 => name.into(),
+            8 => format!("{number} * {name}"),
+            _ => format!("{name} * {other}"),
+        }
+    }
+    fn test(random: &mut Rng) -> String {
+        let (name, relation) = (random.pick(&NAMES), random.pick(&RELATIONS));
+        format!("{name} {relation} {} + {}", term(random), random.pick(&[0, 0, 10, -25, 60]))
+    }
+    program(random, 8, |writer| {
+        for name in NAMES {
+            let number = writer.random.i8(-20..20);
+            let value = writer.veiled(number);
+            writer.set(name, &value);
+        }
+        let labels: Vec<u32> = (0..writer.random.usize(3..9)).map(|_| writer.label()).collect();
+        for &label in &labels {
+            writer.place(label);
+            let (name, term) = (writer.random.pick(&NAMES), term(writer.random));
+            match writer.random.u8(0..10) {
+                0 => writer.set(name, &term),
+                1..7 => writer.set(name, &format!("{name} + {term}")),
+                _ => {
+                    let (test, target) = (test(writer.random), writer.random.pick(&labels));
+                    writer.jump_if(&test, target);
+                }
+            }
+        }
+        let test = test(writer.random);
+        writer.jump_if(&test, labels[0]);
+        NAMES.iter().for_each(|name| writer.line(&format!("{name} MUST be transmitted")));
+    })
+}
+
 /// Jumps from anywhere to anywhere, which make loops with several ways in.
 pub fn rfc_jumps(random: &mut Rng) -> Case {
     program(random, 5, |writer| {

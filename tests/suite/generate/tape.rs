@@ -7,23 +7,32 @@ use super::{Choices, eof, grow, input};
 use crate::reference::Case;
 
 pub fn xmlfuck(random: &mut Rng) -> Case {
-    let layout = Layout::xmlfuck(random);
-    let mut case = program(Case::new("xmlfuck", ""), &layout, random);
-    case.text += "</fuck>\n";
-    case
+    program(&Layout::xmlfuck(random), random, |writer| writer.statement())
 }
 
 pub fn brainfuck(random: &mut Rng) -> Case {
-    let layout = Layout::brainfuck(random);
-    program(Case { bits: Some(layout.bits), ..Case::new("brainfuck", "") }, &layout, random)
+    program(&Layout::brainfuck(random), random, |writer| writer.statement())
 }
 
-fn program(mut case: Case, layout: &Layout, random: &mut Rng) -> Case {
-    (case.input, case.eof) = (input(random), eof(random));
-    case.text = layout.header.clone() + &Writer::piece(layout, random, Writer::fill_cells);
-    let ending = Writer::piece(layout, random, Writer::print_cells);
+/// Nests of loops over a few cells, in no known idiom: whatever algebra they make is fair game.
+pub fn tape_algebra(random: &mut Rng) -> Case {
+    program(&Layout::crowded(random), random, |writer| {
+        writer.fill_cells();
+        writer.nest();
+        writer.print_cells();
+    })
+}
+
+fn program(layout: &Layout, random: &mut Rng, statement: fn(&mut Writer)) -> Case {
+    let text = layout.header.clone() + &Writer::piece(layout, random, |writer| writer.fill_cells());
+    let mut ending = Writer::piece(layout, random, |writer| writer.print_cells());
+    let mut case = Case { input: input(random), eof: eof(random), ..Case::new("xmlfuck", text) };
+    match layout.is_xml {
+        true => ending += "</fuck>\n",
+        false => (case.language, case.bits) = ("brainfuck", Some(layout.bits)),
+    }
     let count = random.usize(1..12);
-    grow(case, count, &ending, random, |random| Writer::piece(layout, random, Writer::statement))
+    grow(case, count, &ending, random, |random| Writer::piece(layout, random, statement))
 }
 
 /// A tape, and an offset from where its head was when the piece began.
@@ -39,7 +48,7 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn piece(layout: &'a Layout, random: &'a mut Rng, write: fn(&mut Self)) -> String {
+    fn piece(layout: &'a Layout, random: &'a mut Rng, write: fn(&mut Writer)) -> String {
         let heads = vec![0; layout.windows.len()];
         let mut writer = Self { layout, random, text: String::new(), heads, counters: Vec::new() };
         write(&mut writer);
@@ -264,6 +273,47 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Carries a count along the tape, leaving a trail, and scans back. The tape grows under it.
+    fn walk(&mut self) {
+        let here @ (tape, start) = self.any_cell();
+        let stride = self.random.pick(&[1, 1, 2, 3, 4, 9, 50]) * self.random.sign();
+        let (next, length) = ((tape, start + stride), self.random.pick(&[5, 40, 100]));
+        self.add(here, length);
+        self.repeat(here, |this| {
+            this.transfer(here, &[(next, 1)]);
+            this.add(here, 1);
+            this.add(next, -1);
+            this.go(here);
+            this.drift(tape, stride);
+        });
+        self.drift(tape, -stride);
+        self.repeat(here, |this| this.drift(tape, -stride));
+    }
+
+    fn nest(&mut self) {
+        let [counter] = self.cells();
+        let step = self.random.pick(&[-1, -1, -1, -1, 1, 3, -3]);
+        let (length, step_at) = (self.random.usize(1..7), self.random.usize(0..8));
+        self.repeat(counter, |this| {
+            for index in 0..length {
+                if index == step_at.min(length - 1) {
+                    this.add(counter, step);
+                }
+                let ([a, b, c], factor) = (this.cells(), this.random.pick(&[1, 1, 1, -1, 2, 3]));
+                match this.random.u8(0..10) {
+                    0 | 1 => this.add(a, factor),
+                    2 => this.clear(a),
+                    3 | 4 => this.transfer(a, &[(b, factor)]),
+                    5 => this.transfer(a, &[(b, factor), (c, 1)]),
+                    6 => this.copy(a, b, c),
+                    7 => this.copy(counter, b, c),
+                    _ if this.counters.len() < 3 => this.nest(),
+                    _ => {}
+                }
+            }
+        });
+    }
+
     fn simple_statement(&mut self) {
         let ([cell], any, amount) = (self.cells(), self.any_cell(), self.amount());
         match self.random.u8(0..12) {
@@ -329,6 +379,7 @@ impl<'a> Writer<'a> {
                     this.add(b, -1);
                 });
             }
+            17 if self.random.percent(40) => self.walk(),
             17 | 18 => self.scan(),
             19 if self.random.bool() => self.drift(a.0, a.1),
             19 => self.repeat(a, |this| {

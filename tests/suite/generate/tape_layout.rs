@@ -24,12 +24,22 @@ impl Layout {
         Self { is_xml: false, bits, header: String::new(), windows: vec![-2..=WINDOW - 3] }
     }
 
+    /// A few narrow cells that wrap, so that most loops over them end.
+    pub fn crowded(random: &mut Rng) -> Self {
+        let (bits, cells) = (random.pick(&[2, 3, 3, 4, 4, 5]), random.i64(3..7));
+        let kind = random.pick(&["default", "default", "default", "pos", "finite", "wrap"]);
+        let length = cells + random.pick(&[0, 0, 0, 1, -1]);
+        let tape = format!("<tape type='{kind}' length='{length}'/>");
+        let header = format!("<fuck bits='{bits}'><tapes>{tape}</tapes>\n");
+        Self { is_xml: true, bits, header, windows: vec![0..=cells - 1] }
+    }
+
     pub fn xmlfuck(random: &mut Rng) -> Self {
         let bits = bits(random);
         let (wrap, signed) = (random.pick(&["Y", "Y", "N"]), random.pick(&["N", "N", "Y"]));
         let mut header = format!("<fuck bits='{bits}' wrap='{wrap}' signed='{signed}'><tapes>\n");
         let mut windows = Vec::new();
-        for number in 0..random.pick(&[1, 1, 1, 2, 3]) {
+        for number in 0..random.pick(&[1, 1, 1, 1, 1, 1, 2, 2, 3, 5, 11]) {
             let (attributes, window) = tape(random);
             let name = if number == 0 { String::new() } else { format!(" name='t{number}'") };
             header += &format!("<tape{name}{attributes}/>\n");
@@ -59,6 +69,7 @@ fn tape(random: &mut Rng) -> (String, RangeInclusive<i64>) {
             let window = (start - head).max(-WINDOW / 2)..=(last - head).min(WINDOW / 2 + 1);
             (format!(" type='finite' start='{start}' length='{length}'"), window)
         }
+        6 if random.percent(30) => (String::new(), -15..=15),
         _ => (String::new(), -2..=WINDOW - 3),
     }
 }
