@@ -11,6 +11,8 @@ use crate::subject::{self, Ending, Outcome, bounded};
 const BUDGET: u64 = 150_000;
 /// The fuel of a run whose end the reference did not reach.
 const SHORT_FUEL: u64 = 3_000;
+/// A longer XRF program takes too long to become machine code unless it is optimised first.
+const LONGEST_LITERAL: usize = 400;
 
 /// The first difference between the reference and any way of running `case`. Text that the
 /// reference cannot read has none.
@@ -31,16 +33,14 @@ fn compare(case: &Case, expected: &Run) -> Result<(), String> {
     let mut outcomes = Vec::new();
     for (way, program) in [("-O0", &literal), ("optimised", &optimised)] {
         let checked = || {
-            let outcome = on_all_engines(program, case, Some(fuel))?;
+            let outcome =
+                match way == "-O0" && case.language == "xrf" && case.text.len() > LONGEST_LITERAL {
+                    true => interpreted(program, case, fuel),
+                    false => on_all_engines(program, case, Some(fuel))?,
+                };
             against_reference(&outcome, expected)?;
             let loaded = Program::load(&program.save()).map_err(|error| error.to_string())?;
-            let reloaded = subject::run(
-                &loaded,
-                Input::bytes(&*case.input),
-                Engine::Interp,
-                &bounded(Some(fuel)),
-            );
-            same("before and after saving", &outcome, &reloaded.expect("`interp` always runs"))?;
+            same("before and after saving", &outcome, &interpreted(&loaded, case, fuel))?;
             Ok(outcome)
         };
         outcomes.push(checked().map_err(|problem: String| format!("{way}: {problem}"))?);
@@ -60,6 +60,12 @@ fn compare(case: &Case, expected: &Run) -> Result<(), String> {
     let scant = fastrand::Rng::with_seed(expected.steps).u64(0..=expected.steps.min(fuel) / 16);
     let stopped = on_all_engines(&optimised, case, Some(scant))?;
     common_prefix(&stopped.output, &outcomes[1].output).map_err(|p| format!("fuel {scant}: {p}"))
+}
+
+pub fn interpreted(program: &Program, case: &Case, fuel: u64) -> Outcome {
+    let input = Input::bytes(&*case.input);
+    subject::run(program, input, Engine::Interp, &bounded(Some(fuel)))
+        .expect("`interp` always runs")
 }
 
 /// The outcome that every engine gives.

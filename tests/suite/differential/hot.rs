@@ -1,13 +1,13 @@
 //! Runs that are long enough for the default engine to enter machine code in mid-loop. They are
 //! too long for a reference interpreter, so the dispatch loop at `-O0` stands in for it.
 
-use ebc::{Engine, Eof, Input, Show};
+use ebc::{Eof, Show};
 
 use super::check_generated;
-use super::compare::{common_prefix, on_all_engines};
+use super::compare::{common_prefix, interpreted, on_all_engines};
 use crate::generate;
 use crate::reference::{self, Case};
-use crate::subject::{self, bounded};
+use crate::subject;
 
 const FUEL: u64 = 150_000;
 
@@ -33,8 +33,7 @@ fn forever(case: Case) -> Case {
 fn disagreement(case: &Case) -> Option<String> {
     reference::run(case, 0)?;
     let [literal, optimised] = [false, true].map(|level| subject::compile(case, level).unwrap());
-    let input = Input::bytes(&*case.input);
-    let expected = subject::run(&literal, input, Engine::Interp, &bounded(Some(FUEL)))?;
+    let expected = interpreted(&literal, case, FUEL);
     let outcome = on_all_engines(&optimised, case, Some(FUEL));
     outcome.and_then(|outcome| common_prefix(&expected.output, &outcome.output)).err()
 }

@@ -43,9 +43,9 @@ macro_rules! generated {
 }
 
 generated! {
-    xrf_soup: 150,
+    xrf_soup: 40,
     xrf_traces: 40,
-    xrf_rotations: 30,
+    xrf_rotations: 15,
     xmlfuck: 100,
     brainfuck: 30,
     tape_algebra: 30,

@@ -6,6 +6,7 @@ mod rfc;
 mod rfol;
 mod tape;
 mod tape_layout;
+mod tape_writer;
 mod xrf;
 
 use fastrand::Rng;

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::tape_layout::Layout;
+use super::tape_writer::{Cell, Writer};
 use super::{Choices, eof, grow, input};
 use crate::reference::Case;
 
@@ -35,85 +36,7 @@ fn program(layout: &Layout, random: &mut Rng, statement: fn(&mut Writer)) -> Cas
     grow(case, count, &ending, random, |random| Writer::piece(layout, random, statement))
 }
 
-/// A tape, and an offset from where its head was when the piece began.
-type Cell = (usize, i64);
-
-struct Writer<'a> {
-    layout: &'a Layout,
-    random: &'a mut Rng,
-    text: String,
-    heads: Vec<i64>,
-    /// The cells that the loops round this place test.
-    counters: Vec<Cell>,
-}
-
-impl<'a> Writer<'a> {
-    fn piece(layout: &'a Layout, random: &'a mut Rng, write: fn(&mut Writer)) -> String {
-        let heads = vec![0; layout.windows.len()];
-        let mut writer = Self { layout, random, text: String::new(), heads, counters: Vec::new() };
-        write(&mut writer);
-        (0..layout.windows.len()).for_each(|tape| writer.go((tape, 0)));
-        writer.text
-    }
-
-    // Spelling.
-
-    fn line(&mut self, line: &str) {
-        self.text += &format!("{:1$}{line}\n", "", self.counters.len());
-    }
-
-    fn command(&mut self, element: &str, sign: &str, tape: usize, by: u64) {
-        if !self.layout.is_xml {
-            return self.line(&sign.repeat(by as usize));
-        }
-        let tape = if tape == 0 { String::new() } else { format!(" tape='t{tape}'") };
-        let by = if by == 1 { String::new() } else { format!(" by='{by}'") };
-        self.line(&format!("<{element}{tape}{by}{}>", if sign == "[" { "" } else { "/" }));
-    }
-
-    /// Moves a head without noting it, so that the cells of what follows shift.
-    fn drift(&mut self, tape: usize, by: i64) {
-        match by {
-            0 => {}
-            1.. => self.command("ptrinc", ">", tape, by.unsigned_abs()),
-            _ => self.command("ptrdec", "<", tape, by.unsigned_abs()),
-        }
-    }
-
-    fn go(&mut self, (tape, offset): Cell) {
-        self.drift(tape, offset - self.heads[tape]);
-        self.heads[tape] = offset;
-    }
-
-    fn add(&mut self, cell: Cell, amount: i64) {
-        self.go(cell);
-        let (element, sign) = if amount < 0 { ("dec", "-") } else { ("inc", "+") };
-        self.command(element, sign, cell.0, amount.unsigned_abs());
-    }
-
-    fn read(&mut self, cell: Cell) {
-        self.go(cell);
-        let by = self.random.pick(&[1, 1, 1, 1, 1, 1, 0, 2]);
-        self.command("read", ",", cell.0, by);
-    }
-
-    fn print(&mut self, cell: Cell, kind: &str) {
-        self.go(cell);
-        let by = self.random.pick(&[1, 1, 1, 1, 1, 1, 1, 1, 0, 3]);
-        self.command(&format!("print type='{kind}'"), ".", cell.0, by);
-    }
-
-    fn repeat(&mut self, counter: Cell, body: impl FnOnce(&mut Self)) {
-        self.go(counter);
-        self.command("while", "[", counter.0, 1);
-        let heads = self.heads.clone();
-        self.counters.push(counter);
-        body(self);
-        heads.into_iter().enumerate().for_each(|cell| self.go(cell));
-        self.counters.pop();
-        self.line(if self.layout.is_xml { "</while>" } else { "]" });
-    }
-
+impl Writer<'_> {
     // Choices.
 
     fn any_cell(&mut self) -> Cell {
@@ -290,6 +213,21 @@ impl<'a> Writer<'a> {
         self.repeat(here, |this| this.drift(tape, -stride));
     }
 
+    /// Loops inside one another that each take one step, as in a carry. A rung may be odd.
+    fn ladder(&mut self, rungs: usize, counter: Cell, steps: &[(Cell, i64)]) {
+        self.repeat(counter, |this| {
+            if rungs == 0 {
+                this.simple_statement();
+                return this.clear(counter);
+            }
+            steps.iter().for_each(|&(cell, amount)| this.add(cell, amount));
+            if this.random.percent(3) {
+                this.simple_statement();
+            }
+            this.ladder(rungs - 1, counter, steps);
+        });
+    }
+
     fn nest(&mut self) {
         let [counter] = self.cells();
         let step = self.random.pick(&[-1, -1, -1, -1, 1, 3, -3]);
@@ -338,7 +276,7 @@ impl<'a> Writer<'a> {
 
     fn statement(&mut self) {
         let [a, b, c, d, e] = self.cells();
-        match self.random.u8(0..if self.counters.len() < 3 { 22 } else { 9 }) {
+        match self.random.u8(0..if self.counters.len() < 3 { 24 } else { 9 }) {
             0 | 1 => self.simple_statement(),
             2 => self.read(a),
             3 | 4 => {
@@ -386,6 +324,13 @@ impl<'a> Writer<'a> {
                 this.statement();
                 this.read(a);
             }),
+            20 | 21 => {
+                let steps = [(a, self.step()), (b, self.amount()), (c, 1)];
+                let (rungs, used) =
+                    (self.random.pick(&[3, 4, 5, 7, 8, 9, 17]), self.random.usize(1..4));
+                self.read(a);
+                self.ladder(rungs, a, &steps[..used]);
+            }
             _ => self.counted([a, b], |this| this.statements(4, Self::statement)),
         }
     }
