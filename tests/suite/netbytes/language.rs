@@ -178,3 +178,13 @@ fn a_trace_shows_each_command_and_what_it_touched() {
 ";
     assert_eq!(String::from_utf8(trace).unwrap(), expected);
 }
+
+#[test]
+fn a_profile_names_a_loop_by_its_label_or_its_lines() {
+    let program = compile("INP T0; Down: SUB T0 A3; OUT T0; CMP T1 T0; JPN down");
+    let (ended, profile) = program.profile(Input::bytes([3, 4]), &mut Vec::new(), &offline());
+    ended.unwrap();
+    let mut names: Vec<_> = profile.loops().iter().map(|found| found.name()).collect();
+    names.sort_unstable();
+    assert_eq!(names, ["Down", "lines 1–5"]);
+}
