@@ -40,13 +40,13 @@ pub fn can_fault(instr: &Instr) -> bool {
         | Instr::PopUnder { .. }
         | Instr::Check { .. }
         | Instr::CheckIf { .. } => true,
-        _ => is_process_work(instr),
+        _ => instr.is_process_work(),
     }
 }
 
 /// Whether an instruction reads, writes or communicates.
 pub fn has_effects(instr: &Instr) -> bool {
-    is_process_work(instr)
+    instr.is_process_work()
         || matches!(
             instr,
             Instr::Read { .. }
@@ -55,16 +55,4 @@ pub fn has_effects(instr: &Instr) -> bool {
                 | Instr::WriteCells { .. }
                 | Instr::WriteTemplate { .. }
         )
-}
-
-fn is_process_work(instr: &Instr) -> bool {
-    matches!(
-        instr,
-        Instr::Spawn { .. }
-            | Instr::Accept { .. }
-            | Instr::Connect { .. }
-            | Instr::Send { .. }
-            | Instr::Receive { .. }
-            | Instr::Disconnect {}
-    )
 }

@@ -129,6 +129,19 @@ impl Instr {
         self.opcode() >= FIRST_PROBE
     }
 
+    /// Whether this instruction starts a process or uses a connection.
+    pub fn is_process_work(&self) -> bool {
+        matches!(
+            self,
+            Self::Spawn { .. }
+                | Self::Accept { .. }
+                | Self::Connect { .. }
+                | Self::Send { .. }
+                | Self::Receive { .. }
+                | Self::Disconnect {}
+        )
+    }
+
     /// Where this instruction may jump, unless it does so through a table.
     pub fn target(&self) -> Option<Target> {
         match *self {

@@ -79,7 +79,7 @@ impl Tier {
                 Compiler::Eager(Box::new(Backend::new().map_err(Stop::NoNativeEngine)?))
             }
         };
-        let is_shared = machine.module.code.iter().any(crate::process::needs_scheduler);
+        let is_shared = machine.module.code.iter().any(crate::bytecode::Instr::is_process_work);
         let mut tier = Self {
             compiler,
             policy: Policy {

@@ -34,7 +34,7 @@ use crate::stop::Stop;
 
 /// Runs until every process has ended.
 pub(crate) fn run_all(processor: &mut Processor<'_>, settings: &Settings) -> Result<(), Stop> {
-    if processor.machine.module.code.iter().any(needs_scheduler) {
+    if processor.machine.module.code.iter().any(Instr::is_process_work) {
         return scheduler::run(processor, settings);
     }
     // A lone process can ask only for input, or to end.
@@ -45,16 +45,4 @@ pub(crate) fn run_all(processor: &mut Processor<'_>, settings: &Settings) -> Res
         }
     }
     Ok(())
-}
-
-pub(crate) fn needs_scheduler(instr: &Instr) -> bool {
-    matches!(
-        instr,
-        Instr::Spawn { .. }
-            | Instr::Accept { .. }
-            | Instr::Connect { .. }
-            | Instr::Send { .. }
-            | Instr::Receive { .. }
-            | Instr::Disconnect {}
-    )
 }
