@@ -215,19 +215,25 @@ impl Ir {
         if order.iter().copied().eq(self.ids()) {
             return;
         }
-        let mut renamed = vec![BlockId(u32::MAX); self.blocks.len()];
+        const DROPPED: BlockId = BlockId(u32::MAX);
+        let mut renamed = vec![DROPPED; self.blocks.len()];
         for (new, old) in (0..).zip(order) {
             renamed[old.index()] = BlockId(new);
         }
-        let mut blocks: Vec<Block> = order
-            .iter()
-            .map(|&old| Block { ops: std::mem::take(&mut self[old].ops), ..self[old] })
-            .collect();
-        let exits = blocks.iter_mut().flat_map(|block| block.exit.successors_mut());
+        // In place, since the blocks of a large program are much of the compiler's memory.
+        let mut homes = renamed.clone();
+        for place in 0..homes.len() {
+            while homes[place] != DROPPED && homes[place].index() != place {
+                let home = homes[place].index();
+                self.blocks.swap(place, home);
+                homes.swap(place, home);
+            }
+        }
+        self.blocks.truncate(order.len());
+        let exits = self.blocks.iter_mut().flat_map(|block| block.exit.successors_mut());
         for target in exits.chain(self.tables.iter_mut().flatten()) {
             *target = renamed[target.index()];
         }
-        self.blocks = blocks;
     }
 }
 

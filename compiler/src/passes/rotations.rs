@@ -82,9 +82,6 @@ pub fn run(ir: &mut Ir) {
             }
         }
     }
-    if std::env::var("DUMP").is_ok() {
-        eprintln!("sites {} steps {}", tried.len(), budget - finder.budget);
-    } //TUNE
     for ((block, index), passed) in loops.into_iter().rev() {
         insert_rotation(ir, block, index, passed);
     }

@@ -25,7 +25,7 @@ pub fn chunks(text: &str, diagnostics: &mut Diagnostics) -> Vec<Pos> {
     for (token, span) in Token::lexer(text).spanned() {
         let word = &text[span.clone()];
         match token {
-            Ok(Token::Commands) if word.len() % CHUNK == 0 => {
+            Ok(Token::Commands) if word.len().is_multiple_of(CHUNK) => {
                 starts.extend(span.step_by(CHUNK).map(|start| start as Pos))
             }
             // A bad character has cut this run short, and is the error to report.
