@@ -8,7 +8,7 @@ use ebc_compiler::ir::{Pos, Probes};
 use ebc_compiler::options::Instrument;
 use ebc_compiler::profile::{self, Analysis, Optimiser, Run, analyse, instrument_bytecode};
 use ebc_vm::bytecode::Verified;
-use ebc_vm::{Measurements, Settings};
+use ebc_vm::{FaultKind, Measurements, Settings, Stop};
 
 use super::{Count, Loop, Profile, Subject};
 use crate::store::options_from_pairs;
@@ -86,9 +86,14 @@ impl Profiler {
         let settings = Settings { profile: true, ..options.settings() };
         let outcome = ebc_vm::run(code, input, output, &settings, None);
         let original = |at: u32| if self.probed.is_some() { positions[at as usize] } else { at };
-        let ended = outcome
-            .result
-            .map_err(|stop| self.program.run_error(stop, original(outcome.instruction)));
+        let ended = outcome.result.map_err(|mut stop| {
+            if let Stop::Fault(fault) = &mut stop
+                && let FaultKind::Deadlock { blocked, .. } = &mut fault.kind
+            {
+                blocked.iter_mut().for_each(|wait| wait.instruction = original(wait.instruction));
+            }
+            self.program.run_error(stop, original(outcome.instruction))
+        });
         let profile = match outcome.measurements {
             Some(measurements) => self.profile(measurements, outcome.instruction),
             None => Profile::empty(&self.program),

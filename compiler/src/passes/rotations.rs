@@ -14,10 +14,12 @@ use crate::analysis::access::for_each_read;
 use crate::analysis::walker::{Symbol, Walker, chain_heads};
 use crate::ir::{BlockId, Exit, Instr, Ir, Op, Reg, Test, Treatment, Value, is_scratch};
 
-/// The most blocks that one pass of a loop may run.
-const MAX_PASS: usize = 1 << 15;
+/// The most blocks that one pass of a loop may run: this many, and each block twice more.
+const MAX_PASS: usize = 1 << 12;
+/// A site is given up once this many values have run for that long.
+const MAX_OVERRUNS: usize = 4;
 /// The budget of each half of the pass, in blocks walked: this much, and some more for each block.
-const BUDGET: usize = 1 << 22;
+const BUDGET: usize = 1 << 20;
 const BUDGET_PER_BLOCK: usize = 16;
 
 type Guards = Vec<(Reg, i32)>;
@@ -56,10 +58,12 @@ pub fn run(ir: &mut Ir) {
         guards: Guards::new(),
         seen,
         stamp: 0,
+        screened: FxHashSet::default(),
+        overruns: 0,
         budget,
     };
     let heads = chain_heads(ir);
-    let mut pending: Vec<Site> = ir
+    let mut pending: Vec<(Site, SmallSet)> = ir
         .ids()
         .filter(|id| heads[id.index()])
         .filter_map(|head| finder.deciding_pop(head))
@@ -67,17 +71,18 @@ pub fn run(ir: &mut Ir) {
     finder.budget = budget;
     let mut tried = FxHashSet::default();
     let mut loops: BTreeMap<(BlockId, usize), Vec<Passed>> = BTreeMap::new();
-    while let Some(site) = pending.pop() {
+    while let Some((site, hopeless)) = pending.pop() {
         if !tried.insert(site.clone()) {
             continue;
         }
-        for value in 0..=u8::MAX {
+        finder.overruns = 0;
+        for value in (0..=u8::MAX).filter(|&value| !hopeless.contains(value)) {
             match finder.pass(&site, value) {
                 Some((end, passed)) if end == site => {
                     loops.entry((site.block, site.index)).or_default().push(passed)
                 }
                 // This was only the way in to a loop.
-                Some((end, _)) => pending.push(end),
+                Some((end, _)) => pending.push((end, SmallSet::default())),
                 None => {}
             }
         }
@@ -110,6 +115,12 @@ fn insert_rotation(ir: &mut Ir, block: BlockId, index: usize, passed: Vec<Passed
     ir.note(at, Treatment::Rotation);
 }
 
+/// Whether a block ends the program or spins for ever, without coming to a pop.
+fn is_dead_end(ir: &Ir, block: BlockId) -> bool {
+    [Exit::Halt, Exit::Jump(block)].contains(&ir[block].exit)
+        && ir[block].ops.iter().all(|op| op.instr.is_probe())
+}
+
 /// The lasting registers that are given a constant somewhere, with that constant. In a loop that
 /// has been going for a while, it is the best guess at what each holds.
 fn latches(ir: &Ir) -> FxHashMap<Reg, i32> {
@@ -129,27 +140,53 @@ struct Finder<'a> {
     /// For each block, the stamp of the last stretch of a walk that entered it.
     seen: Vec<u32>,
     stamp: u32,
+    /// The sites that have been screened.
+    screened: FxHashSet<Site>,
+    overruns: usize,
     budget: usize,
 }
 
 impl Finder<'_> {
-    /// The last pop of the stored stack before the computed jump that a walk from `block` ends at.
-    fn deciding_pop(&mut self, mut block: BlockId) -> Option<Site> {
+    /// The last pop of the stored stack before the computed jump that a walk from `block` ends at,
+    /// unless another walk has found it. With it come the values that it plainly cannot pass.
+    fn deciding_pop(&mut self, mut block: BlockId) -> Option<(Site, SmallSet)> {
         self.start_walk();
-        let mut site = None;
+        let (mut site, mut popped) = (None, Reg(0));
         loop {
             self.enter(block)?;
             for (index, op) in self.ir[block].ops.iter().enumerate() {
-                if self.walker.pops_stored(&op.instr) {
+                let pops_stored = self.walker.pops_stored(&op.instr);
+                if pops_stored {
                     site = self.site(block, index);
                 }
                 self.walker.step(op);
+                if pops_stored {
+                    popped = self.walker.residue.last()?.instr.destination()?;
+                }
             }
             match self.follow(block) {
                 Some(next) => block = next,
-                None => return site.filter(|_| matches!(self.ir[block].exit, Exit::Switch { .. })),
+                None => break,
             }
         }
+        let Exit::Switch { index, table } = self.ir[block].exit else { return None };
+        let site = site.filter(|site| self.screened.insert(site.clone()))?;
+        let mut hopeless = SmallSet::default();
+        if let Symbol::Derived { base, scale, offset, floor: None } = self.walker.symbol(index)
+            && base == popped.into()
+        {
+            let leads_on = |value: u8| {
+                let index = i128::from(value) * i128::from(scale) + i128::from(offset);
+                let target = usize::try_from(index)
+                    .ok()
+                    .and_then(|index| self.ir.tables[table.index()].get(index));
+                target.is_some_and(|&target| !is_dead_end(self.ir, target))
+            };
+            (0..=u8::MAX)
+                .filter(|&value| !leads_on(value))
+                .for_each(|value| hopeless.insert(value));
+        }
+        Some((site, hopeless))
     }
 
     /// Runs from `site` with `value` on top. If all that happens before the next pop of the stored
@@ -164,7 +201,9 @@ impl Finder<'_> {
         let sending = Instr::PushBottom { value: Value::Small(value.into()) };
         let (mut block, mut first, mut sent, mut probes) =
             (site.block, site.index, false, Vec::new());
-        for _ in 0..MAX_PASS {
+        let longest =
+            if self.overruns < MAX_OVERRUNS { MAX_PASS + 2 * self.ir.blocks.len() } else { 0 };
+        for _ in 0..longest {
             for (index, op) in self.ir[block].ops.iter().enumerate().skip(first) {
                 if self.walker.pops_stored(&op.instr) {
                     let end = self.site(block, index).filter(|_| sent)?;
@@ -189,6 +228,7 @@ impl Finder<'_> {
             (block, first) = (self.follow(block)?, 0);
             self.enter(block)?;
         }
+        self.overruns += 1;
         None
     }
 

@@ -11,8 +11,6 @@ use crate::subject::{self, Ending, Outcome, bounded};
 const BUDGET: u64 = 150_000;
 /// The fuel of a run whose end the reference did not reach.
 const SHORT_FUEL: u64 = 3_000;
-/// A longer XRF program takes too long to become machine code unless it is optimised first.
-const LONGEST_LITERAL: usize = 400;
 
 /// The first difference between the reference and any way of running `case`. Text that the
 /// reference cannot read has none.
@@ -33,11 +31,7 @@ fn compare(case: &Case, expected: &Run) -> Result<(), String> {
     let mut outcomes = Vec::new();
     for (way, program) in [("-O0", &literal), ("optimised", &optimised)] {
         let checked = || {
-            let outcome =
-                match way == "-O0" && case.language == "xrf" && case.text.len() > LONGEST_LITERAL {
-                    true => interpreted(program, case, fuel),
-                    false => on_all_engines(program, case, Some(fuel))?,
-                };
+            let outcome = on_all_engines(program, case, Some(fuel))?;
             against_reference(&outcome, expected)?;
             let loaded = Program::load(&program.save()).map_err(|error| error.to_string())?;
             same("before and after saving", &outcome, &interpreted(&loaded, case, fuel))?;

@@ -209,3 +209,16 @@ checks! {
     stripped_rfc: stripped(rfc_jumps, 8);
     stripped_xrf: stripped(xrf_rotations, 8);
 }
+
+#[test]
+fn a_stripped_deadlock_names_the_instructions_of_the_file() {
+    let text = "MVI T0 1\nCMP F0 T0\nJPZ child\nFRK T0\nWFC\nRCV T1\nchild: CON\nRCV T1\n";
+    let source = ebc::Source::new("stuck.nb", text);
+    let mut program = Program::compile(&source, &ebc::CompileOptions::default()).unwrap();
+    program.strip();
+    let options = ebc::RunOptions::default();
+    let plain = program.run(Input::empty(), &mut Vec::new(), &options).unwrap_err().to_string();
+    let (ended, _) = program.profile(Input::empty(), &mut Vec::new(), &options);
+    assert!(plain.contains("waits to receive at instruction @"), "{plain}");
+    assert_eq!(ended.unwrap_err().to_string(), plain);
+}

@@ -200,6 +200,20 @@ actions! {
     }
 }
 
+/// An `AddScaled`, and the `Set` in the next slot that clears its source: the usual end of a folded
+/// loop.
+pub(super) struct Transfer<X>(PhantomData<X>);
+
+impl<X: Access> Action for Transfer<X> {
+    const SLOTS: usize = 2;
+
+    #[inline(always)]
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        AddScaled::<X>::run(cpu, slot)?;
+        X::set(cpu, slot.b, Storage::truncate(0))
+    }
+}
+
 #[inline(always)]
 fn format<X: Access>(cpu: &Cpu<'_>, address: i32) -> CellFormat {
     X::tape(cpu, address).layout.format

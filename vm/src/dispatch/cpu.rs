@@ -137,6 +137,9 @@ impl<'a> Cpu<'a> {
 
 /// The work of a slot after which control goes on to the next.
 pub(super) trait Action {
+    /// How many slots it stands for.
+    const SLOTS: usize = 1;
+
     /// Does it, or gives `None` having changed nothing.
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()>;
 }
@@ -163,7 +166,7 @@ impl<A: Action, Rest: Sequence> Sequence for (A, Rest) {
     #[inline(always)]
     fn run_all(cpu: &mut Cpu<'_>) -> Option<()> {
         A::run(cpu, cpu.slot())?;
-        cpu.advance();
+        cpu.ip = cpu.ip.wrapping_add(A::SLOTS);
         Rest::run_all(cpu)
     }
 }

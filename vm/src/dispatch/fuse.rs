@@ -5,8 +5,11 @@
 
 use std::marker::PhantomData;
 
+use smallvec::SmallVec;
+
 use super::cells::{
     Access, Add, AddScaled, Check, IsZero, Lower, Move, NudgeScaled, Raise, Set, SetScaled,
+    Transfer,
 };
 use super::control::{Back, Branch, Near, Spin};
 use super::cpu::{Dispatch, Handler, Sequence, Tail, Then, handler};
@@ -20,6 +23,8 @@ pub(super) enum Part {
     Add,
     SetScaled,
     AddScaled,
+    /// This slot and the next.
+    Transfer,
     Raise,
     Lower,
     NudgeScaled,
@@ -60,8 +65,8 @@ impl<X: Access> Shape for Whole<X> {
     type Around<S: Sequence> = Skip<X, Spin<S, IsZero<X, false>>>;
 }
 
-/// The operations that start a fused handler. A program's cells either wrap or saturate, so no
-/// handler needs both kinds.
+/// Operations that go together in fused handlers. Most stretches of code keep to one family, and
+/// handlers for every mixture would be too many.
 pub(super) trait Family {
     fn has(part: Part) -> bool;
     /// Puts `part` before `S`, and the `earlier` parts before that.
@@ -73,7 +78,7 @@ pub(super) trait Family {
 
 macro_rules! family {
     ($name:ident: $($part:ident)+) => {
-        pub(super) struct $name;
+        struct $name;
 
         impl Family for $name {
             fn has(part: Part) -> bool {
@@ -89,7 +94,8 @@ macro_rules! family {
         }
     };
 }
-family!(Wrapping: Set Check Add SetScaled AddScaled);
+family!(Plain: Set Add SetScaled AddScaled Transfer);
+family!(Checked: Set Add Check AddScaled Transfer);
 family!(Saturating: Set Check Raise Lower NudgeScaled);
 
 /// How many operations a handler may have before its ending. Each one more multiplies the number
@@ -127,36 +133,69 @@ impl<D: Depth> Depth for OneMore<D> {
     }
 }
 
-/// The handler that does the most of `parts`, from the first on, if the family has one.
-pub(super) fn longest<X: Access, F: Family, D: Depth>(parts: &[Part]) -> Option<Handler> {
-    let split = |parts| split_body::<F>(parts, D::MOST);
-    let closes = |body: &[Part], length: u8| usize::from(length) == body.len() + 1;
+/// The handler that does the most of `parts`, from the first on, if a fused one does more than the
+/// slot's own.
+pub(super) fn longest<X: Access, D: Depth>(parts: &[Part]) -> Option<Handler> {
+    // The first operation that is not plain picks the family, looking past a branch that may open a whole loop.
+    let ahead = parts.strip_prefix(&[Part::Skip]).unwrap_or(parts);
+    let rare = Body::of::<Plain>(ahead, D::MOST - 1).ending.first();
+    match rare {
+        Some(Part::Check) => longest_of::<X, Checked, D>(parts),
+        Some(&part) if Saturating::has(part) && !Plain::has(part) => {
+            longest_of::<X, Saturating, D::Reduced>(parts)
+        }
+        _ => None,
+    }
+    .or_else(|| longest_of::<X, Plain, D>(parts))
+}
+
+fn longest_of<X: Access, F: Family, D: Depth>(parts: &[Part]) -> Option<Handler> {
     if let [Part::Skip, rest @ ..] = parts
-        && let (body, &[Part::Move, Part::Repeat(length), ..]) = split(rest)
-        && closes(body, length)
-        && let Some(whole) = D::Reduced::build::<X, F, Whole<X>, (Move<X>, ())>(body)
+        && let body = Body::of::<F>(rest, D::MOST)
+        && body.is_whole_loop()
+        && let Some(whole) = D::Reduced::build::<X, F, Whole<X>, (Move<X>, ())>(&body.parts)
     {
         return Some(whole);
     }
-    let (body, ending) = split(parts);
-    let with_ending = match (body, ending) {
-        (body, [Part::Skip, ..]) => D::build::<X, F, Before<Skip<X>>, ()>(body),
-        (body, [Part::Repeat(_), ..]) => D::Reduced::build::<X, F, Before<Repeat<X>>, ()>(body),
-        (body, &[Part::Move, Part::Repeat(length), ..]) if closes(body, length) => {
-            D::build::<X, F, Spinning<X>, (Move<X>, ())>(body)
+    let body = Body::of::<F>(parts, D::MOST);
+    let parts = &body.parts[..];
+    let with_ending = match body.ending {
+        _ if body.is_whole_loop() => D::build::<X, F, Spinning<X>, (Move<X>, ())>(parts),
+        [Part::Skip, ..] => D::build::<X, F, Before<Skip<X>>, ()>(parts),
+        [Part::Repeat(_), ..] => D::Reduced::build::<X, F, Before<Repeat<X>>, ()>(parts),
+        [Part::Move, Part::Repeat(_), ..] => {
+            D::build::<X, F, Before<Repeat<X>>, (Move<X>, ())>(parts)
         }
-        (body, [Part::Move, Part::Repeat(_), ..]) => {
-            D::build::<X, F, Before<Repeat<X>>, (Move<X>, ())>(body)
+        [Part::Scan, Part::Skip, ..] if parts.is_empty() => {
+            Some(handler::<Scan<X, Skip<X>>> as Handler)
         }
-        ([], [Part::Scan, Part::Skip, ..]) => Some(handler::<Scan<X, Skip<X>>> as Handler),
-        (body, [Part::Scan, ..]) => D::Reduced::build::<X, F, Before<Scan<X>>, ()>(body),
+        [Part::Scan, ..] => D::Reduced::build::<X, F, Before<Scan<X>>, ()>(parts),
         _ => None,
     };
     with_ending
-        .or_else(|| (!body.is_empty()).then(|| D::build::<X, F, Before<Dispatch>, ()>(body))?)
+        .or_else(|| (!parts.is_empty()).then(|| D::build::<X, F, Before<Dispatch>, ()>(parts))?)
 }
 
-/// Up to `most` leading operations of the family, and what follows them.
-fn split_body<F: Family>(parts: &[Part], most: usize) -> (&[Part], &[Part]) {
-    parts.split_at(parts.iter().take(most).take_while(|&&part| F::has(part)).count())
+/// The leading operations of some slots, and what follows them.
+struct Body<'a> {
+    parts: SmallVec<[Part; 4]>,
+    slots: usize,
+    ending: &'a [Part],
+}
+
+impl<'a> Body<'a> {
+    /// Takes up to `most` operations of a family.
+    fn of<F: Family>(all: &'a [Part], most: usize) -> Self {
+        let (mut parts, mut slots) = (SmallVec::new(), 0);
+        while let Some(&part) = all.get(slots).filter(|&&part| parts.len() < most && F::has(part)) {
+            parts.push(part);
+            slots += if part == Part::Transfer { 2 } else { 1 };
+        }
+        Self { parts, slots, ending: &all[slots..] }
+    }
+
+    /// Whether a move and a branch back to the first operation follow.
+    fn is_whole_loop(&self) -> bool {
+        matches!(*self.ending, [Part::Move, Part::Repeat(length), ..] if usize::from(length) == self.slots + 1)
+    }
 }

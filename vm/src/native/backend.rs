@@ -10,7 +10,7 @@ use super::plan::Plan;
 use super::translate;
 
 pub(super) struct Backend {
-    /// For tape code, which leaves the translator in its final form.
+    /// For tape and stack code, which leaves the translator in its final form.
     direct: OwnedTargetIsa,
     /// For integer code, which gains from Cranelift's own rewrites.
     optimising: OwnedTargetIsa,
@@ -46,10 +46,9 @@ impl Backend {
 
     /// Code that can be put at any address: it calls only through pointers.
     pub fn compile(&mut self, plan: &Plan) -> Result<Vec<u8>, String> {
-        let isa = if plan.has_tapes { &*self.direct } else { &*self.optimising };
+        let isa = if plan.is_arithmetic { &*self.optimising } else { &*self.direct };
         self.context.clear();
         translate::function(plan, isa, &mut self.context.func, &mut self.builder);
-        let started = std::time::Instant::now(); //TUNE
         let code = self
             .context
             .compile(isa, &mut ControlPlane::default())
@@ -57,18 +56,6 @@ impl Backend {
         if !code.buffer.relocs().is_empty() {
             return Err("the code for this processor needs a library that is not linked".to_owned());
         }
-        if let Ok(path) = std::env::var("DUMP") {
-            eprintln!(
-                "region {}..{} n={} entries={} bytes={} {:?}",
-                plan.code[0].0,
-                plan.code[plan.code.len() - 1].0,
-                plan.code.len(),
-                plan.entries.len(),
-                code.code_buffer().len(),
-                started.elapsed()
-            );
-            std::fs::write(format!("{path}{}", plan.code.len()), code.code_buffer()).ok();
-        } //TUNE
         Ok(code.code_buffer().to_vec())
     }
 }

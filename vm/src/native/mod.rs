@@ -150,7 +150,8 @@ impl Tier {
             *self.heat.entry(pc).or_default() += 1;
             self.samples += 1;
         }
-        if self.samples < threshold {
+        // What was hot before is compiled again, so each round must wait longer than the last.
+        if self.samples < threshold.saturating_add(2 * self.once_hot.len() as u32) {
             return Ok(());
         }
         let mut hottest: Vec<(u32, u32)> = self.heat.drain().collect();

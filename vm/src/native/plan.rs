@@ -42,7 +42,8 @@ pub(super) struct Plan {
     /// The backward jumps of loops that run into the end of the live cells, if nothing else stops them.
     pub finite: FxHashSet<u32>,
     pub layout: Layout,
-    pub has_tapes: bool,
+    /// Whether the program has neither tapes nor jump tables.
+    pub is_arithmetic: bool,
     /// The index of the first constant's word.
     pub first_constant: u32,
     pub policy: Policy,
@@ -95,7 +96,7 @@ impl Plan {
             carried: FxHashMap::default(),
             finite: FxHashSet::default(),
             layout: Layout::of(module.declarations.cells),
-            has_tapes: !module.declarations.tapes.is_empty(),
+            is_arithmetic: module.declarations.tapes.is_empty() && module.tables.is_empty(),
             first_constant: module.declarations.registers,
             policy,
             code,

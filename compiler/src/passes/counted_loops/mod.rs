@@ -13,6 +13,7 @@ mod emit;
 mod paths;
 mod solve;
 
+use crate::analysis::access::has_effects;
 use crate::analysis::loops::{self, Loop};
 use crate::ir::{Block, BlockId, Exit, Ir, Treatment};
 
@@ -27,10 +28,23 @@ pub fn run(ir: &mut Ir) {
     // For each block, the original block whose place in the order it shares.
     let mut homes: Vec<BlockId> = ir.ids().collect();
     let mut budget = BUDGET + BUDGET_PER_BLOCK * ir.blocks.len();
+    let mut effects_before = vec![0];
+    for block in &ir.blocks {
+        let effects = block.ops.iter().filter(|op| has_effects(&op.instr)).count();
+        effects_before.push(effects_before[effects_before.len() - 1] + effects);
+    }
     for this in loops::find(ir) {
         let at = ir[this.last].exit_at;
-        let treatment =
-            add_shortcuts(ir, this, &homes, &mut budget).err().unwrap_or(Treatment::FastForward);
+        let treatment = match add_shortcuts(ir, this, &homes, &mut budget) {
+            Ok(()) => Treatment::FastForward,
+            // Of the reasons that a loop may have, this is the one that no rewriting gets round.
+            Err(_)
+                if effects_before[this.last.index() + 1] > effects_before[this.header.index()] =>
+            {
+                Treatment::HasEffects
+            }
+            Err(reason) => reason,
+        };
         ir.note(at, treatment);
         homes.resize(ir.blocks.len(), this.header);
     }

@@ -7,7 +7,7 @@ use super::Dispatcher;
 use super::cells::{Access, Storage, Tapes};
 use super::control::{Always, Back, Branch, Condition, Far, Near, Poll};
 use super::cpu::{Action, Leave, Slot, Tail, Then, handler};
-use super::fuse::{self, Depth, One, Part, Saturating, Three, Two, Wrapping};
+use super::fuse::{self, Depth, One, Part, Three, Two};
 use crate::bytecode::{Instr, Module, Target, Verified};
 use crate::machine::Layout;
 
@@ -51,19 +51,18 @@ fn load_with<X: Access, D: Depth>(module: &Module) -> Dispatcher {
             parts.push(part);
             loader.pc += 1;
         }
-        for (index, slot) in
-            slots[start..].iter_mut().enumerate().filter(|&(index, _)| parts[index] != Part::Alone)
-        {
-            let is_saturating = parts[index..]
-                .iter()
-                .take(D::MOST)
-                .any(|part| matches!(part, Part::Raise | Part::Lower | Part::NudgeScaled));
-            let saturating = is_saturating
-                .then(|| fuse::longest::<X, Saturating, D::Reduced>(&parts[index..]))
-                .flatten();
-            slot.handler = saturating
-                .or_else(|| fuse::longest::<X, Wrapping, D>(&parts[index..]))
-                .unwrap_or(slot.handler);
+        for (pair, part) in stretch.windows(2).zip(&mut parts) {
+            if let [Instr::AddScaled { src, .. }, Instr::Set { cell, value: 0 }] = pair
+                && src == cell
+                && *part == Part::AddScaled
+            {
+                *part = Part::Transfer;
+            }
+        }
+        for (index, slot) in slots[start..].iter_mut().enumerate() {
+            if parts[index] != Part::Alone {
+                slot.handler = fuse::longest::<X, D>(&parts[index..]).unwrap_or(slot.handler);
+            }
         }
         let first = &mut slots[start];
         (first.handler, first.detour) = (handler::<Poll>, first.handler as *const ());

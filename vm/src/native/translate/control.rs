@@ -124,23 +124,37 @@ impl Translator<'_> {
         self.is_open = false;
     }
 
+    /// All jumps through a table share one block, or the code would grow with their product.
     pub(super) fn switch(&mut self, index: Value, table: TableId) {
         self.poll();
         // A negative index becomes a huge one, which no case has.
         let word = self.word(index);
         let index = self.b.ins().ushr_imm_u(word, 1);
+        let if_elsewhere = self.number(Handback::Dispatch(self.pc).encode() as i64);
+        let block = *self.tables.entry(table).or_insert_with(|| {
+            let block = self.b.create_block();
+            (0..2).for_each(|_| _ = self.b.append_block_param(block, I64));
+            block
+        });
+        self.b.ins().jump(block, &[index.into(), if_elsewhere.into()]);
+        self.is_open = false;
+    }
+
+    fn write_table(&mut self, table: TableId, block: Block, epilogue: Block) {
+        self.continue_in(block);
+        let (index, if_elsewhere) = (self.b.block_params(block)[0], self.b.block_params(block)[1]);
         let doors: Vec<_> = self.plan.cases[&table]
             .iter()
             .map(|&(index, pc)| (index, pc, self.b.create_block()))
             .collect();
-        let mut switch = Switch::new();
+        let (mut switch, elsewhere) = (Switch::new(), self.b.create_block());
         doors.iter().for_each(|&(index, _, door)| switch.set_entry(index.into(), door));
-        let elsewhere = self.way_out(Handback::Dispatch(self.pc), None);
         switch.emit(&mut self.b, index, elsewhere);
+        self.continue_in(elsewhere);
+        self.b.ins().jump(epilogue, &[if_elsewhere.into()]);
         for (_, pc, door) in doors {
             self.go_through(door, pc, true);
         }
-        self.is_open = false;
     }
 
     /// A poll before the branch, rather than on its taken side, leaves the loop one jump.
@@ -228,6 +242,9 @@ impl Translator<'_> {
         }
         let epilogue = self.b.create_block();
         let result = self.b.append_block_param(epilogue, I64);
+        for (table, block) in std::mem::take(&mut self.tables) {
+            self.write_table(table, block, epilogue);
+        }
         for WayOut { block, handback, undo } in std::mem::take(&mut self.ways_out) {
             self.continue_in(block);
             if let Some((head, bytes)) = undo {

@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::plan::Plan;
-use crate::bytecode::{Cell, Instr, Reg, Side, TapeId};
+use crate::bytecode::{Cell, Instr, Reg, Side, TableId, TapeId};
 use crate::dispatch::Handback;
 use crate::machine::Machine;
 
@@ -102,6 +102,8 @@ struct Translator<'a> {
     blocks: FxHashMap<u32, Block>,
     /// What the only way into a block remembered.
     inherited: FxHashMap<u32, Remembered>,
+    /// The block that jumps through each table.
+    tables: FxHashMap<TableId, Block>,
     ways_out: Vec<WayOut>,
     machine: ir::Value,
     words: ir::Value,
@@ -136,6 +138,7 @@ impl<'a> Translator<'a> {
             remembered: Remembered::default(),
             blocks: FxHashMap::default(),
             inherited: FxHashMap::default(),
+            tables: FxHashMap::default(),
             ways_out: Vec::new(),
             pinned_registers: Vec::new(),
             pinned_tapes: Vec::new(),

@@ -24,10 +24,8 @@ impl Translator<'_> {
         self.b.ins().brif(first, setup, &[], done, &[]);
 
         self.continue_in(setup);
-        let steps: i64 = std::env::var("STEPS").map_or(LOOP_STEPS, |s| s.parse().unwrap()); //TUNE
-        let wide: u32 = std::env::var("WIDE").map_or(WIDE_STRIDE, |s| s.parse().unwrap()); //TUNE
-        let last = (step.unsigned_abs() < wide)
-            .then(|| self.b.ins().iadd_imm_s(start, steps * i64::from(step)));
+        let last = (step.unsigned_abs() < WIDE_STRIDE)
+            .then(|| self.b.ins().iadd_imm_s(start, LOOP_STEPS * i64::from(step)));
         self.b.ins().jump(again, &[start.into()]);
 
         self.b.switch_to_block(again);
