@@ -58,12 +58,12 @@ pub fn run(ir: &mut Ir) {
         guards: Guards::new(),
         seen,
         stamp: 0,
-        screened: FxHashSet::default(),
+        hopeless: FxHashMap::default(),
         overruns: 0,
         budget,
     };
     let heads = chain_heads(ir);
-    let mut pending: Vec<(Site, SmallSet)> = ir
+    let mut pending: Vec<Site> = ir
         .ids()
         .filter(|id| heads[id.index()])
         .filter_map(|head| finder.deciding_pop(head))
@@ -71,18 +71,19 @@ pub fn run(ir: &mut Ir) {
     finder.budget = budget;
     let mut tried = FxHashSet::default();
     let mut loops: BTreeMap<(BlockId, usize), Vec<Passed>> = BTreeMap::new();
-    while let Some((site, hopeless)) = pending.pop() {
+    while let Some(site) = pending.pop() {
         if !tried.insert(site.clone()) {
             continue;
         }
         finder.overruns = 0;
+        let hopeless = finder.hopeless.get(&site).copied().unwrap_or_default();
         for value in (0..=u8::MAX).filter(|&value| !hopeless.contains(value)) {
             match finder.pass(&site, value) {
                 Some((end, passed)) if end == site => {
                     loops.entry((site.block, site.index)).or_default().push(passed)
                 }
                 // This was only the way in to a loop.
-                Some((end, _)) => pending.push((end, SmallSet::default())),
+                Some((end, _)) => pending.push(end),
                 None => {}
             }
         }
@@ -140,16 +141,16 @@ struct Finder<'a> {
     /// For each block, the stamp of the last stretch of a walk that entered it.
     seen: Vec<u32>,
     stamp: u32,
-    /// The sites that have been screened.
-    screened: FxHashSet<Site>,
+    /// For the sites found so far, the values that plainly do not come back.
+    hopeless: FxHashMap<Site, SmallSet>,
     overruns: usize,
     budget: usize,
 }
 
 impl Finder<'_> {
     /// The last pop of the stored stack before the computed jump that a walk from `block` ends at,
-    /// unless another walk has found it. With it come the values that it plainly cannot pass.
-    fn deciding_pop(&mut self, mut block: BlockId) -> Option<(Site, SmallSet)> {
+    /// unless another walk has found it.
+    fn deciding_pop(&mut self, mut block: BlockId) -> Option<Site> {
         self.start_walk();
         let (mut site, mut popped) = (None, Reg(0));
         loop {
@@ -170,7 +171,7 @@ impl Finder<'_> {
             }
         }
         let Exit::Switch { index, table } = self.ir[block].exit else { return None };
-        let site = site.filter(|site| self.screened.insert(site.clone()))?;
+        let site = site.filter(|site| !self.hopeless.contains_key(site))?;
         let mut hopeless = SmallSet::default();
         if let Symbol::Derived { base, scale, offset, floor: None } = self.walker.symbol(index)
             && base == popped.into()
@@ -186,7 +187,8 @@ impl Finder<'_> {
                 .filter(|&value| !leads_on(value))
                 .for_each(|value| hopeless.insert(value));
         }
-        Some((site, hopeless))
+        self.hopeless.insert(site.clone(), hopeless);
+        Some(site)
     }
 
     /// Runs from `site` with `value` on top. If all that happens before the next pop of the stored

@@ -39,9 +39,6 @@ struct Cli {
     command: Command,
 }
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
     let done = match Cli::try_parse() {
         Ok(cli) => platform::catch_signals().and_then(|()| cli.command.execute()),

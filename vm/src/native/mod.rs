@@ -29,6 +29,8 @@ const SAMPLE_INTERVAL: i64 = 2048;
 const EAGER_SAMPLE_INTERVAL: i64 = 16;
 /// How many looks must find it outside machine code before a region is compiled.
 const HOT_SAMPLES: u32 = 24;
+/// Code of computed jumps gains far less, so it must run far longer.
+const HOT_SAMPLES_WITH_TABLES: u32 = 2048;
 /// How many instructions one run may compile in all.
 const BUDGET: usize = 1 << 17;
 /// What a region takes of the budget, however small it is.
@@ -136,7 +138,9 @@ impl Tier {
         let threshold = match &mut self.compiler {
             Compiler::Off => return Ok(()),
             Compiler::Eager(_) => 1,
-            Compiler::Unstarted | Compiler::Background { is_busy: false, .. } => HOT_SAMPLES,
+            Compiler::Unstarted | Compiler::Background { is_busy: false, .. } => {
+                if machine.module.tables.is_empty() { HOT_SAMPLES } else { HOT_SAMPLES_WITH_TABLES }
+            }
             Compiler::Background { code, is_busy, .. } => match code.try_recv() {
                 Ok((plan, bytes)) => {
                     *is_busy = false;
