@@ -10,6 +10,7 @@ pub fn written_cell(instr: &Instr) -> Option<Cell> {
         Instr::Set { cell, .. }
         | Instr::Add { cell, .. }
         | Instr::Nudge { cell, .. }
+        | Instr::Drain { cell, .. }
         | Instr::Store { cell, .. } => Some(cell),
         Instr::SetScaled { dst, .. }
         | Instr::AddScaled { dst, .. }

@@ -48,7 +48,10 @@ struct DeadCells(SmallVec<[Cell; MAX_DEAD_CELLS]>);
 impl DeadCells {
     /// Goes from after an instruction to before it, and gives whether it is dead.
     fn step_back(&mut self, mut instr: Instr) -> bool {
-        if written_cell(&instr).is_some_and(|cell| self.0.contains(&cell)) {
+        // A drain may never finish, which no later store undoes.
+        if !matches!(instr, Instr::Drain { .. })
+            && written_cell(&instr).is_some_and(|cell| self.0.contains(&cell))
+        {
             return true;
         }
         match instr {

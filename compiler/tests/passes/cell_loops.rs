@@ -281,12 +281,7 @@ fn a_signed_saturating_clear_may_never_end() {
         expect![[r#"
             cells 8 signed
             b0:
-              if t0[0] goto b1 else b2
-            b1:
-              nudge t0[0] high 127
-              nudge t0[0] low 127
-              if t0[0] goto b1 else b2
-            b2:
+              drain t0[0] low
               halt
         "#]],
     );

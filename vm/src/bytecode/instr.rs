@@ -75,6 +75,8 @@ instructions! {
     0x3b Load { dst: Reg, cell: Cell } "{dst} = load {cell}";
     /// Sets a cell to the low bits of a value.
     0x3c Store { cell: Cell, value: Value } "{cell} = store {value}";
+    /// Nudges a cell until it is zero, which is for ever if zero does not lie that way.
+    0x3d Drain { cell: Cell, side: Side } "drain {cell} {side}";
 
     // Input and output.
 

@@ -192,6 +192,13 @@ pub fn odd_inverse(odd: i64) -> i64 {
     (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))))
 }
 
+impl Side {
+    /// Whether steps towards this side take `value` to zero, or it is there already.
+    pub fn leads_to_zero(self, value: i128) -> bool {
+        if self == Self::Low { value >= 0 } else { value <= 0 }
+    }
+}
+
 impl Relation {
     /// Whether the relation holds between two values that compare so.
     #[inline]

@@ -9,7 +9,7 @@ use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingSub};
 use super::control::Condition;
 use super::cpu::{Action, Cpu, Slot};
 use super::integers::Operand;
-use crate::bytecode::{CellFormat, Counter};
+use crate::bytecode::Counter;
 use crate::machine::{Tape, Word};
 
 /// The unsigned integer that holds one cell.
@@ -155,11 +155,27 @@ actions! {
 
     /// `a`: the destination. `b`: the source. `wide`: the factor, negative to lower.
     NudgeScaled(cpu, slot) {
-        let source = X::get(cpu, slot.b);
-        let is_negative = format::<X>(cpu, slot.a).signed && source.leading_zeros() == 0;
+        let (source, sign) = (X::get(cpu, slot.b), X::Cell::truncate(X::tape(cpu, slot.a).layout.least));
+        let is_negative = source & sign != Storage::truncate(0);
         let magnitude = if is_negative { X::Cell::truncate(0).wrapping_sub(&source) } else { source };
-        let amount = magnitude.as_().saturating_mul(slot.wide.unsigned_abs()).min(X::Cell::truncate(-1).as_());
-        nudge::<X>(cpu, slot.a, slot.wide > 0, Storage::truncate(amount as i64))
+        let amount = match slot.wide.unsigned_abs() {
+            1 => magnitude,
+            factor => Storage::truncate(magnitude.as_().saturating_mul(factor).min(X::Cell::truncate(-1).as_()) as i64),
+        };
+        nudge::<X>(cpu, slot.a, slot.wide > 0, amount)
+    }
+
+    /// Drains downwards. `a`: the cell. `wide`: its sign bit, if it has one.
+    Drain(cpu, slot) {
+        (X::get(cpu, slot.a) & Storage::truncate(slot.wide) == Storage::truncate(0)).then_some(())?;
+        X::set(cpu, slot.a, Storage::truncate(0))
+    }
+
+    /// Drains upwards. As `Drain`.
+    DrainUp(cpu, slot) {
+        let (value, zero) = (X::get(cpu, slot.a), Storage::truncate(0));
+        (value == zero || value & Storage::truncate(slot.wide) != zero).then_some(())?;
+        X::set(cpu, slot.a, zero)
     }
 
     /// `a`: any cell of the tape. `wide`: the distance, in bytes.
@@ -212,11 +228,6 @@ impl<X: Access> Action for Transfer<X> {
         AddScaled::<X>::run(cpu, slot)?;
         X::set(cpu, slot.b, Storage::truncate(0))
     }
-}
-
-#[inline(always)]
-fn format<X: Access>(cpu: &Cpu<'_>, address: i32) -> CellFormat {
-    X::tape(cpu, address).layout.format
 }
 
 #[inline(always)]

@@ -62,8 +62,7 @@ pub(super) struct Branch<C, R, T = Dispatch>(PhantomData<(C, R, T)>);
 
 impl<C: Condition, R: Reach, T: Tail> Tail for Branch<C, R, T> {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>) -> Left {
-        let slot = cpu.slot();
+    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
         match C::holds(&mut cpu, slot) {
             Some(true) => {
                 // Keeps this a real branch. A conditional move would make every later load wait.
@@ -72,11 +71,39 @@ impl<C: Condition, R: Reach, T: Tail> Tail for Branch<C, R, T> {
                 jump::<R>(cpu, target)
             }
             Some(false) => {
-                cpu.advance();
-                T::run(cpu)
+                cpu.advance(1);
+                cpu.go_on::<T>()
             }
             None => cpu.leave(),
         }
+    }
+}
+
+/// A branch over the sequence `S`, that sequence, and then `Rest`.
+pub(super) struct Unless<C, S, Rest>(PhantomData<(C, S, Rest)>);
+
+impl<C: Condition, S: Sequence, Rest: Sequence> Sequence for Unless<C, S, Rest> {
+    const LENGTH: usize = 1 + S::LENGTH + Rest::LENGTH;
+    type Slots = (Slot, S::Slots, Rest::Slots);
+
+    #[inline(always)]
+    fn fetch(cpu: &Cpu<'_>, distance: usize) -> Self::Slots {
+        (
+            cpu.slot_at(distance),
+            S::fetch(cpu, distance + 1),
+            Rest::fetch(cpu, distance + 1 + S::LENGTH),
+        )
+    }
+
+    #[inline(always)]
+    fn run_all(cpu: &mut Cpu<'_>, (branch, skippable, rest): Self::Slots) -> Option<()> {
+        if C::holds(cpu, branch)? {
+            cpu.advance(1 + S::LENGTH);
+        } else {
+            cpu.advance(1);
+            S::run_all(cpu, skippable)?;
+        }
+        Rest::run_all(cpu, rest)
     }
 }
 
@@ -86,13 +113,12 @@ pub(super) struct Spin<S, C>(PhantomData<(S, C)>);
 
 impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>) -> Left {
-        let start = cpu.ip;
-        while S::run_all(&mut cpu).is_some() {
-            let slot = cpu.slot();
-            match C::holds(&mut cpu, slot) {
+    fn run(mut cpu: Cpu<'_>, _: Slot) -> Left {
+        let (start, body, branch) = (cpu.ip, S::fetch(&cpu, 0), cpu.slot_at(S::LENGTH));
+        while S::run_all(&mut cpu, body).is_some() {
+            match C::holds(&mut cpu, branch) {
                 Some(false) => {
-                    cpu.advance();
+                    cpu.advance(1);
                     return cpu.dispatch();
                 }
                 Some(true) if cpu.ticks > 0 => (cpu.ip, cpu.ticks) = (start, cpu.ticks - 1),
@@ -108,8 +134,7 @@ pub(super) struct Switch;
 
 impl Tail for Switch {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>) -> Left {
-        let slot = cpu.slot();
+    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
         let index = cpu.word(slot.a).as_index();
         if index >= slot.b as u64 {
             return cpu.leave();
@@ -125,12 +150,12 @@ pub(super) struct Poll;
 
 impl Tail for Poll {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>) -> Left {
+    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
         if cpu.must_pause() {
             return cpu.leave();
         }
         // SAFETY: the loader put a handler there.
-        let own = unsafe { std::mem::transmute::<*const (), Handler>(cpu.slot().detour) };
+        let own = unsafe { std::mem::transmute::<*const (), Handler>(slot.detour) };
         cpu.call(own)
     }
 }

@@ -60,16 +60,23 @@ pub(super) unsafe fn enter(ip: *const Slot, machine: &mut Machine<'_>) -> *const
 }
 
 impl<'a> Cpu<'a> {
+    /// The slot at `ip`, or one after it that the handler is fused with or goes on to.
     #[inline(always)]
-    pub fn slot(&self) -> Slot {
-        // SAFETY: by the slot invariant, `ip` is at a slot.
-        unsafe { *self.ip }
+    pub fn slot_at(&self, distance: usize) -> Slot {
+        // SAFETY: by the slot invariant these are slots, since verified code never runs off its end.
+        unsafe { *self.ip.add(distance) }
     }
 
-    /// Moves `ip` to the next slot.
     #[inline(always)]
-    pub fn advance(&mut self) {
-        self.ip = self.ip.wrapping_add(1);
+    pub fn advance(&mut self, slots: usize) {
+        self.ip = self.ip.wrapping_add(slots);
+    }
+
+    /// Does `T` from the slot at `ip`.
+    #[inline(always)]
+    pub fn go_on<T: Tail>(self) -> Left {
+        let slot = self.slot_at(0);
+        T::run(self, slot)
     }
 
     #[inline(always)]
@@ -115,7 +122,7 @@ impl<'a> Cpu<'a> {
     /// Goes on with the handler of the slot at `ip`.
     #[inline(always)]
     pub fn dispatch(self) -> Left {
-        let handler = self.slot().handler;
+        let handler = self.slot_at(0).handler;
         self.call(handler)
     }
 
@@ -144,30 +151,52 @@ pub(super) trait Action {
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()>;
 }
 
-/// All that is left for a handler to do.
+/// All that is left for a handler to do. `slot` is the one at `ip`.
 pub(super) trait Tail {
-    fn run(cpu: Cpu<'_>) -> Left;
+    fn run(cpu: Cpu<'_>, slot: Slot) -> Left;
 }
 
 /// The work of some slots in a row.
+///
+/// All of their operands are fetched before any is used. A processor may hold each load back until
+/// it knows where earlier stores go, and that would make every cell wait for the one before.
 pub(super) trait Sequence {
+    const LENGTH: usize;
+    type Slots: Copy;
+
+    /// Fetches the slots from `distance` after `ip` on.
+    fn fetch(cpu: &Cpu<'_>, distance: usize) -> Self::Slots;
     /// Does it and moves `ip` past it, or gives `None` with `ip` at the first slot not done.
-    fn run_all(cpu: &mut Cpu<'_>) -> Option<()>;
+    fn run_all(cpu: &mut Cpu<'_>, slots: Self::Slots) -> Option<()>;
 }
 
 impl Sequence for () {
+    const LENGTH: usize = 0;
+    type Slots = ();
+
     #[inline(always)]
-    fn run_all(_: &mut Cpu<'_>) -> Option<()> {
+    fn fetch(_: &Cpu<'_>, _: usize) {}
+
+    #[inline(always)]
+    fn run_all(_: &mut Cpu<'_>, (): ()) -> Option<()> {
         Some(())
     }
 }
 
 impl<A: Action, Rest: Sequence> Sequence for (A, Rest) {
+    const LENGTH: usize = A::SLOTS + Rest::LENGTH;
+    type Slots = (Slot, Rest::Slots);
+
     #[inline(always)]
-    fn run_all(cpu: &mut Cpu<'_>) -> Option<()> {
-        A::run(cpu, cpu.slot())?;
-        cpu.ip = cpu.ip.wrapping_add(A::SLOTS);
-        Rest::run_all(cpu)
+    fn fetch(cpu: &Cpu<'_>, distance: usize) -> Self::Slots {
+        (cpu.slot_at(distance), Rest::fetch(cpu, distance + A::SLOTS))
+    }
+
+    #[inline(always)]
+    fn run_all(cpu: &mut Cpu<'_>, (first, rest): Self::Slots) -> Option<()> {
+        A::run(cpu, first)?;
+        cpu.advance(A::SLOTS);
+        Rest::run_all(cpu, rest)
     }
 }
 
@@ -176,9 +205,10 @@ pub(super) struct Then<S, T = Dispatch>(PhantomData<(S, T)>);
 
 impl<S: Sequence, T: Tail> Tail for Then<S, T> {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>) -> Left {
-        match S::run_all(&mut cpu) {
-            Some(()) => T::run(cpu),
+    fn run(mut cpu: Cpu<'_>, _: Slot) -> Left {
+        let (slots, next) = (S::fetch(&cpu, 0), cpu.slot_at(S::LENGTH));
+        match S::run_all(&mut cpu, slots) {
+            Some(()) => T::run(cpu, next),
             None => cpu.leave(),
         }
     }
@@ -189,7 +219,7 @@ pub(super) struct Dispatch;
 
 impl Tail for Dispatch {
     #[inline(always)]
-    fn run(cpu: Cpu<'_>) -> Left {
+    fn run(cpu: Cpu<'_>, _: Slot) -> Left {
         cpu.dispatch()
     }
 }
@@ -199,7 +229,7 @@ pub(super) struct Leave;
 
 impl Tail for Leave {
     #[inline(always)]
-    fn run(cpu: Cpu<'_>) -> Left {
+    fn run(cpu: Cpu<'_>, _: Slot) -> Left {
         cpu.leave()
     }
 }
@@ -216,5 +246,5 @@ pub(super) unsafe fn handler<T: Tail>(
     ticks: i64,
     tapes: *mut Tape,
 ) -> Left {
-    T::run(Cpu { ip, head, machine, ticks, tapes })
+    Cpu { ip, head, machine, ticks, tapes }.go_on::<T>()
 }

@@ -8,10 +8,10 @@ use std::marker::PhantomData;
 use smallvec::SmallVec;
 
 use super::cells::{
-    Access, Add, AddScaled, Check, IsZero, Lower, Move, NudgeScaled, Raise, Set, SetScaled,
+    Access, Add, AddScaled, Check, Drain, IsZero, Lower, Move, NudgeScaled, Raise, Set, SetScaled,
     Transfer,
 };
-use super::control::{Back, Branch, Near, Spin};
+use super::control::{Back, Branch, Near, Spin, Unless};
 use super::cpu::{Dispatch, Handler, Sequence, Tail, Then, handler};
 use super::scans::Scan;
 
@@ -28,10 +28,11 @@ pub(super) enum Part {
     Raise,
     Lower,
     NudgeScaled,
+    Drain,
     Move,
     Scan,
-    /// A near branch, if the cell is zero.
-    Skip,
+    /// A near branch by this many slots, if the cell is zero.
+    Skip(u8),
     /// A branch back by this many slots, or at least this many if 255, if the cell is not zero.
     Repeat(u8),
     /// Nothing: it cannot be fused.
@@ -52,6 +53,8 @@ struct Before<T>(PhantomData<T>);
 struct Spinning<X>(PhantomData<X>);
 /// The same, after the branch that may skip it.
 struct Whole<X>(PhantomData<X>);
+/// The sequence, behind a branch that may skip it and before a move, as the body of a loop.
+struct Sifting<X>(PhantomData<X>);
 
 impl<T: Tail> Shape for Before<T> {
     type Around<S: Sequence> = Then<S, T>;
@@ -63,6 +66,10 @@ impl<X: Access> Shape for Spinning<X> {
 
 impl<X: Access> Shape for Whole<X> {
     type Around<S: Sequence> = Skip<X, Spin<S, IsZero<X, false>>>;
+}
+
+impl<X: Access> Shape for Sifting<X> {
+    type Around<S: Sequence> = Spin<Unless<IsZero<X, true>, S, (Move<X>, ())>, IsZero<X, false>>;
 }
 
 /// Operations that go together in fused handlers. Most stretches of code keep to one family, and
@@ -96,53 +103,60 @@ macro_rules! family {
 }
 family!(Plain: Set Add SetScaled AddScaled Transfer);
 family!(Checked: Set Add Check AddScaled Transfer);
-family!(Saturating: Set Check Raise Lower NudgeScaled);
+family!(Saturating: Set Check Raise Lower NudgeScaled Drain);
 
 /// How many operations a handler may have before its ending. Each one more multiplies the number
 /// of handlers by five.
 pub(super) trait Depth {
     const MOST: usize;
     /// The depth for rarer kinds of handler.
-    type Reduced: Depth;
+    type AtMostTwo: Depth;
     /// The handler of shape `H` whose sequence is `parts` and then `S`.
     fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler>;
 }
 
 pub(super) struct Zero;
-pub(super) struct OneMore<D>(PhantomData<D>);
-pub(super) type One = OneMore<Zero>;
-pub(super) type Two = OneMore<One>;
-pub(super) type Three = OneMore<Two>;
 
 impl Depth for Zero {
     const MOST: usize = 0;
-    type Reduced = Self;
+    type AtMostTwo = Self;
     fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler> {
         parts.is_empty().then_some(handler::<H::Around<S>>)
     }
 }
 
-impl<D: Depth> Depth for OneMore<D> {
-    const MOST: usize = D::MOST + 1;
-    type Reduced = D;
-    fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler> {
-        match parts.split_last() {
-            Some((&last, earlier)) => F::prepend::<X, D, H, S>(last, earlier),
-            None => Some(handler::<H::Around<S>>),
+macro_rules! depths {
+    ($($name:ident after $less:ident, or $capped:ident;)+) => {$(
+        pub(super) struct $name;
+
+        impl Depth for $name {
+            const MOST: usize = $less::MOST + 1;
+            type AtMostTwo = $capped;
+            fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler> {
+                match parts.split_last() {
+                    Some((&last, earlier)) => F::prepend::<X, $less, H, S>(last, earlier),
+                    None => Some(handler::<H::Around<S>>),
+                }
+            }
         }
-    }
+    )+};
+}
+depths! {
+    One after Zero, or One;
+    Two after One, or Two;
+    Three after Two, or Two;
 }
 
 /// The handler that does the most of `parts`, from the first on, if a fused one does more than the
 /// slot's own.
 pub(super) fn longest<X: Access, D: Depth>(parts: &[Part]) -> Option<Handler> {
     // The first operation that is not plain picks the family, looking past a branch that may open a whole loop.
-    let ahead = parts.strip_prefix(&[Part::Skip]).unwrap_or(parts);
+    let ahead = if let [Part::Skip(_), rest @ ..] = parts { rest } else { parts };
     let rare = Body::of::<Plain>(ahead, D::MOST - 1).ending.first();
     match rare {
         Some(Part::Check) => longest_of::<X, Checked, D>(parts),
         Some(&part) if Saturating::has(part) && !Plain::has(part) => {
-            longest_of::<X, Saturating, D::Reduced>(parts)
+            longest_of::<X, Saturating, D::AtMostTwo>(parts)
         }
         _ => None,
     }
@@ -150,26 +164,32 @@ pub(super) fn longest<X: Access, D: Depth>(parts: &[Part]) -> Option<Handler> {
 }
 
 fn longest_of<X: Access, F: Family, D: Depth>(parts: &[Part]) -> Option<Handler> {
-    if let [Part::Skip, rest @ ..] = parts
-        && let body = Body::of::<F>(rest, D::MOST)
-        && body.is_whole_loop()
-        && let Some(whole) = D::Reduced::build::<X, F, Whole<X>, (Move<X>, ())>(&body.parts)
-    {
-        return Some(whole);
+    if let [Part::Skip(distance), rest @ ..] = parts {
+        let body = Body::of::<F>(rest, D::MOST);
+        let with_branch = if body.is_loop_from(0) {
+            D::AtMostTwo::build::<X, F, Whole<X>, (Move<X>, ())>(&body.parts)
+        } else if body.is_loop_from(1) && usize::from(*distance) == body.slots + 1 {
+            D::build::<X, F, Sifting<X>, ()>(&body.parts)
+        } else {
+            None
+        };
+        if with_branch.is_some() {
+            return with_branch;
+        }
     }
     let body = Body::of::<F>(parts, D::MOST);
     let parts = &body.parts[..];
     let with_ending = match body.ending {
-        _ if body.is_whole_loop() => D::build::<X, F, Spinning<X>, (Move<X>, ())>(parts),
-        [Part::Skip, ..] => D::build::<X, F, Before<Skip<X>>, ()>(parts),
-        [Part::Repeat(_), ..] => D::Reduced::build::<X, F, Before<Repeat<X>>, ()>(parts),
+        _ if body.is_loop_from(0) => D::build::<X, F, Spinning<X>, (Move<X>, ())>(parts),
+        [Part::Skip(_), ..] => D::build::<X, F, Before<Skip<X>>, ()>(parts),
+        [Part::Repeat(_), ..] => D::AtMostTwo::build::<X, F, Before<Repeat<X>>, ()>(parts),
         [Part::Move, Part::Repeat(_), ..] => {
             D::build::<X, F, Before<Repeat<X>>, (Move<X>, ())>(parts)
         }
-        [Part::Scan, Part::Skip, ..] if parts.is_empty() => {
+        [Part::Scan, Part::Skip(_), ..] if parts.is_empty() => {
             Some(handler::<Scan<X, Skip<X>>> as Handler)
         }
-        [Part::Scan, ..] => D::Reduced::build::<X, F, Before<Scan<X>>, ()>(parts),
+        [Part::Scan, ..] => D::AtMostTwo::build::<X, F, Before<Scan<X>>, ()>(parts),
         _ => None,
     };
     with_ending
@@ -194,8 +214,8 @@ impl<'a> Body<'a> {
         Self { parts, slots, ending: &all[slots..] }
     }
 
-    /// Whether a move and a branch back to the first operation follow.
-    fn is_whole_loop(&self) -> bool {
-        matches!(*self.ending, [Part::Move, Part::Repeat(length), ..] if usize::from(length) == self.slots + 1)
+    /// Whether a move follows, and a branch back to `earlier` slots before the first operation.
+    fn is_loop_from(&self, earlier: usize) -> bool {
+        matches!(*self.ending, [Part::Move, Part::Repeat(length), ..] if usize::from(length) == earlier + self.slots + 1)
     }
 }

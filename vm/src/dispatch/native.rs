@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::Dispatcher;
-use super::cpu::{Cpu, Handler, Left, Tail, handler};
+use super::cpu::{Cpu, Handler, Left, Slot, Tail, handler};
 use crate::machine::Machine;
 
 /// Runs a region from one of its entries, and gives an encoded [`Handback`].
@@ -88,12 +88,12 @@ struct Enter;
 
 impl Tail for Enter {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>) -> Left {
+    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
         if cpu.must_pause() {
             return cpu.leave();
         }
         // SAFETY: the dispatcher keeps the door alive.
-        let door = unsafe { &*cpu.slot().detour.cast::<Door>() };
+        let door = unsafe { &*slot.detour.cast::<Door>() };
         cpu.save();
         // SAFETY: `enter_native_at` was promised that this is the program's own code.
         let handback = Handback::decode(unsafe { (door.function)(cpu.machine, door.entry) });

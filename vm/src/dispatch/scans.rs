@@ -13,8 +13,7 @@ pub(super) struct Scan<X, T = Dispatch>(PhantomData<(X, T)>);
 
 impl<X: Access, T: Tail> Tail for Scan<X, T> {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>) -> Left {
-        let slot = cpu.slot();
+    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
         let mut head = X::head(&cpu, slot.a);
         for _ in 0..SCALAR_STEPS {
             // SAFETY: the first cell is live, and each next one is one stride from a cell that is
@@ -25,8 +24,8 @@ impl<X: Access, T: Tail> Tail for Scan<X, T> {
                 if X::move_head(&mut cpu, slot.a, head).is_none() {
                     return cpu.leave();
                 }
-                cpu.advance();
-                return T::run(cpu);
+                cpu.advance(1);
+                return cpu.go_on::<T>();
             }
             head = head.wrapping_offset(slot.b as isize);
         }
@@ -43,7 +42,7 @@ unsafe fn long_scan<X: Access>(
     ticks: i64,
     tapes: *mut Tape,
 ) -> Left {
-    Then::<(LongScan<X>, ())>::run(Cpu { ip, head, machine, ticks, tapes })
+    Cpu { ip, head, machine, ticks, tapes }.go_on::<Then<(LongScan<X>, ())>>()
 }
 
 /// `wide`: the finder.

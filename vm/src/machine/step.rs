@@ -78,6 +78,10 @@ impl Machine<'_> {
             Instr::NudgeScaled { dst, side, src, factor } => {
                 self.nudge(dst, side, factor.saturating_mul(self.cell(src).unsigned_abs() as u64));
             }
+            Instr::Drain { cell, side } if side.leads_to_zero(self.cell(cell)) => {
+                self.set_cell(cell, 0)
+            }
+            Instr::Drain { .. } => return self.branch(pc, true, Target(pc)),
             Instr::Load { dst, cell } => match i64::try_from(self.cell(cell)) {
                 Ok(number) => self.registers.set(dst, Int::Small(number), &mut self.memory)?,
                 Err(_) => {

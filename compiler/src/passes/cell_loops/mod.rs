@@ -41,8 +41,6 @@ enum Runs {
     Always,
     /// Once, and only where the loop would have been entered.
     IfEntered,
-    /// As a loop still, which makes one pass or never ends.
-    AsLoop,
 }
 
 /// Runs the pass.
@@ -100,9 +98,6 @@ fn fold_last(ir: &mut Ir, kept: &[BlockId], predecessors: &mut [u32]) -> bool {
     ir.note(at, folded.as_ref().map_or_else(|&reason| reason, |folded| folded.treatment));
     let Ok(Folded { ops, runs, .. }) = folded else { return false };
     ir[body].ops = ops;
-    if runs == Runs::AsLoop {
-        return false;
-    }
     ir[body].exit = Exit::Jump(after);
     predecessors[body.index()] -= 1;
     if runs == Runs::Always && !is_entered {

@@ -41,25 +41,15 @@ pub(super) fn fold(format: CellFormat, candidate: &Candidate<'_>) -> Result<Fold
     for &(dst, side, factor) in &steps {
         emit(Instr::NudgeScaled { dst, side, src: counter, factor });
     }
-    let runs = if format.signed {
-        // Out to the far end and back gives 0 from the side that counts towards it. From the
-        // other it changes nothing, and the loop never ends, as it should not.
-        let (least, greatest) = format.range();
-        let (away, amount) = if way == Side::Low {
-            (Side::High, greatest as u64)
-        } else {
-            (Side::Low, least.unsigned_abs() as u64)
-        };
-        emit(Instr::Nudge { cell: counter, side: away, amount });
-        emit(Instr::Nudge { cell: counter, side: way, amount });
-        Runs::AsLoop
+    // From the wrong side of zero a signed counter never gets there, and neither does a drain.
+    emit(if format.signed {
+        Instr::Drain { cell: counter, side: way }
     } else {
-        emit(Instr::Set { cell: counter, value: 0 });
-        Runs::Always
-    };
+        Instr::Set { cell: counter, value: 0 }
+    });
     Ok(Folded {
         ops,
-        runs,
+        runs: Runs::Always,
         treatment: if steps.is_empty() { Treatment::Clear } else { Treatment::ClosedForm },
     })
 }

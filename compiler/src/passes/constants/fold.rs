@@ -111,6 +111,11 @@ impl Folder<'_> {
                 let amount = factor.saturating_mul(format.value(src).unsigned_abs() as u64);
                 self.simplify(Instr::Nudge { cell: dst, side, amount })?
             }
+            Instr::Drain { cell, side }
+                if self.cell(cell).is_some_and(|old| side.leads_to_zero(format.value(old))) =>
+            {
+                set(cell, 0)
+            }
             Instr::Load { dst, cell } if let Some(number) = self.cell(cell) => {
                 Instr::Copy { dst, src: self.constant(format.value(number)) }
             }
@@ -180,6 +185,7 @@ impl Folder<'_> {
                 });
                 self.facts.set(Place::Cell(cell), Known::Number(0));
             }
+            Instr::Drain { cell, .. } => self.facts.set(Place::Cell(cell), Known::Number(0)),
             Instr::Check { tape, side, offset } => self.facts.reach(tape, side, offset),
             _ => {
                 if let Some(place) =

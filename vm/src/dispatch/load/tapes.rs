@@ -75,6 +75,12 @@ impl Loader<'_> {
                 action::<cells::CountLevel<X>>(counter.0 as i32, at(cell)?, levels.into()),
                 Part::Alone,
             ),
+            Instr::Drain { cell, side: Side::Low } => {
+                (action::<cells::Drain<X>>(at(cell)?, 0, self.layout.least), Part::Drain)
+            }
+            Instr::Drain { cell, side: Side::High } => {
+                (action::<cells::DrainUp<X>>(at(cell)?, 0, self.layout.least), Part::Alone)
+            }
             Instr::Load { dst, cell } => {
                 (action::<cells::Load<X>>(dst.0 as i32, at(cell)?, 0), Part::Alone)
             }
@@ -82,8 +88,9 @@ impl Loader<'_> {
                 (action::<cells::Store<X, InWide>>(at(cell)?, 0, src.0.into()), Part::Alone)
             }
             Instr::BranchZero { cell, target } => {
+                let is_near = self.distance(target) == Distance::Near;
                 let part =
-                    if self.distance(target) == Distance::Near { Part::Skip } else { Part::Alone };
+                    if is_near { Part::Skip((target.0 - self.pc) as u8) } else { Part::Alone };
                 (self.branch::<cells::IsZero<X, true>>(target, at(cell)?, 0), part)
             }
             Instr::BranchNonZero { cell, target } => {

@@ -280,6 +280,18 @@ impl Translator<'_> {
         self.set_cell(dst, new);
     }
 
+    pub(super) fn drain(&mut self, cell: Cell, side: Side) {
+        let never_ends = match (side, self.plan.layout.format.signed) {
+            (Side::Low, true) => IntCC::SignedLessThan,
+            (Side::Low, false) => IntCC::UnsignedLessThan,
+            (Side::High, true) => IntCC::SignedGreaterThan,
+            (Side::High, false) => IntCC::NotEqual,
+        };
+        let value = self.cell(cell);
+        self.bail_if(never_ends, value, 0);
+        self.set(cell, 0);
+    }
+
     fn saturating_product(&mut self, magnitude: ir::Value, factor: u64) -> ir::Value {
         if factor == 1 {
             return magnitude;

@@ -93,11 +93,20 @@ impl Translator<'_> {
     }
 
     pub(super) fn jump(&mut self, target: Target) {
-        self.poll_if_backward(target);
-        if target.0 <= self.pc {
-            self.burn_tick();
+        if target.0 > self.pc {
+            return self.go_to(target.0);
         }
-        self.go_to(target.0);
+        if self.plan.policy.metered {
+            self.poll();
+            self.burn_tick();
+            return self.go_to(target.0);
+        }
+        // The poll's own branch closes the loop.
+        let floor = self.b.ins().atomic_load(I64, MemFlagsData::trusted(), self.alarm);
+        let is_quiet = self.b.ins().icmp_imm_s(IntCC::NotEqual, floor, crate::host::RINGING as i64);
+        let ((block, values), bail) = (self.edge(target.0), self.bail_block());
+        self.b.ins().brif(is_quiet, block, &values, bail, &[]);
+        self.is_open = false;
     }
 
     /// Goes to `target` if `condition` is other than zero exactly when `wanted` says.

@@ -1,7 +1,7 @@
 //! Registers and arithmetic, on words: twice the integer, as the dispatch loop has them.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 
 use super::{Translator, recall, remember};
@@ -117,9 +117,25 @@ impl Translator<'_> {
                 self.b.ins().band_imm_s(word, (2 << exponent) - 1)
             }
             (Operator::Divide | Operator::Modulo, None) => self.divide(a, operator, b),
+            (Operator::Add, _) if let Value::Small(step) = b => self.add_number(a, step.into()),
+            (Operator::Subtract, _) if let Value::Small(step) = b => {
+                self.add_number(a, -i64::from(step))
+            }
             _ => self.linear(a, operator, b),
         };
         self.set_register(dst, word);
+    }
+
+    /// One comparison finds the overflow, where Cranelift's own check takes three instructions.
+    fn add_number(&mut self, a: Value, step: i64) -> ir::Value {
+        let word = self.word(a);
+        let (passes, last) = if step >= 0 {
+            (IntCC::SignedGreaterThan, i64::MAX)
+        } else {
+            (IntCC::SignedLessThan, i64::MIN)
+        };
+        self.bail_if(passes, word, last - 2 * step);
+        self.b.ins().iadd_imm_s(word, 2 * step)
     }
 
     fn multiply(&mut self, a: Value, b: Value) -> ir::Value {
@@ -146,53 +162,5 @@ impl Translator<'_> {
             _ => self.b.ins().ssub_overflow(a, b),
         };
         self.unless_overflow(checked)
-    }
-
-    /// A quotient or a remainder. Operands of 32 bits without sign need no rounding, and the
-    /// processor divides them faster.
-    fn divide(&mut self, a: Value, operator: Operator, b: Value) -> ir::Value {
-        let is_constant = matches!(b, Value::Small(_));
-        let (a, b) = (self.word(a), self.word(b));
-        self.bail_if(IntCC::Equal, b, 0);
-        let (wide, done) = (self.b.create_block(), self.b.create_block());
-        let result = self.b.append_block_param(done, I64);
-        if !is_constant {
-            self.b.set_cold_block(wide);
-        }
-        let either = self.b.ins().bor(a, b);
-        let high_bits = self.b.ins().ushr_imm_u(either, 32);
-        self.divert(high_bits, wide);
-
-        let (dividend, divisor) = (self.b.ins().ireduce(I32, a), self.b.ins().ireduce(I32, b));
-        let narrow = if operator == Operator::Divide {
-            self.b.ins().udiv(dividend, divisor)
-        } else {
-            self.b.ins().urem(dividend, divisor)
-        };
-        let narrow = self.b.ins().uextend(I64, narrow);
-        self.b.ins().jump(done, &[narrow.into()]);
-
-        // A word is even, so the divisor is never -1 and the division cannot trap.
-        self.continue_in(wide);
-        let quotient = self.b.ins().sdiv(a, b);
-        let covered = self.b.ins().imul(quotient, b);
-        let remainder = self.b.ins().isub(a, covered);
-        let signs = self.b.ins().bxor(remainder, b);
-        let signs_differ = self.b.ins().sshr_imm_u(signs, 63);
-        let rounds_down = self.b.ins().select(remainder, signs_differ, remainder);
-        let rounded = if operator == Operator::Divide {
-            self.b.ins().iadd(quotient, rounds_down)
-        } else {
-            let correction = self.b.ins().band(b, rounds_down);
-            self.b.ins().iadd(remainder, correction)
-        };
-        self.b.ins().jump(done, &[rounded.into()]);
-
-        self.continue_in(done);
-        if operator == Operator::Modulo {
-            return result;
-        }
-        let word = self.b.ins().sadd_overflow(result, result);
-        self.unless_overflow(word)
     }
 }

@@ -6,6 +6,7 @@
 
 mod cells;
 mod control;
+mod division;
 mod integers;
 mod scans;
 mod services;
@@ -198,6 +199,7 @@ impl<'a> Translator<'a> {
             Instr::NudgeScaled { dst, side, src, factor } => {
                 self.nudge(dst, side, Some(src), factor)
             }
+            Instr::Drain { cell, side } => self.drain(cell, side),
             Instr::Load { dst, cell } => self.load_cell(dst, cell),
             Instr::Store { cell, value } => self.store_cell(cell, value),
 
