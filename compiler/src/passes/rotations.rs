@@ -18,9 +18,11 @@ use crate::ir::{BlockId, Exit, Instr, Ir, Op, Reg, Test, Treatment, Value, is_sc
 const MAX_PASS: usize = 1 << 12;
 /// A site is given up once this many values have run for that long.
 const MAX_OVERRUNS: usize = 4;
-/// The budget of each half of the pass, in blocks walked: this much, and some more for each block.
-const BUDGET: usize = 1 << 20;
-const BUDGET_PER_BLOCK: usize = 16;
+/// How many walks from other chains may go through a block in search of a pop.
+const MAX_VISITORS: u8 = 4;
+/// The budget for trying values, in blocks walked: this much, and some more for each block.
+const BUDGET: usize = 1 << 21;
+const BUDGET_PER_BLOCK: usize = 32;
 
 type Guards = Vec<(Reg, i32)>;
 
@@ -62,13 +64,12 @@ pub fn run(ir: &mut Ir) {
         overruns: 0,
         budget,
     };
-    let heads = chain_heads(ir);
+    let (heads, mut visitors) = (chain_heads(ir), vec![0; ir.blocks.len()]);
     let mut pending: Vec<Site> = ir
         .ids()
         .filter(|id| heads[id.index()])
-        .filter_map(|head| finder.deciding_pop(head))
+        .filter_map(|head| finder.deciding_pop(head, &heads, &mut visitors))
         .collect();
-    finder.budget = budget;
     let mut tried = FxHashSet::default();
     let mut loops: BTreeMap<(BlockId, usize), Vec<Passed>> = BTreeMap::new();
     while let Some(site) = pending.pop() {
@@ -148,13 +149,20 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    /// The last pop of the stored stack before the computed jump that a walk from `block` ends at,
+    /// The last pop of the stored stack before the computed jump that a walk from `head` ends at,
     /// unless another walk has found it.
-    fn deciding_pop(&mut self, mut block: BlockId) -> Option<Site> {
+    fn deciding_pop(&mut self, head: BlockId, heads: &[bool], visitors: &mut [u8]) -> Option<Site> {
         self.start_walk();
         let (mut site, mut popped) = (None, Reg(0));
+        let (mut block, mut is_visiting) = (head, false);
         loop {
             self.enter(block)?;
+            // Every chain is walked from its own head, so others need only bring it their constants.
+            is_visiting |= block != head && heads[block.index()];
+            if is_visiting {
+                visitors[block.index()] =
+                    Some(visitors[block.index()] + 1).filter(|&count| count <= MAX_VISITORS)?;
+            }
             for (index, op) in self.ir[block].ops.iter().enumerate() {
                 let pops_stored = self.walker.pops_stored(&op.instr);
                 if pops_stored {
@@ -205,7 +213,8 @@ impl Finder<'_> {
             (site.block, site.index, false, Vec::new());
         let longest =
             if self.overruns < MAX_OVERRUNS { MAX_PASS + 2 * self.ir.blocks.len() } else { 0 };
-        for _ in 0..longest {
+        let mut milestone = None;
+        for length in 1..=longest {
             for (index, op) in self.ir[block].ops.iter().enumerate().skip(first) {
                 if self.walker.pops_stored(&op.instr) {
                     let end = self.site(block, index).filter(|_| sent)?;
@@ -227,8 +236,17 @@ impl Finder<'_> {
             if matches!(self.ir[block].exit, Exit::Switch { .. }) && self.ir.probes.is_none() {
                 self.stamp += 1;
             }
+            self.budget = self.budget.checked_sub(1)?;
             (block, first) = (self.follow(block)?, 0);
             self.enter(block)?;
+            // Brent's method: to be back in the state of the last milestone is never to end.
+            match &milestone {
+                Some((at, stack)) if *at == block && *stack == self.walker.stack => return None,
+                _ if length.is_power_of_two() => {
+                    milestone = Some((block, self.walker.stack.clone()))
+                }
+                _ => {}
+            }
         }
         self.overruns += 1;
         None
@@ -241,7 +259,6 @@ impl Finder<'_> {
     }
 
     fn enter(&mut self, block: BlockId) -> Option<()> {
-        self.budget = self.budget.checked_sub(1)?;
         let is_new = std::mem::replace(&mut self.seen[block.index()], self.stamp) != self.stamp;
         (is_new && Walker::can_walk(&self.ir[block])).then_some(())
     }
