@@ -4,6 +4,8 @@ mod awkward_files;
 mod compile;
 mod diagnostics;
 mod help;
+#[cfg(target_os = "linux")]
+mod machine_code;
 #[cfg(unix)]
 mod profile;
 #[cfg(unix)]

@@ -230,6 +230,22 @@ impl<X: Access> Action for Transfer<X> {
     }
 }
 
+/// The same for saturating cells: a `NudgeScaled` by 1 or -1, and the `Set` or downward `Drain` that
+/// clears its source. It leaves if that is negative.
+pub(super) struct Pour<X>(PhantomData<X>);
+
+impl<X: Access> Action for Pour<X> {
+    const SLOTS: usize = 2;
+
+    #[inline(always)]
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        let (source, zero) = (X::get(cpu, slot.b), Storage::truncate(0));
+        (source & Storage::truncate(X::tape(cpu, slot.a).layout.least) == zero).then_some(())?;
+        nudge::<X>(cpu, slot.a, slot.wide > 0, source)?;
+        X::set(cpu, slot.b, zero)
+    }
+}
+
 #[inline(always)]
 fn scaled<X: Access>(cpu: &Cpu<'_>, slot: Slot) -> X::Cell {
     X::get(cpu, slot.b).wrapping_mul(&Storage::truncate(slot.wide))

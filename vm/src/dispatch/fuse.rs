@@ -8,8 +8,8 @@ use std::marker::PhantomData;
 use smallvec::SmallVec;
 
 use super::cells::{
-    Access, Add, AddScaled, Check, Drain, IsZero, Lower, Move, NudgeScaled, Raise, Set, SetScaled,
-    Transfer,
+    Access, Add, AddScaled, Check, Drain, IsZero, Lower, Move, NudgeScaled, Pour, Raise, Set,
+    SetScaled, Transfer,
 };
 use super::control::{Back, Branch, Near, Spin, Unless};
 use super::cpu::{Dispatch, Handler, Sequence, Tail, Then, handler};
@@ -29,6 +29,8 @@ pub(super) enum Part {
     Lower,
     NudgeScaled,
     Drain,
+    /// This slot and the next.
+    Pour,
     Move,
     Scan,
     /// A near branch by this many slots, if the cell is zero.
@@ -103,7 +105,7 @@ macro_rules! family {
 }
 family!(Plain: Set Add SetScaled AddScaled Transfer);
 family!(Checked: Set Add Check AddScaled Transfer);
-family!(Saturating: Set Check Raise Lower NudgeScaled Drain);
+family!(Saturating: Set Check Raise Lower NudgeScaled Drain Pour);
 
 /// How many operations a handler may have before its ending. Each one more multiplies the number
 /// of handlers by five.
@@ -209,7 +211,7 @@ impl<'a> Body<'a> {
         let (mut parts, mut slots) = (SmallVec::new(), 0);
         while let Some(&part) = all.get(slots).filter(|&&part| parts.len() < most && F::has(part)) {
             parts.push(part);
-            slots += if part == Part::Transfer { 2 } else { 1 };
+            slots += if matches!(part, Part::Transfer | Part::Pour) { 2 } else { 1 };
         }
         Self { parts, slots, ending: &all[slots..] }
     }

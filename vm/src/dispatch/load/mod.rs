@@ -8,7 +8,7 @@ use super::cells::{Access, Storage, Tapes};
 use super::control::{Always, Back, Branch, Condition, Far, Near, Poll};
 use super::cpu::{Action, Leave, Slot, Tail, Then, handler};
 use super::fuse::{self, Depth, One, Part, Three, Two};
-use crate::bytecode::{Instr, Module, Target, Verified};
+use crate::bytecode::{Cell, Instr, Module, Side, Target, Verified};
 use crate::machine::Layout;
 
 /// Control never passes more slots than this without a poll.
@@ -52,12 +52,19 @@ fn load_with<X: Access, D: Depth>(module: &Module) -> Dispatcher {
             loader.pc += 1;
         }
         for (pair, part) in stretch.windows(2).zip(&mut parts) {
-            if let [Instr::AddScaled { src, .. }, Instr::Set { cell, value: 0 }] = pair
-                && src == cell
-                && *part == Part::AddScaled
-            {
-                *part = Part::Transfer;
-            }
+            *part = match (*part, pair[0]) {
+                (Part::AddScaled, Instr::AddScaled { src, .. })
+                    if pair[1] == (Instr::Set { cell: src, value: 0 }) =>
+                {
+                    Part::Transfer
+                }
+                (Part::NudgeScaled, Instr::NudgeScaled { src, factor: 1, .. })
+                    if empties(pair[1], src) =>
+                {
+                    Part::Pour
+                }
+                _ => *part,
+            };
         }
         for (index, slot) in slots[start..].iter_mut().enumerate() {
             if parts[index] != Part::Alone {
@@ -68,6 +75,11 @@ fn load_with<X: Access, D: Depth>(module: &Module) -> Dispatcher {
         (first.handler, first.detour) = (handler::<Poll>, first.handler as *const ());
     }
     Dispatcher::new(slots, tables)
+}
+
+/// Whether an instruction does nothing but clear `cell`, if that is not negative.
+fn empties(instr: Instr, cell: Cell) -> bool {
+    [Instr::Set { cell, value: 0 }, Instr::Drain { cell, side: Side::Low }].contains(&instr)
 }
 
 struct Loader<'a> {

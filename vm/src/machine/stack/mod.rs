@@ -11,6 +11,8 @@
 
 mod blocks;
 mod rotate;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 

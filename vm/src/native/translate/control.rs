@@ -198,7 +198,10 @@ impl Translator<'_> {
 
     pub(super) fn way_out(&mut self, handback: Handback, undo: Option<(Variable, i32)>) -> Block {
         let block = self.b.create_block();
-        self.b.set_cold_block(block);
+        // The end of a loop stays in line, or the loop would close with a second jump.
+        if !matches!(handback, Handback::Dispatch(_)) {
+            self.b.set_cold_block(block);
+        }
         self.ways_out.push(WayOut { block, handback, undo });
         block
     }
@@ -218,6 +221,9 @@ impl Translator<'_> {
     /// Goes to `block` if `condition` is not zero, and otherwise on.
     pub(super) fn divert(&mut self, condition: ir::Value, block: Block) {
         let next = self.b.create_block();
+        if self.b.current_block().is_some_and(|current| self.b.func.layout.is_cold(current)) {
+            self.b.set_cold_block(next);
+        }
         self.b.ins().brif(condition, block, &[], next, &[]);
         self.continue_in(next);
     }

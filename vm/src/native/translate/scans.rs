@@ -11,8 +11,8 @@ use crate::machine::scan;
 /// How many cells the loop tries. Its end is predicted, so what follows need not wait for it, while
 /// everything after a vector search waits for the answer.
 const LOOP_STEPS: i64 = 8;
-/// With a stride of this many bytes, a vector holds too few cells to make up for that.
-const WIDE_STRIDE: u32 = 8;
+/// With a stride of this many cells, a vector holds too few of them to make up for that.
+const WIDE_STRIDE: u32 = 4;
 
 impl Translator<'_> {
     pub(super) fn scan(&mut self, cell: Cell, stride: i32, counter: Option<Counter>) {
@@ -24,7 +24,7 @@ impl Translator<'_> {
         self.b.ins().brif(first, setup, &[], done, &[]);
 
         self.continue_in(setup);
-        let last = (step.unsigned_abs() < WIDE_STRIDE)
+        let last = (stride.unsigned_abs() < WIDE_STRIDE)
             .then(|| self.b.ins().iadd_imm_s(start, LOOP_STEPS * i64::from(step)));
         self.b.ins().jump(again, &[start.into()]);
 
