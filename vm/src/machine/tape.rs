@@ -225,8 +225,10 @@ impl Tape {
         }
         let mut index = place - self.start;
         if index + low < 0 || index + high >= self.live {
-            // Only a whole ring gets here. An off-centre seam is unlikely to meet the next move.
-            let goal = -low + (self.live - 1 + low - high) * 3 / 7;
+            // Only a whole ring gets here. It turns by a little more than it must, so that the seam
+            // settles outside the cells that the program goes back and forth over.
+            let eighths = if index + low < 0 { 1 } else { 7 };
+            let goal = -low + (self.live - 1 + low - high) * eighths / 8;
             let turn = (index - goal).rem_euclid(self.live);
             let cells = self.byte_of(0)..self.byte_of(self.live);
             self.storage[cells].rotate_left(turn as usize * self.layout.bytes);
