@@ -36,6 +36,21 @@ pub(super) trait Access: 'static {
     type Cell: Storage;
     /// Whether the program has just one tape, whose head then stays in a processor register.
     const SINGLE: bool;
+    /// Whether any tape is a short ring.
+    const RINGS: bool;
+
+    /// Brings an address that is less than a lap off a short ring back onto it.
+    #[inline(always)]
+    fn come_round(cpu: &Cpu<'_>, address: i32, pointer: *mut u8) -> *mut u8 {
+        let tape = Self::tape(cpu, address);
+        if !Self::RINGS || (tape.lowest..=tape.highest).contains(&pointer) {
+            pointer
+        } else if pointer < tape.lowest {
+            pointer.wrapping_add(tape.period)
+        } else {
+            pointer.wrapping_sub(tape.period)
+        }
+    }
 
     #[inline(always)]
     fn tape<'t>(cpu: &Cpu<'_>, address: i32) -> &'t mut Tape {
@@ -52,7 +67,7 @@ pub(super) trait Access: 'static {
     /// Puts a head at `to`, if that leaves its whole window live.
     #[inline(always)]
     fn move_head(cpu: &mut Cpu<'_>, address: i32, to: *mut u8) -> Option<()> {
-        let tape = Self::tape(cpu, address);
+        let (tape, to) = (Self::tape(cpu, address), Self::come_round(cpu, address, to));
         (tape.lowest..=tape.highest)
             .contains(&to)
             .then(|| *if Self::SINGLE { &mut cpu.head } else { &mut tape.head } = to)
@@ -66,12 +81,14 @@ pub(super) trait Access: 'static {
 
     #[inline(always)]
     fn pointer(cpu: &Cpu<'_>, address: i32) -> *mut Self::Cell {
-        Self::head(cpu, address).wrapping_offset(Self::offset(address)).cast()
+        let pointer = Self::head(cpu, address).wrapping_offset(Self::offset(address));
+        Self::come_round(cpu, address, pointer).cast()
     }
 
     #[inline(always)]
     fn get(cpu: &Cpu<'_>, address: i32) -> Self::Cell {
-        // SAFETY: the verifier has put the cell in the window, which every move keeps live.
+        // SAFETY: the verifier has put the cell in the window, which every move keeps live, and
+        // which on a ring is at most a lap long.
         unsafe { Self::pointer(cpu, address).read_unaligned() }
     }
 
@@ -96,11 +113,14 @@ pub(super) fn address<X: Access>(cell: crate::bytecode::Cell) -> Option<i32> {
     Some(tape as i32 | offset & ((1 << OFFSET_BITS) - 1))
 }
 
-pub(super) struct Tapes<C, const SINGLE: bool>(PhantomData<C>);
+pub(super) struct Tapes<C, const SINGLE: bool, const RINGS: bool>(PhantomData<C>);
 
-impl<C: Storage + 'static, const SINGLE: bool> Access for Tapes<C, SINGLE> {
+impl<C: Storage + 'static, const SINGLE: bool, const RINGS: bool> Access
+    for Tapes<C, SINGLE, RINGS>
+{
     type Cell = C;
     const SINGLE: bool = SINGLE;
+    const RINGS: bool = RINGS;
 }
 
 macro_rules! actions {
@@ -282,6 +302,8 @@ impl<X: Access, S: Operand> Action for Store<X, S> {
 pub(super) struct IsZero<X, const WANTED: bool>(PhantomData<X>);
 
 impl<X: Access, const WANTED: bool> Condition for IsZero<X, WANTED> {
+    const GOES_ROUND: bool = X::RINGS;
+
     #[inline(always)]
     fn holds(cpu: &mut Cpu<'_>, slot: Slot) -> Option<bool> {
         Some((X::get(cpu, slot.a) == Storage::truncate(0)) == WANTED)

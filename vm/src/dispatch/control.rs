@@ -6,6 +6,9 @@ use super::cpu::{Cpu, Dispatch, Handler, Left, Sequence, Slot, Tail};
 
 /// Whether a branch is taken.
 pub(super) trait Condition {
+    /// Whether a head that keeps moving may never come to the end of the live cells.
+    const GOES_ROUND: bool = false;
+
     /// The answer, or `None` to leave it to `Machine::step`.
     fn holds(cpu: &mut Cpu<'_>, slot: Slot) -> Option<bool>;
 }
@@ -108,7 +111,7 @@ impl<C: Condition, S: Sequence, Rest: Sequence> Sequence for Unless<C, S, Rest> 
 }
 
 /// A whole loop: a sequence, and a branch back to its start. The sequence must move a head, so that
-/// the loop ends without a poll, at the end of the live cells if not before.
+/// the loop ends without a poll, at the end of the live cells if not before. Only short rings need one.
 pub(super) struct Spin<S, C>(PhantomData<(S, C)>);
 
 impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
@@ -121,7 +124,9 @@ impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
                     cpu.advance(1);
                     return cpu.dispatch();
                 }
-                Some(true) if cpu.ticks > 0 => (cpu.ip, cpu.ticks) = (start, cpu.ticks - 1),
+                Some(true) if cpu.ticks > 0 && !(C::GOES_ROUND && cpu.must_pause()) => {
+                    (cpu.ip, cpu.ticks) = (start, cpu.ticks - 1)
+                }
                 _ => break,
             }
         }

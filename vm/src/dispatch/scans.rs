@@ -14,6 +14,9 @@ pub(super) struct Scan<X, T = Dispatch>(PhantomData<(X, T)>);
 impl<X: Access, T: Tail> Tail for Scan<X, T> {
     #[inline(always)]
     fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
+        if X::RINGS && X::tape(&cpu, slot.a).period > 0 {
+            return cpu.go_on::<Then<(RingScan<X>, ()), T>>();
+        }
         let mut head = X::head(&cpu, slot.a);
         for _ in 0..SCALAR_STEPS {
             // SAFETY: the first cell is live, and each next one is one stride from a cell that is
@@ -57,12 +60,34 @@ impl<X: Access> Action for LongScan<X> {
     }
 }
 
+/// A scan of a short ring, for at most a step for each cell.
+struct RingScan<X>(PhantomData<X>);
+
+impl<X: Access> Action for RingScan<X> {
+    #[inline(always)]
+    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        let start = X::head(cpu, slot.a);
+        for _ in 0..X::tape(cpu, slot.a).period / size_of::<X::Cell>() {
+            if X::get(cpu, slot.a) == Storage::truncate(0) {
+                return Some(());
+            }
+            if X::move_head(cpu, slot.a, X::head(cpu, slot.a).wrapping_offset(slot.b as isize))
+                .is_none()
+            {
+                break;
+            }
+        }
+        X::move_head(cpu, slot.a, start).and(None)
+    }
+}
+
 /// `wide`: the counter.
 pub(super) struct CountScan<X>(PhantomData<X>);
 
 impl<X: Access> Action for CountScan<X> {
     #[inline(always)]
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        (X::tape(cpu, slot.a).period == 0).then_some(())?;
         let size = size_of::<X::Cell>();
         let (from, to) =
             (X::head(cpu, slot.a), destination::<X>(cpu, slot, finder(size, slot.b / size as i32)));

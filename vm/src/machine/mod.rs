@@ -16,7 +16,7 @@ pub(crate) use budget::{Fuel, Memory};
 pub(crate) use counters::Counters;
 pub(crate) use registers::Registers;
 pub(crate) use stack::Stack;
-pub(crate) use tape::{Layout, Tape};
+pub(crate) use tape::{Layout, Tape, short_ring};
 pub(crate) use word::{Int, Word};
 
 use crate::bytecode::{Module, Reg, Value, Verified};

@@ -11,7 +11,8 @@
 //! move needs a check, and a scan always ends, in a margin at the latest.
 //!
 //! A ring grows as a line does until all of it is live. From then on its cells are rotated
-//! whenever the head comes near the seam.
+//! whenever the head comes near the seam. On a *short* ring that would be all the time, so there
+//! the head goes anywhere, and each address comes round instead.
 
 use super::{Memory, scan};
 use crate::bytecode::{CellFormat, Shape, Side, Window};
@@ -19,6 +20,14 @@ use crate::stop::Limit;
 
 /// The live cells that a new tape has on each side of its window.
 const INITIAL_SLACK: i128 = 32;
+
+/// The length of a ring that is short: one whose addresses come round.
+pub(crate) fn short_ring(shape: Shape) -> Option<u32> {
+    match shape {
+        Shape::Ring { length: length @ ..=128 } => Some(length as u32),
+        _ => None,
+    }
+}
 
 /// How a cell is kept: in the high bits of 1, 2, 4 or 8 bytes, so that for every width the
 /// processor's own arithmetic wraps at the right place.
@@ -60,6 +69,10 @@ pub(crate) struct Tape {
     /// The addresses that the tape's two end cells have or would have, as far as a word reaches.
     pub first: isize,
     pub last: isize,
+    /// The size of a short ring in bytes, and 0 for any other tape.
+    pub period: usize,
+    /// How many times in a row a ring has turned the same way: negative for the left.
+    turns: i8,
     storage: Vec<u8>,
     /// The size of each margin, in bytes.
     margin: usize,
@@ -88,6 +101,8 @@ impl Tape {
             highest: nowhere,
             first: 0,
             last: 0,
+            turns: 0,
+            period: short_ring(shape).unwrap_or(0) as usize * layout.bytes,
             storage: vec![0; 2 * margin],
             margin,
             start: 0,
@@ -96,6 +111,10 @@ impl Tape {
             window,
             layout,
         };
+        if let Some(length) = short_ring(shape) {
+            tape.window = Window::default();
+            tape.grow(0, length.into(), memory)?;
+        }
         tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
         tape.move_to(0, memory)?;
         Ok(tape)
@@ -105,6 +124,12 @@ impl Tape {
     fn index(&self) -> i128 {
         ((self.head.addr() - self.storage.as_ptr().addr() - self.margin)
             >> self.layout.bytes.ilog2()) as i128
+    }
+
+    /// Which live cell lies `offset` from the head.
+    fn index_at(&self, offset: i64) -> i128 {
+        let index = self.index() + i128::from(offset);
+        if self.period > 0 { (index as i64).rem_euclid(self.live as i64).into() } else { index }
     }
 
     /// A cell's place, counted from where the head started.
@@ -148,13 +173,12 @@ impl Tape {
     }
 
     pub fn get(&self, offset: i32) -> i128 {
-        self.read(self.index() + i128::from(offset))
+        self.read(self.index_at(offset.into()))
     }
 
     /// Sets a cell of the window to the low bits of `bits`.
     pub fn set(&mut self, offset: i32, bits: i64) {
-        let (at, stored) =
-            (self.byte_of(self.index() + i128::from(offset)), bits << self.layout.shift);
+        let (at, stored) = (self.byte_of(self.index_at(offset.into())), bits << self.layout.shift);
         let cell = &mut self.storage[at..at + self.layout.bytes];
         match self.layout.bytes {
             1 => cell[0] = stored as u8,
@@ -171,7 +195,7 @@ impl Tape {
 
     /// The values from a cell rightwards, as far as one lap, the tape's end or the live cells go.
     pub fn rightwards(&self, offset: i32) -> impl Iterator<Item = i128> {
-        let from = self.index() + i128::from(offset);
+        let from = self.index_at(offset.into());
         let to =
             self.end(Side::High).map_or(self.live, |last| self.live.min(last - self.start + 1));
         let after_seam = if self.ring_length() == Some(self.live) { 0..from } else { 0..0 };
@@ -192,9 +216,15 @@ impl Tape {
     }
 
     /// How far the head must move, in steps of `stride`, for the cell at `offset` to be zero or
-    /// to lie in a margin.
+    /// to lie in a margin. On a short ring it gives up after a step for each cell.
     pub fn distance_to_zero(&self, offset: i32, stride: i32) -> i64 {
-        let from = self.index() + i128::from(offset);
+        if self.period > 0 {
+            let distances = (0..self.live as i64).map(|steps| steps * i64::from(stride));
+            let mut zeros = distances
+                .filter(|distance| self.read(self.index_at(distance + i64::from(offset))) == 0);
+            return zeros.next().unwrap_or(self.live as i64 * i64::from(stride));
+        }
+        let from = self.index_at(offset.into());
         let size = self.layout.bytes as isize;
         let cell = self.storage.as_ptr().wrapping_add(self.byte_of(from));
         // SAFETY: the verifier has put the cell in the window, which is live, and the stride within
@@ -212,6 +242,10 @@ impl Tape {
         let (low, high) = (i128::from(self.window.low), i128::from(self.window.high));
         let middle = self.start + self.live / 2;
         place = middle + self.shape.shortest(place - middle);
+        if self.period > 0 {
+            self.point_at(place.rem_euclid(self.live));
+            return Ok(());
+        }
         let missing_left = (self.start - (place + low)).max(0);
         let missing_right = (place + high + 1 - (self.start + self.live)).max(0);
         if missing_left + missing_right > 0 && self.ring_length() != Some(self.live) {
@@ -226,8 +260,12 @@ impl Tape {
         let mut index = place - self.start;
         if index + low < 0 || index + high >= self.live {
             // Only a whole ring gets here. It turns by a little more than it must, so that the seam
-            // settles outside the cells that the program goes back and forth over.
-            let eighths = if index + low < 0 { 1 } else { 7 };
+            // settles outside the cells that the program goes back and forth over. Once such
+            // turns add up to a lap, the program is going round, and it turns nearly all it can.
+            let way = if index + low < 0 { -1 } else { 1 };
+            self.turns =
+                if self.turns.signum() == way { (self.turns + way).clamp(-8, 8) } else { way };
+            let eighths = if (way < 0) == (self.turns.abs() < 8) { 1 } else { 7 };
             let goal = -low + (self.live - 1 + low - high) * eighths / 8;
             let turn = (index - goal).rem_euclid(self.live);
             let cells = self.byte_of(0)..self.byte_of(self.live);

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::bytecode::{Cell, Instr, OperandMut, Reg, TableId, TapeId, Value};
-use crate::machine::{Layout, Machine};
+use crate::machine::{Layout, Machine, short_ring};
 
 /// How many registers, heads and cells are given processor registers from one block to the next.
 const MAX_PINNED_REGISTERS: usize = 8;
@@ -41,6 +41,8 @@ pub(super) struct Plan {
     pub carried: FxHashMap<u32, SmallVec<[Cell; MAX_CARRIED_CELLS]>>,
     /// The backward jumps of loops that run into the end of the live cells, if nothing else stops them.
     pub finite: FxHashSet<u32>,
+    /// The length of each short ring that the region names.
+    pub short_rings: FxHashMap<TapeId, u32>,
     pub layout: Layout,
     /// Whether the program has neither tapes nor jump tables.
     pub is_arithmetic: bool,
@@ -95,6 +97,7 @@ impl Plan {
             pinned_tapes: Vec::new(),
             carried: FxHashMap::default(),
             finite: FxHashSet::default(),
+            short_rings: FxHashMap::default(),
             layout: Layout::of(module.declarations.cells),
             is_arithmetic: module.declarations.tapes.is_empty() && module.tables.is_empty(),
             first_constant: module.declarations.registers,
@@ -126,6 +129,12 @@ impl Plan {
         let small =
             registers.most_first().filter(|&register| machine.registers.word(register).is_small());
         self.pinned_registers = small.take(MAX_PINNED_REGISTERS).collect();
+        let shapes = &machine.module.declarations.tapes;
+        self.short_rings = tapes
+            .0
+            .keys()
+            .filter_map(|&tape| Some((tape, short_ring(shapes[tape.index()])?)))
+            .collect();
         self.pinned_tapes = tapes.most_first().take(MAX_PINNED_TAPES).collect();
     }
 
@@ -175,7 +184,8 @@ impl Plan {
                 .filter_map(|(_, instr)| instr.target())
                 .all(|to| (target.0..=pc).contains(&to.0));
             let has_switch = body.iter().any(|(_, instr)| matches!(instr, Instr::Switch { .. }));
-            if always_moves
+            if self.short_rings.is_empty()
+                && always_moves
                 && stays_within
                 && !has_switch
                 && moves.iter().all(|way| *way == moves[0])

@@ -9,24 +9,27 @@ use super::control::{Always, Back, Branch, Condition, Far, Near, Poll};
 use super::cpu::{Action, Leave, Slot, Tail, Then, handler};
 use super::fuse::{self, Depth, One, Part, Three, Two};
 use crate::bytecode::{Cell, Instr, Module, Side, Target, Verified};
-use crate::machine::Layout;
+use crate::machine::{Layout, short_ring};
 
 /// Control never passes more slots than this without a poll.
 pub(super) const POLL_INTERVAL: usize = 256;
 
 pub(super) fn load(program: &Verified) -> Dispatcher {
-    fn with_cells<C: Storage + 'static, D: Depth>(module: &Module) -> Dispatcher {
-        match module.declarations.tapes.len() {
-            1 => load_with::<Tapes<C, true>, D>(module),
-            _ => load_with::<Tapes<C, false>, One>(module),
+    fn with_cells<C: Storage + 'static, D: Depth, R: Depth>(module: &Module) -> Dispatcher {
+        let tapes = &module.declarations.tapes;
+        match (tapes.len(), tapes.iter().any(|&shape| short_ring(shape).is_some())) {
+            (1, false) => load_with::<Tapes<C, true, false>, D>(module),
+            (1, true) => load_with::<Tapes<C, true, true>, R>(module),
+            (_, false) => load_with::<Tapes<C, false, false>, One>(module),
+            (_, true) => load_with::<Tapes<C, false, true>, One>(module),
         }
     }
     let module = program.module();
     match Layout::of(module.declarations.cells).bytes {
-        1 => with_cells::<u8, Three>(module),
-        2 => with_cells::<u16, Two>(module),
-        4 => with_cells::<u32, Two>(module),
-        _ => with_cells::<u64, Two>(module),
+        1 => with_cells::<u8, Three, Two>(module),
+        2 => with_cells::<u16, Two, One>(module),
+        4 => with_cells::<u32, Two, One>(module),
+        _ => with_cells::<u64, Two, One>(module),
     }
 }
 

@@ -93,7 +93,39 @@ impl Translator<'_> {
         self.b.ins().isub(head, back)
     }
 
+    /// The address `cells` from `head` on a short ring.
+    pub(super) fn round_ring(
+        &mut self,
+        tape: TapeId,
+        length: u32,
+        head: ir::Value,
+        cells: i64,
+    ) -> ir::Value {
+        let bytes = self.byte_offset(cells.rem_euclid(length.into()) as i32);
+        if bytes == 0 {
+            return head;
+        }
+        let onwards = self.displaced(head, bytes.into());
+        let round = self.displaced(onwards, -i64::from(self.byte_offset(length as i32)));
+        let is_past = self.is_past_limit(tape, onwards, bytes);
+        self.b.ins().select(is_past, round, onwards)
+    }
+
+    /// A base and a displacement that add up to a cell's address.
+    pub(super) fn locate(&mut self, head: ir::Value, cell: Cell) -> (ir::Value, i32) {
+        match self.plan.short_rings.get(&cell.tape) {
+            Some(&length) => (self.round_ring(cell.tape, length, head, cell.offset.into()), 0),
+            None => (head, self.byte_offset(cell.offset)),
+        }
+    }
+
     pub(super) fn move_head(&mut self, tape: TapeId, by: i64) {
+        if let Some(&length) = self.plan.short_rings.get(&tape) {
+            let head = self.head(tape);
+            let moved = self.round_ring(tape, length, head, by);
+            self.remembered.cells.retain(|(cell, _)| cell.tape != tape);
+            return self.set_head(tape, moved);
+        }
         let Some(bytes) = self.plan.layout.distance(by) else { return self.leave() };
         let head = self.head(tape);
         let moved = self.displaced(head, bytes.into());
@@ -150,7 +182,8 @@ impl Translator<'_> {
 
     fn read_cell(&mut self, cell: Cell) -> ir::Value {
         let head = self.head(cell.tape);
-        self.read_cell_at(head, self.byte_offset(cell.offset))
+        let (base, bytes) = self.locate(head, cell);
+        self.read_cell_at(base, bytes)
     }
 
     pub(super) fn cell(&mut self, cell: Cell) -> ir::Value {
@@ -160,8 +193,9 @@ impl Translator<'_> {
     }
 
     fn set_cell(&mut self, cell: Cell, value: ir::Value) {
-        let (head, bytes) = (self.head(cell.tape), self.byte_offset(cell.offset));
-        self.b.ins().store(MemFlagsData::new().with_notrap(), value, head, bytes);
+        let head = self.head(cell.tape);
+        let (base, bytes) = self.locate(head, cell);
+        self.b.ins().store(MemFlagsData::new().with_notrap(), value, base, bytes);
         remember(&mut self.remembered.cells, cell, value);
     }
 

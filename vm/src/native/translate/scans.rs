@@ -16,6 +16,37 @@ const WIDE_STRIDE: u32 = 4;
 
 impl Translator<'_> {
     pub(super) fn scan(&mut self, cell: Cell, stride: i32, counter: Option<Counter>) {
+        match (self.plan.short_rings.get(&cell.tape), counter) {
+            (None, _) => self.scan_line(cell, stride, counter),
+            (Some(&length), None) => self.scan_ring(cell, stride, length),
+            (Some(_), Some(_)) => return self.leave(),
+        }
+        self.remembered.cells.retain(|(known, _)| known.tape != cell.tape);
+        let zero = self.narrow_number(0);
+        remember(&mut self.remembered.cells, cell, zero);
+    }
+
+    /// Bails if the head comes back to where it started.
+    fn scan_ring(&mut self, cell: Cell, stride: i32, length: u32) {
+        let [again, onwards, done] = std::array::from_fn(|_| self.b.create_block());
+        let (start, head) = (self.head(cell.tape), self.b.append_block_param(again, I64));
+        self.b.ins().jump(again, &[start.into()]);
+        self.b.switch_to_block(again);
+        let (base, bytes) = self.locate(head, cell);
+        let value = self.read_cell_at(base, bytes);
+        self.b.ins().brif(value, onwards, &[], done, &[]);
+
+        self.continue_in(onwards);
+        let next = self.round_ring(cell.tape, length, head, stride.into());
+        self.bail_if_pair(IntCC::Equal, next, start);
+        self.b.ins().jump(again, &[next.into()]);
+        self.b.seal_block(again);
+
+        self.continue_in(done);
+        self.set_head(cell.tape, head);
+    }
+
+    fn scan_line(&mut self, cell: Cell, stride: i32, counter: Option<Counter>) {
         let (offset, step) = (self.byte_offset(cell.offset), self.byte_offset(stride));
         let [setup, again, moved, done] = std::array::from_fn(|_| self.b.create_block());
         let (from, end) =
@@ -61,8 +92,5 @@ impl Translator<'_> {
         self.b.ins().jump(done, &[]);
 
         self.continue_in(done);
-        self.remembered.cells.retain(|(known, _)| known.tape != cell.tape);
-        let zero = self.narrow_number(0);
-        remember(&mut self.remembered.cells, cell, zero);
     }
 }
