@@ -57,7 +57,7 @@ fn bits(random: &mut Rng) -> u8 {
 }
 
 fn tape(random: &mut Rng) -> (String, RangeInclusive<i64>) {
-    let length = random.pick(&[1, 2, 3, 4, 5, 7, 8, 9, 16, 33, 100, 256, 4096, 5000, 30_000]);
+    let length = random.pick(&[1, 2, 3, 4, 5, 7, 8, 9, 16, 33, 100, 129, 256, 4096, 5000, 30_000]);
     match random.u8(0..8) {
         0 => (" type='pos'".into(), 0..=WINDOW - 1),
         1 => (" type='neg'".into(), 1 - WINDOW..=0),

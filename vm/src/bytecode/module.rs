@@ -108,6 +108,7 @@ impl Shape {
     pub fn shortest(self, distance: i128) -> i128 {
         match self {
             Self::Line { .. } => distance,
+            Self::Ring { length } if distance.unsigned_abs() < u128::from(length / 2) => distance,
             Self::Ring { length } => {
                 let length = i128::from(length);
                 let forward = distance.rem_euclid(length);

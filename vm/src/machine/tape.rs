@@ -267,10 +267,10 @@ impl Tape {
                 if self.turns.signum() == way { (self.turns + way).clamp(-8, 8) } else { way };
             let eighths = if (way < 0) == (self.turns.abs() < 8) { 1 } else { 7 };
             let goal = -low + (self.live - 1 + low - high) * eighths / 8;
-            let turn = (index - goal).rem_euclid(self.live);
+            let turn = i128::from(((index - goal) as i64).rem_euclid(self.live as i64));
             let cells = self.byte_of(0)..self.byte_of(self.live);
             self.storage[cells].rotate_left(turn as usize * self.layout.bytes);
-            self.start = (self.start + turn) % self.live;
+            self.start = ((self.start + turn) as i64 % self.live as i64).into();
             index = goal;
         }
         self.point_at(index);
