@@ -145,16 +145,18 @@ impl Program {
         let mut reported = reported::Diagnostics::default();
         let chosen = Options { instrument, ..options.for_language(language)? };
         let ir = build_ir(language.0, &text, &chosen, &mut reported);
-        let (mut ir, warnings) = judge(ir, &reported, source, &text)?;
-        let probes = ir.probes.take();
+        let (ir, warnings) = judge(ir, &reported, source, &text)?;
+        let compiled = generate(ir);
         let debug = DebugInfo {
             file_name: source.name.clone(),
             language: language.name().into(),
             options: options_to_pairs(options),
-            text,
+            // Copied only now that the IR has given its memory back.
+            text: text.into(),
             ..DebugInfo::default()
         };
-        Ok((Self { warnings, ..Self::assemble(ir, debug)? }, probes))
+        let (program, probes) = Self::assemble(compiled, debug)?;
+        Ok((Self { warnings, ..program }, probes))
     }
 
     /// Compiles the source that this program carries again, with its stored options and with
@@ -163,10 +165,8 @@ impl Program {
         &self,
         instrument: Instrument,
     ) -> Result<(Self, Option<Probes>), MissingSource> {
-        let (mut ir, debug) = self.rebuild_ir(instrument)?;
-        let probes = ir.probes.take();
-        let program = Self::assemble(ir, debug.clone()).map_err(|_| MissingSource::Unusable)?;
-        Ok((program, probes))
+        let (ir, debug) = self.rebuild_ir(instrument)?;
+        Self::assemble(generate(ir), debug.clone()).map_err(|_| MissingSource::Unusable)
     }
 
     pub(crate) fn rebuild_ir(
@@ -183,14 +183,16 @@ impl Program {
         Ok((rebuild().ok_or(MissingSource::Unusable)?, debug))
     }
 
-    /// Generates code, and completes `debug` with what ties that code to its source.
-    fn assemble(ir: Ir, debug: DebugInfo) -> Result<Self, CompileError> {
-        let Compiled { module, positions, names, .. } = generate(ir);
+    /// Verifies code, and completes `debug` with what ties it to its source.
+    fn assemble(
+        Compiled { module, positions, names, probes }: Compiled,
+        debug: DebugInfo,
+    ) -> Result<(Self, Option<Probes>), CompileError> {
         let code =
             Verified::new(module).map_err(|error| CompileError::MachineLimit(error.to_string()))?;
         let debug =
             DebugInfo { positions, registers: names.registers, tapes: names.tapes, ..debug };
-        Ok(Self { code, debug: Some(debug), warnings: Diagnostics::default() })
+        Ok((Self { code, debug: Some(debug), warnings: Diagnostics::default() }, probes))
     }
 }
 

@@ -1,5 +1,7 @@
 //! A source file, as it was saved.
 
+use std::borrow::Cow;
+
 use ebc_compiler::decode::{MAX_SOURCE_BYTES, decode};
 use ebc_compiler::frontend::detect;
 
@@ -30,7 +32,7 @@ impl Source {
     }
 
     /// Settles the language, and gives the text as its front end reads it.
-    pub(crate) fn decode(&self) -> Result<(Language, String), CompileError> {
+    pub(crate) fn decode(&self) -> Result<(Language, Cow<'_, str>), CompileError> {
         if self.bytes.len() > MAX_FILE_SIZE {
             return Err(CompileError::TooLarge);
         }

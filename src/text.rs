@@ -18,13 +18,13 @@ impl Position {
 
     /// The place that follows this stretch of UTF-8, which may be cut inside a character.
     fn after(self, bytes: &[u8]) -> Self {
-        let characters = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte & 0xc0 != 0x80).count();
-        match bytes.iter().filter(|&&byte| byte == b'\n').count() {
-            0 => Self { column: self.column + characters(bytes) as u32, ..self },
-            lines => {
-                let last_line = bytes.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
-                Self { line: self.line + lines as u32, column: 1 + characters(last_line) as u32 }
-            }
+        let characters = |bytes: &[u8]| bytecount::num_chars(bytes) as u32;
+        match memchr::memrchr(b'\n', bytes) {
+            None => Self { column: self.column + characters(bytes), ..self },
+            Some(last) => Self {
+                line: self.line + bytecount::count(bytes, b'\n') as u32,
+                column: 1 + characters(&bytes[last + 1..]),
+            },
         }
     }
 }

@@ -3,8 +3,8 @@
 use ebc_vm::bytecode::{Module, OperandMut, Target};
 
 use crate::ir::{
-    BlockId, Declarations, Exit, Instr, Ir, Names, Piece, Pos, Probes, Reg, SCRATCH_REGISTERS,
-    Test, Value, is_scratch,
+    Block, BlockId, Declarations, Exit, Instr, Ir, Leg, Names, Piece, Pos, Probes, Reg,
+    SCRATCH_REGISTERS, Test, Value, is_scratch,
 };
 
 /// Bytecode, and what ties it to its source.
@@ -22,7 +22,12 @@ pub struct Compiled {
 
 /// Generates bytecode.
 pub fn generate(ir: Ir) -> Compiled {
-    let Ir { blocks, tables, declarations, names, probes } = ir;
+    let Ir { blocks, tables, declarations, names, mut probes } = ir;
+    let mut itinerary = probes.as_mut().and_then(|probes| probes.itinerary.as_mut());
+    if let Some(itinerary) = &mut itinerary {
+        itinerary.table = tables.concat();
+        itinerary.legs.reserve_exact(blocks.len());
+    }
     let most: usize = blocks.iter().map(|block| block.ops.len() + 2).sum();
     let (mut code, mut positions) = (Vec::with_capacity(most), Vec::with_capacity(most));
     let mut starts = Vec::with_capacity(blocks.len());
@@ -32,6 +37,9 @@ pub fn generate(ir: Ir) -> Compiled {
         positions.extend(block.ops.iter().map(|op| op.at));
         code.extend(exit_code(block.exit, next).into_iter().flatten());
         positions.resize(code.len(), block.exit_at);
+        if let Some(itinerary) = &mut itinerary {
+            itinerary.legs.push(leg(&block, next, code.len() as u32));
+        }
     }
     let mut scratch_used = 0;
     for instr in &mut code {
@@ -66,6 +74,17 @@ fn exit_code(exit: Exit, next: BlockId) -> [Option<Instr>; 2] {
         }
         Exit::Branch { test, then, otherwise } => [Some(branch(test, true, then)), jump(otherwise)],
     }
+}
+
+/// A block as [`exit_code`] lays it out.
+fn leg(block: &Block, next: BlockId, end: u32) -> Leg {
+    let (taken, onward) = match block.exit {
+        Exit::Halt | Exit::Switch { .. } => (None, None),
+        Exit::Jump(onward) => (None, Some(onward)),
+        Exit::Branch { then, otherwise, .. } if then == next => (Some(otherwise), Some(then)),
+        Exit::Branch { then, otherwise, .. } => (Some(then), Some(otherwise)),
+    };
+    Leg { end, at: block.exit_at, taken, onward }
 }
 
 fn branch(test: Test, when: bool, BlockId(block): BlockId) -> Instr {

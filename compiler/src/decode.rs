@@ -68,7 +68,10 @@ impl fmt::Display for DecodeError {
 impl std::error::Error for DecodeError {}
 
 /// Decodes a source file. Its language, where that is known, may have a say in how.
-pub fn decode(bytes: &[u8], front_end: Option<&dyn FrontEnd>) -> Result<String, DecodeError> {
+pub fn decode<'a>(
+    bytes: &'a [u8],
+    front_end: Option<&dyn FrontEnd>,
+) -> Result<Cow<'a, str>, DecodeError> {
     if bytes.len() > MAX_SOURCE_BYTES {
         return Err(DecodeError::TooLarge);
     }
@@ -166,13 +169,12 @@ fn looks_binary(sample: &[u8]) -> bool {
     strays > 2 && strays * 32 > sample.len() && (sample.contains(&0) || is_not_utf8())
 }
 
-fn normalise(text: Cow<'_, str>) -> String {
-    let mut text = match memchr::memchr(b'\r', text.as_bytes()) {
-        Some(_) => with_line_feeds(&text),
-        None => text.into_owned(),
-    };
+fn normalise(mut text: Cow<'_, str>) -> Cow<'_, str> {
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
+        text = with_line_feeds(&text).into();
+    }
     if !text.is_ascii() && text.contains(NO_BREAK_SPACES) {
-        text = text.replace(NO_BREAK_SPACES, " ");
+        text = text.replace(NO_BREAK_SPACES, " ").into();
     }
     text
 }

@@ -120,7 +120,7 @@ impl Profiler {
             None => Optimiser::Unknown,
         };
         let Analysis { loops, stretches } = hottest_first(analyse(Run {
-            code: &code.module().code,
+            module: code.module(),
             positions,
             probes: &self.probes,
             optimiser,
@@ -128,7 +128,7 @@ impl Profiler {
             measurements,
         }));
         let subject = match source.zip(self.program.language()) {
-            Some((debug, language)) => Subject::Source(language, Arc::from(&*debug.text)),
+            Some((debug, language)) => Subject::Source(language, Arc::clone(&debug.text)),
             None => Subject::Bytecode(self.program.code.module().code.clone()),
         };
         let loops = describe(loops, &subject);

@@ -21,7 +21,7 @@ mod run;
 mod stop;
 
 pub use host::{Input, Interrupt};
-pub use observation::{Measurements, Rotated};
+pub use observation::{Jump, Measurements, Rotated};
 pub use process::{AddressRange, InvalidAddressRange, Network};
 pub use run::{Engine, Outcome, Settings, Tracer, run};
 pub use stop::{Blocked, Fault, FaultKind, Limit, State, Stop};

@@ -5,15 +5,15 @@ use std::time::Duration;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use crate::bytecode::{Counter, SmallSet};
+use crate::bytecode::SmallSet;
 
 /// The raw figures of a profiled run. The compiler knows what the counters mean.
 #[derive(Clone, Debug, Default)]
 pub struct Measurements {
     /// The value of each counter.
     pub counts: Vec<BigUint>,
-    /// How often each computed jump went to each table entry.
-    pub jumps: FxHashMap<(Counter, u32), u64>,
+    /// How often each tallied jump was taken.
+    pub jumps: FxHashMap<Jump, u64>,
     /// What each rotation moved.
     pub rotations: Vec<Rotated>,
     /// Sampled running time, by the instruction at which the sample was taken: the next backward
@@ -23,6 +23,15 @@ pub struct Measurements {
     pub waiting: Duration,
     /// The wall time of the whole run.
     pub elapsed: Duration,
+}
+
+/// One way that a tallied instruction can jump.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Jump {
+    /// The instruction.
+    pub from: u32,
+    /// The table entry, for a computed jump, and otherwise 0.
+    pub entry: u32,
 }
 
 /// What one rotation moved over a whole run.

@@ -27,7 +27,7 @@ pub(crate) struct Processor<'a> {
 impl<'a> Processor<'a> {
     pub fn new(program: &'a Verified, host: Host<'a>, settings: &Settings) -> Result<Self, Stop> {
         let mut machine = Machine::new(program, host, settings)?;
-        let mut dispatcher = Dispatcher::load(program);
+        let mut dispatcher = Dispatcher::load(&mut machine);
         let tier = Tier::new(settings, &machine, &mut dispatcher)?;
         // Loading is no instruction's time, so the first sample must not include it.
         machine.host.clock.take_running_time();

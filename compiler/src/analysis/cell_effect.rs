@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::effect::Effect;
 use super::poly::{Poly, Var};
-use crate::ir::{Cell, Instr};
+use crate::ir::{Cell, Counter, Instr};
 
 /// Whether [`Effect::apply`] understands an instruction.
 pub fn is_arithmetic(instr: &Instr) -> bool {
@@ -39,6 +39,43 @@ impl Effect<Cell> {
             }
             _ => None,
         }
+    }
+
+    /// The counter of a probe that reads cells, and what it would add after this effect.
+    pub fn count_of(&mut self, probe: &Instr) -> Option<(Counter, Poly)> {
+        let ring = self.ring;
+        Some(match *probe {
+            Instr::CountCell { counter, cell, factor } => {
+                (counter, ring.scale(&self.get(cell)?, factor)?)
+            }
+            Instr::CountPair { counter, a, a_factor, b, b_factor, bias } => {
+                let sum = ring.constant(bias.into())?;
+                let sum = ring.add_scaled(sum, &self.get(a)?, a_factor.into())?;
+                (counter, ring.add_scaled(sum, &self.get(b)?, b_factor.into())?)
+            }
+            _ => return None,
+        })
+    }
+
+    /// A probe that reads cells and counts `amount` before this effect, if one can.
+    pub fn probe(&self, counter: Counter, amount: &Poly) -> Option<Instr> {
+        if let Some((var, factor)) = amount.as_multiple() {
+            return Some(Instr::CountCell { counter, cell: self.place(var), factor });
+        }
+        let mut terms = amount.terms().map(|(monomial, factor)| {
+            Some((self.place(monomial.as_variable()?), i8::try_from(factor).ok()?))
+        });
+        let (a, a_factor) = terms.next()??;
+        let (b, b_factor) = terms.next().unwrap_or(Some((a, 0)))?;
+        let bias = amount.constant_term().try_into().ok()?;
+        terms.next().is_none().then_some(Instr::CountPair {
+            counter,
+            a,
+            a_factor,
+            b,
+            b_factor,
+            bias,
+        })
     }
 
     /// Instructions that have this effect, if some order of them needs no temporary.

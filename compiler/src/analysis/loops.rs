@@ -46,8 +46,15 @@ pub fn find(ir: &Ir) -> Vec<Loop> {
     loops
 }
 
-/// How many exits name each block. The start of the program counts as one, and jump tables do not.
+/// How many ways lead to each block: exits, entries of jump tables, and the start of the program.
 pub fn predecessor_counts(ir: &Ir) -> Vec<u32> {
+    let mut counts = direct_predecessor_counts(ir);
+    ir.tables.iter().flatten().for_each(|entry| counts[entry.index()] += 1);
+    counts
+}
+
+/// The same without the jump tables.
+pub fn direct_predecessor_counts(ir: &Ir) -> Vec<u32> {
     let mut counts = vec![0; ir.blocks.len()];
     counts[0] = 1;
     for target in ir.blocks.iter().flat_map(|block| block.exit.successors()) {

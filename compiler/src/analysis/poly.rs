@@ -22,6 +22,11 @@ impl Monomial {
         self.0.to_le_bytes().into_iter().map_while(|byte| byte.checked_sub(1))
     }
 
+    /// The variable, if it is the only factor.
+    pub fn as_variable(self) -> Option<Var> {
+        Var::try_from(self.0).ok()?.checked_sub(1)
+    }
+
     fn times(self, other: Self) -> Option<Self> {
         if self == Self::ONE || other == Self::ONE {
             return Some(Self(self.0 | other.0));
@@ -59,7 +64,7 @@ impl Poly {
     /// The variable and its coefficient, if that is all there is.
     pub fn as_multiple(&self) -> Option<(Var, i64)> {
         match self.0[..] {
-            [(Monomial(packed @ 1..=0xff), coefficient)] => Some((packed as Var - 1, coefficient)),
+            [(monomial, coefficient)] => Some((monomial.as_variable()?, coefficient)),
             _ => None,
         }
     }

@@ -253,7 +253,7 @@ impl Walker {
 /// The blocks at which a chain of jumps starts or two meet.
 pub fn chain_heads(ir: &Ir) -> Vec<bool> {
     let mut heads: Vec<bool> =
-        super::loops::predecessor_counts(ir).into_iter().map(|count| count != 1).collect();
+        super::loops::direct_predecessor_counts(ir).into_iter().map(|count| count != 1).collect();
     heads[0] = true;
     for block in ir.blocks.iter().filter(|block| matches!(block.exit, Exit::Branch { .. })) {
         block.exit.successors().for_each(|next| heads[next.index()] = true);

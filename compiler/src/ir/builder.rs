@@ -3,8 +3,8 @@
 use num_bigint::BigInt;
 
 use super::{
-    Block, BlockId, Counter, Declarations, Exit, Instr, Ir, Meaning, Names, Op, Piece, Pos, Probes,
-    Reg, SCRATCH_REGISTERS, SourceLoop, TableId, TemplateId, Value,
+    Block, BlockId, Declarations, Exit, Instr, Ir, Itinerary, Meaning, Names, Op, Piece, Pos,
+    Probes, Reg, SCRATCH_REGISTERS, SourceLoop, TableId, TemplateId, Value,
 };
 use crate::options::Instrument;
 
@@ -145,27 +145,19 @@ impl Builder {
         self.count(from.unwrap_or(to), Meaning::Edge { from, to });
     }
 
-    /// When profiling, counts a computed jump out of a node.
-    pub fn count_jump(&mut self, from: Pos, index: Value) {
-        if let Some(counter) = self.counter(Meaning::JumpFrom(from)) {
-            self.emit(from, Instr::CountJump { counter, index });
-        }
-    }
-
-    /// When profiling, says which node each entry of the jump table is.
-    pub fn table_nodes(&mut self, nodes: impl Iterator<Item = Pos>) {
+    /// When profiling, says where the node of each entry of the jump table starts. No edge then
+    /// needs counting, but every jump must lead to a node and every branch stay in one.
+    pub fn table_nodes(&mut self, nodes: &[Pos]) {
         if let Some(probes) = &mut self.ir.probes {
-            probes.table_nodes = nodes.collect();
+            (probes.nodes, probes.itinerary) = (nodes.to_vec(), Some(Itinerary::default()));
+            self.ir.declarations.tallies_jumps = true;
         }
     }
 
     fn count(&mut self, at: Pos, meaning: Meaning) {
-        if let Some(counter) = self.counter(meaning) {
+        if let Some(probes) = &mut self.ir.probes {
+            let counter = probes.add(&mut self.ir.declarations, meaning);
             self.emit(at, Instr::Count { counter, amount: Value::Small(1) });
         }
-    }
-
-    fn counter(&mut self, meaning: Meaning) -> Option<Counter> {
-        Some(self.ir.probes.as_mut()?.add(&mut self.ir.declarations, meaning))
     }
 }

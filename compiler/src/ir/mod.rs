@@ -13,7 +13,7 @@ pub use ebc_vm::bytecode::{
     Cell, CellFormat, Counter, Declarations, Instr, Operator, Piece, Reg, Relation, Shape, Side,
     TableId, TapeId, TemplateId, Value,
 };
-pub use probes::{Meaning, Probes, SourceLoop, Treatment};
+pub use probes::{Itinerary, Leg, Meaning, Probes, SourceLoop, Treatment};
 
 use num_bigint::{BigInt, BigUint};
 use num_traits::One;
@@ -193,12 +193,18 @@ impl Ir {
         }
     }
 
-    /// A new counter for the edge that a counted computed jump takes to entry `index`.
-    pub fn edge_of_jump(&mut self, jump: Counter, index: i32) -> Option<Counter> {
-        let probes = self.probes.as_mut()?;
-        let Meaning::JumpFrom(from) = probes.counters[jump.index()] else { return None };
-        let to = *probes.table_nodes.get(usize::try_from(index).ok()?)?;
-        Some(probes.add(&mut self.declarations, Meaning::Edge { from: Some(from), to }))
+    /// A probe that counts as many of the low bits of `number` as a cell has, unless they are zero.
+    pub fn count_low_bits(&mut self, counter: Counter, number: i64) -> Option<Instr> {
+        let amount = number as u64 & self.declarations.cells.mask();
+        (amount != 0)
+            .then(|| Instr::Count { counter, amount: constant(&mut self.declarations, amount) })
+    }
+
+    /// Moves the code and the exit of `next` to the end of `block`, which is its only way in.
+    pub fn join(&mut self, block: BlockId, next: BlockId) {
+        let ops = std::mem::take(&mut self[next].ops);
+        self[block].ops.extend(ops);
+        (self[block].exit, self[block].exit_at) = (self[next].exit, self[next].exit_at);
     }
 
     /// The number that an operand is, unless it is a register.
@@ -230,6 +236,7 @@ impl Ir {
             }
         }
         self.blocks.truncate(order.len());
+        self.blocks.shrink_to_fit();
         let exits = self.blocks.iter_mut().flat_map(|block| block.exit.successors_mut());
         for target in exits.chain(self.tables.iter_mut().flatten()) {
             *target = renamed[target.index()];

@@ -1,12 +1,10 @@
 //! What a profile's counters mean in terms of the source.
 
-use std::ops::Range;
-
 use ebc_vm::bytecode::{Counter, Declarations, RotationId};
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::Pos;
+use super::{BlockId, Pos};
 
 /// The key to a profiled program's counters.
 ///
@@ -19,12 +17,15 @@ pub struct Probes {
     pub counters: Vec<Meaning>,
     /// The loops that the source spells out, each after its parent.
     pub loops: Vec<SourceLoop>,
-    /// The node of each jump table entry, for [`Meaning::JumpFrom`].
-    pub table_nodes: Vec<Pos>,
-    /// Where there are several tables, the part of `table_nodes` that each jump's table is.
-    pub table_parts: FxHashMap<Counter, Range<usize>>,
-    /// For each value that a rotation passes, the counters of the pass that it stands for.
-    pub rotation_paths: Vec<(RotationId, u8, Vec<Counter>)>,
+    /// Where each node starts, in order. It may be left empty if the counters name them all.
+    pub nodes: Vec<Pos>,
+    /// What stands in for counters, in a program whose nodes are the entries of a jump table.
+    pub itinerary: Option<Itinerary>,
+    /// For each value that a rotation passes, the edges of the pass that it stands for.
+    pub rotation_paths: Vec<(RotationId, u8, Vec<(Pos, Pos)>)>,
+    /// A folded loop makes its checks before it counts. If the check at one of these positions
+    /// ends the run, its counter is owed one count, for the part of a pass that came before.
+    pub owed_at_checks: Vec<(Pos, Counter)>,
     /// What the passes made of each loop, by a position that lies in it and in none of its inner
     /// loops. A later entry for a loop replaces an earlier one.
     pub treatments: Vec<(Pos, Treatment)>,
@@ -39,6 +40,34 @@ impl Probes {
     }
 }
 
+/// The ways through a program in which every jump leads to a node, and every branch stays in one.
+///
+/// Such a program is mostly chains of tiny nodes, and a counter in each would cost as much as the
+/// program. So the machine tallies only where control has a choice or turns back, and the rest
+/// follows from this.
+#[derive(Clone, Debug, Default)]
+pub struct Itinerary {
+    /// For a block that stands for a chain of blocks, the position of each one's exit.
+    pub routes: FxHashMap<BlockId, Vec<Pos>>,
+    /// Each block, as its code was laid out.
+    pub legs: Vec<Leg>,
+    /// The jump table.
+    pub table: Vec<BlockId>,
+}
+
+/// A block of an [`Itinerary`].
+#[derive(Clone, Copy, Debug)]
+pub struct Leg {
+    /// The instruction after its last.
+    pub end: u32,
+    /// The position of its exit.
+    pub at: Pos,
+    /// Where its branch goes when taken.
+    pub taken: Option<BlockId>,
+    /// Where control goes otherwise, unless it halts or the jump is computed.
+    pub onward: Option<BlockId>,
+}
+
 /// What one counter counts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Meaning {
@@ -51,8 +80,6 @@ pub enum Meaning {
         /// The node that it enters.
         to: Pos,
     },
-    /// Computed jumps out of a node, which `CountJump` tallies by destination.
-    JumpFrom(Pos),
     /// Earlier counters that a pass merged: each count adds this much to each of them.
     Bundle(Vec<(Counter, BigUint)>),
 }

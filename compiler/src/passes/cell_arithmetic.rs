@@ -15,7 +15,6 @@ pub fn run(ir: &mut Ir) {
     let format = ir.declarations.cells;
     let mut ops = Vec::new();
     for block in ir.blocks.iter_mut().filter(|block| block.ops.len() > 1) {
-        hoist_counts(&mut block.ops);
         for run in block.ops.chunk_by(|a, b| is_arithmetic(&a.instr) && is_arithmetic(&b.instr)) {
             match run {
                 [op] => push_merging_nudges(*op, &mut ops),
@@ -71,20 +70,5 @@ fn push_merging_nudges(op: Op, out: &mut Vec<Op>) {
         *total = total.saturating_add(amount);
     } else {
         out.push(op);
-    }
-}
-
-/// Moves each probe ahead of the arithmetic that it does not depend on, so that a profiled program
-/// has runs nearly as long as the plain one's.
-fn hoist_counts(ops: &mut [Op]) {
-    for index in 1..ops.len() {
-        let read = match ops[index].instr {
-            Instr::Count { .. } => None,
-            Instr::CountCell { cell, .. } => Some(cell),
-            _ => continue,
-        };
-        let is_passable = |op: &&Op| is_arithmetic(&op.instr) && written_cell(&op.instr) != read;
-        let passed = ops[..index].iter().rev().take(MAX_RUN).take_while(is_passable).count();
-        ops[index - passed..=index].rotate_right(1);
     }
 }

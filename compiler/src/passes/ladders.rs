@@ -18,7 +18,7 @@ const MAX_RUNGS: usize = 128;
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
     let format = ir.declarations.cells;
-    if format.signed || !ir.tables.is_empty() {
+    if format.signed {
         return;
     }
     let predecessors = predecessor_counts(ir);

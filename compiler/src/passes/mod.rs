@@ -11,6 +11,7 @@ pub mod constants;
 pub mod counted_loops;
 pub mod dead_stores;
 pub mod fuse_compares;
+pub mod gather_counts;
 pub mod ladders;
 pub mod offsets;
 pub mod rotations;
@@ -34,9 +35,11 @@ pub fn optimise(ir: &mut Ir) {
             tidy::run,
             // Loops that became constants or branches may leave the loop round them foldable.
             cell_loops::run,
+            gather_counts::run,
             dead_stores::run,
             cell_arithmetic::run,
             ladders::run,
+            bundle_counts::run,
         ]
     } else {
         &[
@@ -48,12 +51,12 @@ pub fn optimise(ir: &mut Ir) {
             counted_loops::run,
             tidy::invert_loops,
             sink_counts::run,
+            bundle_counts::run,
         ]
     };
     for pass in passes {
         pass(ir);
     }
-    bundle_counts::run(ir);
     if let Some(probes) = &mut ir.probes {
         // The last word on a loop stands, and what one pass did outranks why another could not.
         probes.treatments.sort_by_key(|&(_, treatment)| {

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::access::for_each_read;
 use crate::analysis::walker::{Symbol, Walker, chain_heads};
-use crate::ir::{BlockId, Exit, Instr, Ir, Op, Reg, Test, Treatment, Value, is_scratch};
+use crate::ir::{BlockId, Exit, Instr, Ir, Op, Pos, Reg, Test, Treatment, Value, is_scratch};
 
 /// The most blocks that one pass of a loop may run: this many, and each block twice more.
 const MAX_PASS: usize = 1 << 12;
@@ -38,7 +38,8 @@ struct Site {
 struct Passed {
     value: u8,
     guards: Guards,
-    probes: Vec<Op>,
+    /// In a profiled program, the edges of its pass.
+    path: Vec<(Pos, Pos)>,
 }
 
 /// Runs the pass.
@@ -97,17 +98,11 @@ pub fn run(ir: &mut Ir) {
 fn insert_rotation(ir: &mut Ir, block: BlockId, index: usize, passed: Vec<Passed>) {
     let rotation = RotationId(ir.declarations.rotations.len() as u32);
     let mut groups: BTreeMap<Guards, SmallSet> = BTreeMap::new();
-    for Passed { value, guards, probes } in passed {
+    for Passed { value, guards, path } in passed {
         groups.entry(guards).or_default().insert(value);
-        let edges = probes.iter().filter_map(|probe| match probe.instr {
-            Instr::Count { counter, .. } => Some(counter),
-            Instr::CountJump { counter, index: Value::Small(index) } => {
-                ir.edge_of_jump(counter, index)
-            }
-            _ => None,
-        });
-        let path = (rotation, value, edges.collect());
-        ir.probes.iter_mut().for_each(|probes| probes.rotation_paths.push(path.clone()));
+        if let Some(probes) = &mut ir.probes {
+            probes.rotation_paths.push((rotation, value, path));
+        }
     }
     ir.declarations.rotations.push(
         groups.into_iter().map(|(guards, values)| RotationGroup { values, guards }).collect(),
@@ -119,8 +114,7 @@ fn insert_rotation(ir: &mut Ir, block: BlockId, index: usize, passed: Vec<Passed
 
 /// Whether a block ends the program or spins for ever, without coming to a pop.
 fn is_dead_end(ir: &Ir, block: BlockId) -> bool {
-    [Exit::Halt, Exit::Jump(block)].contains(&ir[block].exit)
-        && ir[block].ops.iter().all(|op| op.instr.is_probe())
+    [Exit::Halt, Exit::Jump(block)].contains(&ir[block].exit) && ir[block].ops.is_empty()
 }
 
 /// The lasting registers that are given a constant somewhere, with that constant. In a loop that
@@ -209,7 +203,7 @@ impl Finder<'_> {
         self.guards.extend(&site.context);
         self.walker.stack.push(Symbol::Number(value.into()));
         let sending = Instr::PushBottom { value: Value::Small(value.into()) };
-        let (mut block, mut first, mut sent, mut probes) =
+        let (mut block, mut first, mut sent, mut path) =
             (site.block, site.index, false, Vec::new());
         let longest =
             if self.overruns < MAX_OVERRUNS { MAX_PASS + 2 * self.ir.blocks.len() } else { 0 };
@@ -220,14 +214,12 @@ impl Finder<'_> {
                     let end = self.site(block, index).filter(|_| sent)?;
                     self.guards.sort_unstable();
                     self.guards.dedup();
-                    return Some((end, Passed { value, guards: self.guards.clone(), probes }));
+                    return Some((end, Passed { value, guards: self.guards.clone(), path }));
                 }
                 self.walker.step(op);
                 for op in self.walker.residue.drain(..) {
-                    match op.instr {
-                        instr if instr.is_probe() => probes.push(op),
-                        instr if instr == sending && !sent => sent = true,
-                        _ => return None,
+                    if op.instr != sending || std::mem::replace(&mut sent, true) {
+                        return None;
                     }
                 }
             }
@@ -237,7 +229,11 @@ impl Finder<'_> {
                 self.stamp += 1;
             }
             self.budget = self.budget.checked_sub(1)?;
+            let left = &self.ir[block];
             (block, first) = (self.follow(block)?, 0);
+            if self.ir.probes.is_some() && !matches!(left.exit, Exit::Branch { .. }) {
+                path.push((left.exit_at, self.ir[block].exit_at));
+            }
             self.enter(block)?;
             // Brent's method: to be back in the state of the last milestone is never to end.
             match &milestone {

@@ -8,7 +8,7 @@ use crate::ir::{Instr, Ir, Op, Value};
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
     // Loops with brackets work out their entries from where a run stops, so they count on time.
-    if !ir.probes.as_ref().is_some_and(|probes| probes.loops.is_empty()) || !ir.tables.is_empty() {
+    if !ir.probes.as_ref().is_some_and(|probes| probes.loops.is_empty()) {
         return;
     }
     let predecessors = predecessor_counts(ir);

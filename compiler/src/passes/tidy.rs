@@ -30,6 +30,10 @@ pub fn invert_loops(ir: &mut Ir) {
 
 /// If control can reach no computed jump, drops the jump tables and all that only they lead to.
 pub fn drop_unused_tables(ir: &mut Ir) {
+    // A profile's itinerary names blocks by their places.
+    if ir.probes.is_some() {
+        return;
+    }
     let reached = reachable(ir, vec![BlockId(0)]);
     if !reached.iter().any(|&id| matches!(ir[id].exit, Exit::Switch { .. })) {
         ir.tables.clear();
@@ -77,9 +81,6 @@ fn reachable(ir: &Ir, mut pending: Vec<BlockId>) -> Vec<BlockId> {
 /// Appends each block to its only predecessor, where that jumps forward to it.
 fn join_chains(ir: &mut Ir) {
     let mut predecessors = predecessor_counts(ir);
-    for entry in ir.tables.iter().flatten() {
-        predecessors[entry.index()] += 1;
-    }
     let mut order = Vec::new();
     for id in ir.ids() {
         if predecessors[id.index()] == 0 {
@@ -91,9 +92,7 @@ fn join_chains(ir: &mut Ir) {
             && predecessors[next.index()] == 1
         {
             predecessors[next.index()] = 0;
-            let ops = std::mem::take(&mut ir[next].ops);
-            ir[id].ops.extend(ops);
-            (ir[id].exit, ir[id].exit_at) = (ir[next].exit, ir[next].exit_at);
+            ir.join(id, next);
         }
     }
     ir.reorder(&order);

@@ -5,7 +5,7 @@
 //! as they are, shared by whatever computed jump enters in the middle.
 
 use crate::analysis::walker::{Walker, chain_heads};
-use crate::ir::{Block, BlockId, Exit, Instr, Ir, Op, SCRATCH_REGISTERS, Value};
+use crate::ir::{Block, BlockId, Exit, Ir, Pos, SCRATCH_REGISTERS};
 
 /// The most blocks in a trace.
 const MAX_LENGTH: usize = 512;
@@ -20,14 +20,24 @@ pub fn run(ir: &mut Ir) {
     let heads = chain_heads(ir);
     let pending = ir.ids().rev().filter(|id| heads[id.index()]).collect();
     let budget = BUDGET + BUDGET_PER_BLOCK * ir.blocks.len();
-    let mut tracer =
-        Tracer { walker: Walker::new(ir), last_walk: vec![0; heads.len()], heads, pending, budget };
+    let mut tracer = Tracer {
+        walker: Walker::new(ir),
+        last_walk: vec![0; heads.len()],
+        heads,
+        pending,
+        route: Vec::new(),
+        budget,
+    };
     let mut traces = Vec::new();
     while let Some(head) = tracer.pending.pop() {
         let pools = &tracer.walker.declarations;
         let (constants, rotations) = (pools.constants.len(), pools.rotations.len());
         if let Some(trace) = tracer.trace(ir, head) {
             traces.push((head, trace));
+            if let Some(itinerary) = ir.probes.as_mut().and_then(|probes| probes.itinerary.as_mut())
+            {
+                itinerary.routes.insert(head, tracer.route.clone());
+            }
         } else {
             tracer.walker.declarations.constants.truncate(constants);
             tracer.walker.declarations.rotations.truncate(rotations);
@@ -36,10 +46,7 @@ pub fn run(ir: &mut Ir) {
     let Walker { declarations, rotation_origins, .. } = tracer.walker;
     (ir.declarations.constants, ir.declarations.rotations) =
         (declarations.constants, declarations.rotations);
-    for (head, mut trace) in traces {
-        if ir.probes.is_some() {
-            trace.ops.iter_mut().for_each(|op| count_known_jump(ir, op));
-        }
+    for (head, trace) in traces {
         ir[head] = trace;
     }
     if let Some(probes) = &mut ir.probes {
@@ -48,19 +55,10 @@ pub fn run(ir: &mut Ir) {
             .filter(|(copy, _)| copy.index() < ir.declarations.rotations.len());
         let paths_of = |(&copy, &origin)| {
             let paths = probes.rotation_paths.iter().filter(move |path| path.0 == origin);
-            paths.map(move |(_, value, counters)| (copy, *value, counters.clone()))
+            paths.map(move |(_, value, edges)| (copy, *value, edges.clone()))
         };
         let paths: Vec<_> = copies.flat_map(paths_of).collect();
         probes.rotation_paths.extend(paths);
-    }
-}
-
-/// Turns the tally of a computed jump whose destination is now known into a plain count.
-fn count_known_jump(ir: &mut Ir, op: &mut Op) {
-    if let Instr::CountJump { counter, index: Value::Small(index) } = op.instr
-        && let Some(counter) = ir.edge_of_jump(counter, index)
-    {
-        op.instr = Instr::Count { counter, amount: Value::Small(1) };
     }
 }
 
@@ -70,6 +68,8 @@ struct Tracer {
     pending: Vec<BlockId>,
     /// For each block, one more than the head of the last trace that took it in.
     last_walk: Vec<u32>,
+    /// The position of the exit of each block of the latest trace.
+    route: Vec<Pos>,
     budget: usize,
 }
 
@@ -77,6 +77,7 @@ impl Tracer {
     /// The trace from `head`, if it is worth its size.
     fn trace(&mut self, ir: &Ir, head: BlockId) -> Option<Block> {
         self.walker.restart();
+        self.route.clear();
         let (mut next, mut length, mut literal_cost) = (head, 0, 0);
         let mut at = ir[head].exit_at;
         let exit = loop {
@@ -84,9 +85,9 @@ impl Tracer {
             let is_seen =
                 std::mem::replace(&mut self.last_walk[next.index()], head.0 + 1) == head.0 + 1;
             let is_long = length >= if self.heads[next.index()] { ENOUGH } else { MAX_LENGTH };
-            // An instruction needs at most three temporaries, and the exit, its probe and the
-            // final pushes one each.
-            let fits = self.walker.temporaries as usize + 3 * work(&block.ops) + 3
+            // An instruction needs at most three temporaries, and the exit and the final pushes one
+            // each.
+            let fits = self.walker.temporaries as usize + 3 * block.ops.len() + 2
                 <= SCRATCH_REGISTERS as usize;
             if is_seen || is_long || !fits || self.budget == 0 || !Walker::can_walk(block) {
                 self.add_head(next);
@@ -94,8 +95,9 @@ impl Tracer {
             }
             block.ops.iter().for_each(|op| self.walker.step(op));
             (self.budget, length, at) = (self.budget - 1, length + 1, block.exit_at);
+            self.route.push(at);
             literal_cost +=
-                work(&block.ops) + usize::from(block.exit != Exit::Jump(BlockId(next.0 + 1)));
+                block.ops.len() + usize::from(block.exit != Exit::Jump(BlockId(next.0 + 1)));
             match self.walker.follow(ir, block.exit) {
                 Some(target) => next = target,
                 None => {
@@ -106,7 +108,7 @@ impl Tracer {
             }
         };
         self.walker.put_down(at);
-        let pays = length > 1 && (work(&self.walker.residue) + 1) * 3 <= literal_cost * 2;
+        let pays = length > 1 && (self.walker.residue.len() + 1) * 3 <= literal_cost * 2;
         pays.then(|| Block { ops: self.walker.residue.clone(), exit, exit_at: at })
     }
 
@@ -115,9 +117,4 @@ impl Tracer {
             self.pending.push(block);
         }
     }
-}
-
-/// How many instructions there are, leaving out probes so that a profile changes no decision.
-fn work(ops: &[Op]) -> usize {
-    ops.iter().filter(|op| !op.instr.is_probe()).count()
 }

@@ -70,8 +70,8 @@ impl Cut {
         let last = run.last_instruction as usize;
         let at = run.positions[last];
         let mut before = (0..last).rev().take_while(|&earlier| run.positions[earlier] == at);
-        let counted = before.any(|earlier| run.code[earlier].is_probe());
-        (run.code[last] != Instr::Halt {}).then_some(Self { at, counted })
+        let counted = before.any(|earlier| run.module.code[earlier].is_probe());
+        (run.module.code[last] != Instr::Halt {}).then_some(Self { at, counted })
     }
 
     fn is_within(self, source: &SourceLoop) -> bool {

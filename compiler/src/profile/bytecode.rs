@@ -1,31 +1,24 @@
 //! Probes for bytecode that has no source. Its nodes are its basic blocks, and an instruction's
 //! position is its place in the original code.
 
-use std::ops::Range;
-
 use ebc_vm::bytecode::{Module, OperandMut, RotationId, SmallSet, Target};
 
 use crate::Compiled;
 use crate::ir::{Counter, Declarations, Instr, Meaning, Names, Pos, Probes, Treatment, Value};
 
-/// A copy of verified bytecode that counts every edge. It has the same backward jumps as the
-/// original, so it burns the same fuel.
+/// A copy of verified bytecode that counts or tallies every edge. It has the same backward jumps
+/// as the original, so it burns the same fuel.
 pub fn instrument_bytecode(original: &Module) -> Compiled {
     let mut writer = Writer {
         code: Vec::new(),
         positions: Vec::new(),
         declarations: original.declarations.clone(),
         probes: Probes::default(),
-        table_parts: Vec::new(),
         rotations_seen: vec![false; original.declarations.rotations.len()],
         at: 0,
         node: 0,
     };
-    for table in &original.tables {
-        let nodes = &mut writer.probes.table_nodes;
-        writer.table_parts.push(nodes.len()..nodes.len() + table.len());
-        nodes.extend(table.iter().map(|target| target.0));
-    }
+    writer.declarations.tallies_jumps = !original.tables.is_empty();
     let start = writer.counter(Meaning::Edge { from: None, to: 0 });
     writer.count(start);
 
@@ -36,6 +29,7 @@ pub fn instrument_bytecode(original: &Module) -> Compiled {
         writer.at = at;
         if is_node[at as usize] {
             writer.node = at;
+            writer.probes.nodes.push(at);
         }
         writer.copy(instr);
         if instr.target().is_some() {
@@ -63,6 +57,7 @@ pub fn instrument_bytecode(original: &Module) -> Compiled {
 /// Whether each instruction starts a node. A scan or a rotation is a loop, so it is a node alone.
 fn block_starts(module: &Module) -> Vec<bool> {
     let mut starts = vec![false; module.code.len() + 1];
+    starts[0] = true;
     let targets = module.code.iter().filter_map(Instr::target);
     for target in targets.chain(module.tables.iter().flatten().copied()) {
         starts[target.index()] = true;
@@ -80,8 +75,6 @@ struct Writer {
     positions: Vec<Pos>,
     declarations: Declarations,
     probes: Probes,
-    /// Where each table lies in the probes' list of nodes.
-    table_parts: Vec<Range<usize>>,
     rotations_seen: Vec<bool>,
     /// The instruction being copied.
     at: Pos,
@@ -101,13 +94,9 @@ impl Writer {
             return self.emit(Instr::Jump { target });
         }
         match instr {
-            Instr::Switch { index, table } => {
-                let counter = self.counter(Meaning::JumpFrom(self.node));
-                self.probes.table_parts.insert(counter, self.table_parts[table.index()].clone());
-                self.emit(Instr::CountJump { counter, index });
-            }
             Instr::Scan { cell, stride } => {
-                let counter = self.loop_on_the_spot(Treatment::Scan);
+                self.probes.treatments.push((self.node, Treatment::Scan));
+                let counter = self.counter(Meaning::Edge { from: Some(self.node), to: self.node });
                 return self.emit(Instr::CountScan { counter, cell, stride });
             }
             Instr::Rotate { rotation } => self.describe(rotation),
@@ -121,18 +110,13 @@ impl Writer {
         if std::mem::replace(&mut self.rotations_seen[rotation.index()], true) {
             return;
         }
-        let counter = self.loop_on_the_spot(Treatment::Rotation);
+        self.probes.treatments.push((self.node, Treatment::Rotation));
         let mut values = SmallSet::default();
         for group in &self.declarations.rotations[rotation.index()] {
             values.extend(&group.values);
         }
-        let paths = values.iter().map(|value| (rotation, value, vec![counter]));
+        let paths = values.iter().map(|value| (rotation, value, vec![(self.node, self.node)]));
         self.probes.rotation_paths.extend(paths);
-    }
-
-    fn loop_on_the_spot(&mut self, treatment: Treatment) -> Counter {
-        self.probes.treatments.push((self.node, treatment));
-        self.counter(Meaning::Edge { from: Some(self.node), to: self.node })
     }
 
     fn count_edge(&mut self, to: Pos) {

@@ -1,13 +1,15 @@
 //! From a run's raw counters and samples to the loops that the user wrote.
 //!
 //! `brackets` reads the loops of a language that spells them out, and `cycles` finds those of a
-//! language of jumps. Both give the same [`Loop`]s, to which this file adds time and treatments.
+//! language of jumps, in its `flow`. Both give the same [`Loop`]s, to which this file adds time and treatments.
 //! `bytecode` puts probes into a program that has no source, which then counts as one of jumps.
 
 mod brackets;
 mod bytecode;
 mod cycles;
+mod flow;
 mod forest;
+mod itinerary;
 mod regions;
 mod rotations;
 mod verdict;
@@ -19,7 +21,7 @@ pub use verdict::{Optimiser, Verdict};
 use std::time::Duration;
 
 use ebc_vm::Measurements;
-use ebc_vm::bytecode::Instr;
+use ebc_vm::bytecode::{Instr, Module};
 use num_bigint::BigUint;
 use num_traits::Zero;
 
@@ -27,8 +29,8 @@ use crate::ir::{Meaning, Pos, Probes};
 
 /// A profiled program, and what its run measured.
 pub struct Run<'a> {
-    /// The instructions, probes included.
-    pub code: &'a [Instr],
+    /// The bytecode, probes included.
+    pub module: &'a Module,
     /// The position of each instruction.
     pub positions: &'a [Pos],
     /// What the counters mean.
@@ -77,6 +79,7 @@ pub struct Analysis {
 
 /// Works out what each loop did.
 pub fn analyse(mut run: Run<'_>) -> Analysis {
+    add_owed_counts(&mut run);
     expand_bundles(&run.probes.counters, &mut run.measurements.counts);
     let mut analysis =
         if run.probes.loops.is_empty() { cycles::find(&run) } else { brackets::read(&run) };
@@ -85,6 +88,15 @@ pub fn analyse(mut run: Run<'_>) -> Analysis {
     verdict::give(&mut analysis.loops, &regions, &run);
     analysis.drop_unreached();
     analysis
+}
+
+/// Counts the start of the pass in which a folded loop ran off its tape.
+fn add_owed_counts(run: &mut Run<'_>) {
+    let last = run.last_instruction as usize;
+    if let Instr::Check { .. } | Instr::CheckIf { .. } = run.module.code[last] {
+        let owed = run.probes.owed_at_checks.iter().filter(|&&(at, _)| at == run.positions[last]);
+        owed.for_each(|(_, counter)| run.measurements.counts[counter.index()] += 1u8);
+    }
 }
 
 /// Hands each bundle's count on to its members. A bundle may be a member of a later one.
@@ -155,7 +167,7 @@ mod tests {
         let (counts, time) = ([1u8, 0].map(BigUint::from).into(), Duration::from_millis(1));
         let samples = [(0, time)].into_iter().collect();
         let analysis = analyse(Run {
-            code: &[Instr::Halt {}; 2],
+            module: &Module { code: vec![Instr::Halt {}; 2], ..Module::default() },
             positions: &[2, 5],
             probes: &probes,
             optimiser: Optimiser::Off,

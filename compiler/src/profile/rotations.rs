@@ -1,4 +1,4 @@
-//! The passes that a `Rotate` made in one step, which no edge counter saw.
+//! The passes that a `Rotate` made in one step, which no count of an edge includes.
 //!
 //! The machine knows how many values a rotation moved and which ones, but not how many of each.
 //! That is enough for a loop that the paths of all those values treat alike, as they do unless
@@ -8,10 +8,10 @@ use ebc_vm::bytecode::RotationId;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::cycles::Flow;
+use super::flow::Flow;
 use super::forest::Forest;
 use super::{Loop, Run};
-use crate::ir::Counter;
+use crate::ir::Pos;
 
 /// What one skipped pass adds to a loop.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -20,10 +20,10 @@ struct Gain {
     iterations: u32,
 }
 
-/// The counters of the pass that each value stands for, if a rotation really moved that value.
+/// The edges of the pass that each value stands for, if a rotation really moved that value.
 pub(super) fn paths_taken<'a>(
     run: &'a Run<'_>,
-) -> impl Iterator<Item = (RotationId, &'a [Counter])> {
+) -> impl Iterator<Item = (RotationId, &'a [(Pos, Pos)])> {
     run.probes.rotation_paths.iter().filter_map(|(rotation, value, path)| {
         let moved = run.measurements.rotations.get(rotation.index())?;
         moved.values.contains(*value).then_some((*rotation, &path[..]))
@@ -50,11 +50,11 @@ pub(super) fn add_skipped_passes(run: &Run<'_>, flow: &Flow, forest: &Forest, lo
     }
 }
 
-fn gains_along(path: &[Counter], flow: &Flow, forest: &Forest) -> FxHashMap<u32, Gain> {
+fn gains_along(path: &[(Pos, Pos)], flow: &Flow, forest: &Forest) -> FxHashMap<u32, Gain> {
     let mut gains: FxHashMap<u32, Gain> = FxHashMap::default();
-    for counter in path {
-        let edge = flow.skipped_edges[counter] as usize;
-        let target = flow.edges[edge].1;
+    for &ends in path {
+        let edge = flow.find(ends);
+        let target = flow.edges[edge].to;
         if let Some(headed) = forest.headed_by(target) {
             gains.entry(headed).or_default().iterations += 1;
         }

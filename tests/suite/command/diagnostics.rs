@@ -100,9 +100,10 @@ fn control_characters_in_bytecode_are_never_raw() {
     debug.options.push((STEERING.into(), STEERING.into()));
     debug.tapes.push((STEERING.into(), 0));
     let names = debug.registers.iter_mut().map(|(_, name)| name);
-    names.chain([&mut debug.file_name, &mut debug.language, &mut debug.text]).for_each(|text| {
-        *text = STEERING.into();
+    names.chain([&mut debug.file_name, &mut debug.language]).for_each(|name| {
+        *name = STEERING.into();
     });
+    debug.text = STEERING.into();
     folder.write("odd.ebc", file::encode(&module, Some(&debug)).unwrap());
 
     assert_defused(&folder.ebc_given("run odd.ebc", "a").stderr);

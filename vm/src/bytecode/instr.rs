@@ -114,8 +114,8 @@ instructions! {
     0xe1 CountCell { counter: Counter, cell: Cell, factor: i64 } "count {counter} {cell} * {factor}";
     /// As `Scan`, and adds the number of moves to a counter.
     0xe2 CountScan { counter: Counter, cell: Cell, stride: i32 } "count {counter} scan {cell} by {stride}";
-    /// Tallies `index` as a destination of the computed jump that `counter` stands for.
-    0xe3 CountJump { counter: Counter, index: Value } "count {counter} jump {index}";
+    /// As `CountCell`, for `a * a_factor + b * b_factor + bias`.
+    0xe3 CountPair { counter: Counter, a: Cell, a_factor: i8, b: Cell, b_factor: i8, bias: i8 } "count {counter} {a} * {a_factor} + {b} * {b_factor} + {bias}";
     /// Adds 1 to the counter that is `cell`, read without sign, or at most `levels`, after `counter`.
     0xe4 CountLevel { counter: Counter, cell: Cell, levels: u32 } "count {counter} level {cell} of {levels}";
     /// Hands a filled-in template to the run's observer.

@@ -34,6 +34,20 @@ pub struct Declarations {
     pub rotations: Vec<Rotation>,
     /// How many profile counters the probes use. Never stored.
     pub counters: u32,
+    /// Whether the machine tallies the jumps that [`Module::is_tallied`] names. Never stored.
+    pub tallies_jumps: bool,
+}
+
+impl Module {
+    /// Whether the machine tallies each time that the instruction at `pc` jumps. In code without
+    /// tapes, how often every other instruction ran follows from these.
+    pub fn is_tallied(&self, pc: u32) -> bool {
+        self.declarations.tallies_jumps
+            && match self.code[pc as usize] {
+                Instr::Jump { target } => target.0 <= pc,
+                instr => matches!(instr, Instr::Branch { .. } | Instr::Switch { .. }),
+            }
+    }
 }
 
 /// The width of a cell, and how its bits read as a number.

@@ -239,6 +239,7 @@ macro_rules! numbers {
 }
 
 numbers! {
+    i8: signed;
     i32: signed;
     i64: signed;
     u32: unsigned;

@@ -9,7 +9,6 @@ use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingSub};
 use super::control::Condition;
 use super::cpu::{Action, Cpu, Slot};
 use super::integers::Operand;
-use crate::bytecode::Counter;
 use crate::machine::{Tape, Word};
 
 /// The unsigned integer that holds one cell.
@@ -36,21 +35,8 @@ pub(super) trait Access: 'static {
     type Cell: Storage;
     /// Whether the program has just one tape, whose head then stays in a processor register.
     const SINGLE: bool;
-    /// Whether any tape is a short ring.
+    /// Whether any tape is a mirrored ring.
     const RINGS: bool;
-
-    /// Brings an address that is less than a lap off a short ring back onto it.
-    #[inline(always)]
-    fn come_round(cpu: &Cpu<'_>, address: i32, pointer: *mut u8) -> *mut u8 {
-        let tape = Self::tape(cpu, address);
-        if !Self::RINGS || (tape.lowest..=tape.highest).contains(&pointer) {
-            pointer
-        } else if pointer < tape.lowest {
-            pointer.wrapping_add(tape.period)
-        } else {
-            pointer.wrapping_sub(tape.period)
-        }
-    }
 
     #[inline(always)]
     fn tape<'t>(cpu: &Cpu<'_>, address: i32) -> &'t mut Tape {
@@ -66,11 +52,16 @@ pub(super) trait Access: 'static {
 
     /// Puts a head at `to`, if that leaves its whole window live.
     #[inline(always)]
-    fn move_head(cpu: &mut Cpu<'_>, address: i32, to: *mut u8) -> Option<()> {
-        let (tape, to) = (Self::tape(cpu, address), Self::come_round(cpu, address, to));
-        (tape.lowest..=tape.highest)
-            .contains(&to)
-            .then(|| *if Self::SINGLE { &mut cpu.head } else { &mut tape.head } = to)
+    fn move_head(cpu: &mut Cpu<'_>, address: i32, mut to: *mut u8) -> Option<()> {
+        let tape = Self::tape(cpu, address);
+        if !(tape.lowest..=tape.highest).contains(&to) {
+            if !Self::RINGS {
+                return None;
+            }
+            to = tape.come_round(to)?;
+        }
+        *if Self::SINGLE { &mut cpu.head } else { &mut tape.head } = to;
+        Some(())
     }
 
     #[inline(always)]
@@ -81,21 +72,26 @@ pub(super) trait Access: 'static {
 
     #[inline(always)]
     fn pointer(cpu: &Cpu<'_>, address: i32) -> *mut Self::Cell {
-        let pointer = Self::head(cpu, address).wrapping_offset(Self::offset(address));
-        Self::come_round(cpu, address, pointer).cast()
+        Self::head(cpu, address).wrapping_offset(Self::offset(address)).cast()
     }
 
     #[inline(always)]
     fn get(cpu: &Cpu<'_>, address: i32) -> Self::Cell {
-        // SAFETY: the verifier has put the cell in the window, which every move keeps live, and
-        // which on a ring is at most a lap long.
+        // SAFETY: the verifier has put the cell in the window, which every move keeps live.
         unsafe { Self::pointer(cpu, address).read_unaligned() }
     }
 
     #[inline(always)]
     fn set(cpu: &mut Cpu<'_>, address: i32, value: Self::Cell) -> Option<()> {
-        // SAFETY: as in `get`.
-        unsafe { Self::pointer(cpu, address).write_unaligned(value) };
+        let (pointer, period) = (Self::pointer(cpu, address), Self::tape(cpu, address).period);
+        // SAFETY: as in `get`, and a mirrored ring has a lap of storage on each side of what is live.
+        unsafe {
+            pointer.write_unaligned(value);
+            if Self::RINGS {
+                pointer.byte_sub(period).write_unaligned(value);
+                pointer.byte_add(period).write_unaligned(value);
+            }
+        }
         Some(())
     }
 }
@@ -134,6 +130,7 @@ macro_rules! actions {
         }
     )+};
 }
+pub(super) use actions;
 
 actions! {
     /// `a`: the cell. `wide`: the value.
@@ -215,18 +212,6 @@ actions! {
         (slot.wide & 1 == 1 && X::get(cpu, slot.b) == Storage::truncate(0)).then_some(())
     }
 
-    /// `a`: the counter. `b`: the cell. `wide`: the factor.
-    CountCell(cpu, slot) {
-        let amount = scaled::<X>(cpu, slot) >> X::tape(cpu, slot.b).layout.shift as usize;
-        cpu.machine().counters.try_add(Counter(slot.a as u32), amount.as_())
-    }
-
-    /// `a`: the first counter. `b`: the cell. `wide`: the levels.
-    CountLevel(cpu, slot) {
-        let level = (X::get(cpu, slot.b).as_() >> X::tape(cpu, slot.b).layout.shift).min(slot.wide as u64);
-        cpu.machine().counters.try_add(Counter(slot.a as u32 + level as u32), 1)
-    }
-
     /// `a`: the register. `b`: the cell.
     Load(cpu, slot) {
         let layout = X::tape(cpu, slot.b).layout;
@@ -267,7 +252,7 @@ impl<X: Access> Action for Pour<X> {
 }
 
 #[inline(always)]
-fn scaled<X: Access>(cpu: &Cpu<'_>, slot: Slot) -> X::Cell {
+pub(super) fn scaled<X: Access>(cpu: &Cpu<'_>, slot: Slot) -> X::Cell {
     X::get(cpu, slot.b).wrapping_mul(&Storage::truncate(slot.wide))
 }
 

@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 
 use super::cpu::{Cpu, Dispatch, Handler, Left, Sequence, Slot, Tail};
+use crate::observation::Jump;
 
 /// Whether a branch is taken.
 pub(super) trait Condition {
@@ -26,6 +27,7 @@ impl Condition for Always {
 pub(super) trait Reach {
     const POLLS: bool;
     const FUEL: i64;
+    const TALLIES: bool = false;
 }
 
 /// Forward, and past no poll.
@@ -34,6 +36,8 @@ pub(super) struct Near;
 pub(super) struct Far;
 /// Backward or computed, and so perhaps round a loop.
 pub(super) struct Back;
+/// As `R`, in a program whose jumps are tallied.
+pub(super) struct Tallied<R>(PhantomData<R>);
 
 impl Reach for Near {
     const POLLS: bool = false;
@@ -50,10 +54,22 @@ impl Reach for Back {
     const FUEL: i64 = 1;
 }
 
+impl<R: Reach> Reach for Tallied<R> {
+    const POLLS: bool = R::POLLS;
+    const FUEL: i64 = R::FUEL;
+    const TALLIES: bool = true;
+}
+
 #[inline(always)]
-fn jump<R: Reach>(mut cpu: Cpu<'_>, target: *const Slot) -> Left {
+fn jump<R: Reach>(mut cpu: Cpu<'_>, entry: u32, target: *const Slot) -> Left {
     if R::FUEL > 0 && cpu.ticks < R::FUEL || R::POLLS && cpu.must_pause() {
         return cpu.leave();
+    }
+    if R::TALLIES {
+        let jump = Jump { from: cpu.pc(), entry };
+        if cpu.machine().counters.try_tally(jump).is_none() {
+            return cpu.leave();
+        }
     }
     cpu.ticks -= R::FUEL;
     cpu.ip = target;
@@ -71,7 +87,7 @@ impl<C: Condition, R: Reach, T: Tail> Tail for Branch<C, R, T> {
                 // Keeps this a real branch. A conditional move would make every later load wait.
                 std::hint::black_box(());
                 let target = cpu.ip.wrapping_byte_offset(slot.b as isize);
-                jump::<R>(cpu, target)
+                jump::<R>(cpu, 0, target)
             }
             Some(false) => {
                 cpu.advance(1);
@@ -111,7 +127,8 @@ impl<C: Condition, S: Sequence, Rest: Sequence> Sequence for Unless<C, S, Rest> 
 }
 
 /// A whole loop: a sequence, and a branch back to its start. The sequence must move a head, so that
-/// the loop ends without a poll, at the end of the live cells if not before. Only short rings need one.
+/// the loop ends without a poll, at the end of the live cells if not before. Only mirrored rings
+/// need one.
 pub(super) struct Spin<S, C>(PhantomData<(S, C)>);
 
 impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
@@ -135,9 +152,9 @@ impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
 }
 
 /// `a`: the index's register. `b`: the table's length. `wide`: its address.
-pub(super) struct Switch;
+pub(super) struct Switch<R>(PhantomData<R>);
 
-impl Tail for Switch {
+impl<R: Reach> Tail for Switch<R> {
     #[inline(always)]
     fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
         let index = cpu.word(slot.a).as_index();
@@ -146,7 +163,7 @@ impl Tail for Switch {
         }
         let table: *const *const Slot = std::ptr::with_exposed_provenance(slot.wide as usize);
         // SAFETY: the dispatcher keeps the table alive, and the index is within it.
-        jump::<Back>(cpu, unsafe { *table.add(index as usize) })
+        jump::<R>(cpu, index as u32, unsafe { *table.add(index as usize) })
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Every `unsafe` block in the dispatch loop rests on the *slot invariant*: a handler runs only
 //! with `ip` at a slot that the loader filled for that handler, from a verified module, and with
-//! the machine that was made for that module.
+//! the machine that it was loaded for.
 
 use std::marker::PhantomData;
 use std::sync::atomic::Ordering;
@@ -70,6 +70,12 @@ impl<'a> Cpu<'a> {
     #[inline(always)]
     pub fn advance(&mut self, slots: usize) {
         self.ip = self.ip.wrapping_add(slots);
+    }
+
+    /// The instruction that the slot at `ip` stands for.
+    #[inline(always)]
+    pub fn pc(&mut self) -> u32 {
+        ((self.ip.addr() - self.machine().first_slot) / size_of::<Slot>()) as u32
     }
 
     /// Does `T` from the slot at `ip`.

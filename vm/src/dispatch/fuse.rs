@@ -13,6 +13,7 @@ use super::cells::{
 };
 use super::control::{Back, Branch, Near, Spin, Unless};
 use super::cpu::{Dispatch, Handler, Sequence, Tail, Then, handler};
+use super::probes::{CountPair, CountSmall, CountWhole};
 use super::scans::Scan;
 
 /// What a slot can be in a fused handler.
@@ -31,6 +32,9 @@ pub(super) enum Part {
     Drain,
     /// This slot and the next.
     Pour,
+    CountSmall,
+    CountWhole,
+    CountPair,
     Move,
     Scan,
     /// A near branch by this many slots, if the cell is zero.
@@ -106,6 +110,7 @@ macro_rules! family {
 family!(Plain: Set Add SetScaled AddScaled Transfer);
 family!(Checked: Set Add Check AddScaled Transfer);
 family!(Saturating: Set Check Raise Lower NudgeScaled Drain Pour);
+family!(Counting: CountSmall CountWhole CountPair);
 
 /// How many operations a handler may have before its ending. Each one more multiplies the number
 /// of handlers by five.
@@ -113,6 +118,8 @@ pub(super) trait Depth {
     const MOST: usize;
     /// The depth for rarer kinds of handler.
     type AtMostTwo: Depth;
+    /// The depth for counts, which have fewer kinds and no endings.
+    type ForCounts: Depth;
     /// The handler of shape `H` whose sequence is `parts` and then `S`.
     fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler>;
 }
@@ -122,18 +129,20 @@ pub(super) struct Zero;
 impl Depth for Zero {
     const MOST: usize = 0;
     type AtMostTwo = Self;
+    type ForCounts = Self;
     fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler> {
         parts.is_empty().then_some(handler::<H::Around<S>>)
     }
 }
 
 macro_rules! depths {
-    ($($name:ident after $less:ident, or $capped:ident;)+) => {$(
+    ($($name:ident after $less:ident, or $capped:ident, or $counts:ident;)+) => {$(
         pub(super) struct $name;
 
         impl Depth for $name {
             const MOST: usize = $less::MOST + 1;
             type AtMostTwo = $capped;
+            type ForCounts = $counts;
             fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler> {
                 match parts.split_last() {
                     Some((&last, earlier)) => F::prepend::<X, $less, H, S>(last, earlier),
@@ -144,14 +153,19 @@ macro_rules! depths {
     )+};
 }
 depths! {
-    One after Zero, or One;
-    Two after One, or Two;
-    Three after Two, or Two;
+    One after Zero, or One, or One;
+    Two after One, or Two, or Two;
+    Three after Two, or Two, or Four;
+    Four after Three, or Two, or Four;
 }
 
 /// The handler that does the most of `parts`, from the first on, if a fused one does more than the
 /// slot's own.
 pub(super) fn longest<X: Access, D: Depth>(parts: &[Part]) -> Option<Handler> {
+    if parts.first().is_some_and(|&part| Counting::has(part)) {
+        let counts = Body::of::<Counting>(parts, D::ForCounts::MOST);
+        return D::ForCounts::build::<X, Counting, Before<Dispatch>, ()>(&counts.parts);
+    }
     // The first operation that is not plain picks the family, looking past a branch that may open a whole loop.
     let ahead = if let [Part::Skip(_), rest @ ..] = parts { rest } else { parts };
     let rare = Body::of::<Plain>(ahead, D::MOST - 1).ending.first();

@@ -20,6 +20,7 @@ mod integers;
 mod load;
 #[cfg(feature = "native")]
 mod native;
+mod probes;
 mod scans;
 mod services;
 
@@ -27,7 +28,6 @@ use cpu::Slot;
 #[cfg(feature = "native")]
 pub(crate) use native::{Handback, NativeFunction};
 
-use crate::bytecode::Verified;
 use crate::machine::Machine;
 
 /// A program in its executed form.
@@ -50,19 +50,21 @@ impl Dispatcher {
         }
     }
 
-    pub fn load(program: &Verified) -> Self {
-        load::load(program)
+    /// Loads the verified program that `machine` was made for.
+    pub fn load(machine: &mut Machine<'_>) -> Self {
+        let dispatcher = load::load(machine);
+        machine.first_slot = dispatcher.slots.as_ptr().addr();
+        dispatcher
     }
 
     /// Runs from `pc`, and gives the first instruction that it leaves to `Machine::step`.
     ///
-    /// `machine` must have been made for the same program.
+    /// `machine` must be the one that it was loaded for.
     #[inline]
     pub fn run(&mut self, machine: &mut Machine<'_>, pc: u32) -> u32 {
         let first = self.slots.as_ptr();
         let start = first.with_addr((&raw const self.slots[pc as usize]).addr());
-        // SAFETY: the slots were loaded from the verified program that the machine was made for,
-        // and a handler leaves at one of them.
+        // SAFETY: the slots were loaded for this machine, and a handler leaves at one of them.
         unsafe { cpu::enter(start, machine).offset_from(first) as u32 }
     }
 }

@@ -21,19 +21,22 @@ pub(crate) enum Handback {
 }
 
 impl Handback {
+    /// An encoded handback has this many bits for its kind, and its instruction above them.
+    pub const TAG_BITS: u32 = 2;
+
     pub fn encode(self) -> u64 {
         match self {
-            Self::Step(pc) => u64::from(pc) << 2,
-            Self::Dispatch(pc) => u64::from(pc) << 2 | 1,
+            Self::Step(pc) => u64::from(pc) << Self::TAG_BITS,
+            Self::Dispatch(pc) => u64::from(pc) << Self::TAG_BITS | 1,
             Self::Refused => 2,
         }
     }
 
     #[inline(always)]
     fn decode(code: u64) -> Self {
-        match code & 3 {
-            0 => Self::Step((code >> 2) as u32),
-            1 => Self::Dispatch((code >> 2) as u32),
+        match code % (1 << Self::TAG_BITS) {
+            0 => Self::Step((code >> Self::TAG_BITS) as u32),
+            1 => Self::Dispatch((code >> Self::TAG_BITS) as u32),
             _ => Self::Refused,
         }
     }

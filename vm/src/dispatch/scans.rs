@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::cells::{Access, Storage};
 use super::cpu::{Action, Cpu, Dispatch, Left, Slot, Tail, Then};
-use crate::bytecode::Counter;
+use super::probes::add_at;
 use crate::machine::scan::{Finder, SCALAR_STEPS, finder};
 use crate::machine::{Machine, Tape};
 
@@ -14,98 +14,98 @@ pub(super) struct Scan<X, T = Dispatch>(PhantomData<(X, T)>);
 impl<X: Access, T: Tail> Tail for Scan<X, T> {
     #[inline(always)]
     fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
-        if X::RINGS && X::tape(&cpu, slot.a).period > 0 {
-            return cpu.go_on::<Then<(RingScan<X>, ()), T>>();
+        if short_scan::<X>(&mut cpu, slot).is_none() {
+            return cpu.call(apart::<LongScan<X>>);
         }
-        let mut head = X::head(&cpu, slot.a);
-        for _ in 0..SCALAR_STEPS {
-            // SAFETY: the first cell is live, and each next one is one stride from a cell that is
-            // not zero, and so at worst in a margin.
-            if unsafe { head.offset(X::offset(slot.a)).cast::<X::Cell>().read_unaligned() }
-                == Storage::truncate(0)
-            {
-                if X::move_head(&mut cpu, slot.a, head).is_none() {
-                    return cpu.leave();
-                }
-                cpu.advance(1);
-                return cpu.go_on::<T>();
-            }
-            head = head.wrapping_offset(slot.b as isize);
-        }
-        // A handler of its own, so that only a long scan pays for saving registers round a call.
-        cpu.call(long_scan::<X>)
+        cpu.advance(1);
+        cpu.go_on::<T>()
     }
 }
 
+/// `wide`: the address of the counter's word. Each move took time, so they cannot overflow it.
+pub(super) struct CountScan<X>(PhantomData<X>);
+
+impl<X: Access> Tail for CountScan<X> {
+    #[inline(always)]
+    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
+        let Some(moves) = short_scan::<X>(&mut cpu, slot) else {
+            return cpu.call(apart::<LongCountScan<X>>);
+        };
+        add_at(slot.wide, moves as u64, false);
+        cpu.advance(1);
+        cpu.dispatch()
+    }
+}
+
+/// Does a scan that ends within a few cells and the head's limits, and gives its number of moves.
+#[inline(always)]
+fn short_scan<X: Access>(cpu: &mut Cpu<'_>, slot: Slot) -> Option<usize> {
+    let mut head = X::head(cpu, slot.a);
+    for moves in 0..SCALAR_STEPS {
+        // SAFETY: the first cell is live, and each next one is one stride from a cell that is not
+        // zero, and so at worst in a margin.
+        let value = unsafe { head.offset(X::offset(slot.a)).cast::<X::Cell>().read_unaligned() };
+        if value == Storage::truncate(0) {
+            // Past the limits, the cells of a mirrored ring may be stale.
+            let tape = X::tape(cpu, slot.a);
+            (tape.lowest..=tape.highest).contains(&head).then_some(())?;
+            return X::move_head(cpu, slot.a, head).map(|()| moves);
+        }
+        head = head.wrapping_offset(slot.b as isize);
+    }
+    None
+}
+
+/// A handler of its own, so that only a long scan pays for saving registers round a call.
 #[inline(never)]
-unsafe fn long_scan<X: Access>(
+unsafe fn apart<A: Action>(
     ip: *const Slot,
     head: *mut u8,
     machine: *mut Machine<'_>,
     ticks: i64,
     tapes: *mut Tape,
 ) -> Left {
-    Cpu { ip, head, machine, ticks, tapes }.go_on::<Then<(LongScan<X>, ())>>()
+    Cpu { ip, head, machine, ticks, tapes }.go_on::<Then<(A, ())>>()
 }
 
-/// `wide`: the finder.
-pub(super) struct LongScan<X>(PhantomData<X>);
+struct LongScan<X>(PhantomData<X>);
 
 impl<X: Access> Action for LongScan<X> {
     #[inline(always)]
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
         // SAFETY: the loader put a finder there.
         let find = unsafe { std::mem::transmute::<usize, Finder>(slot.wide as usize) };
-        X::move_head(cpu, slot.a, destination::<X>(cpu, slot, find))
+        let distance = distance::<X>(cpu, slot, find)?;
+        X::move_head(cpu, slot.a, X::head(cpu, slot.a).wrapping_offset(distance))
     }
 }
 
-/// A scan of a short ring, for at most a step for each cell.
-struct RingScan<X>(PhantomData<X>);
+struct LongCountScan<X>(PhantomData<X>);
 
-impl<X: Access> Action for RingScan<X> {
+impl<X: Access> Action for LongCountScan<X> {
     #[inline(always)]
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        let start = X::head(cpu, slot.a);
-        for _ in 0..X::tape(cpu, slot.a).period / size_of::<X::Cell>() {
-            if X::get(cpu, slot.a) == Storage::truncate(0) {
-                return Some(());
-            }
-            if X::move_head(cpu, slot.a, X::head(cpu, slot.a).wrapping_offset(slot.b as isize))
-                .is_none()
-            {
-                break;
-            }
-        }
-        X::move_head(cpu, slot.a, start).and(None)
-    }
-}
-
-/// `wide`: the counter.
-pub(super) struct CountScan<X>(PhantomData<X>);
-
-impl<X: Access> Action for CountScan<X> {
-    #[inline(always)]
-    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        (X::tape(cpu, slot.a).period == 0).then_some(())?;
         let size = size_of::<X::Cell>();
-        let (from, to) =
-            (X::head(cpu, slot.a), destination::<X>(cpu, slot, finder(size, slot.b / size as i32)));
-        let tape = X::tape(cpu, slot.a);
+        let distance = distance::<X>(cpu, slot, finder(size, slot.b / size as i32))?;
         // A long scan is where the time went, so it must not pass a sample on to what follows.
-        if cpu.must_pause() || !(tape.lowest..=tape.highest).contains(&to) {
+        if cpu.must_pause() {
             return None;
         }
-        let moves = to.addr().abs_diff(from.addr()) / slot.b.unsigned_abs() as usize;
-        cpu.machine().counters.try_add(Counter(slot.wide as u32), moves as u64)?;
-        X::move_head(cpu, slot.a, to)
+        X::move_head(cpu, slot.a, X::head(cpu, slot.a).wrapping_offset(distance))?;
+        add_at(slot.wide, (distance / slot.b as isize) as u64, false)
     }
 }
 
-/// Where a scan would take the head. `find` must be the finder for its stride.
+/// How many bytes a scan would move the head, unless that is more than a lap of a mirrored ring.
+/// `find` must be the finder for its stride.
 #[inline(always)]
-fn destination<X: Access>(cpu: &Cpu<'_>, slot: Slot, find: Finder) -> *mut u8 {
+fn distance<X: Access>(cpu: &Cpu<'_>, slot: Slot, find: Finder) -> Option<isize> {
+    let (tape, mut from) = (X::tape(cpu, slot.a), X::pointer(cpu, slot.a).cast_const().cast());
+    if X::RINGS {
+        from = tape.with_a_lap_ahead(from, slot.b);
+    }
     // SAFETY: the cell is live, and the margins are zero for a stride and the overshoot.
-    let found = unsafe { find(X::pointer(cpu, slot.a).cast(), slot.b as isize) };
-    found.cast_mut().wrapping_offset(-X::offset(slot.a))
+    let found = unsafe { find(from, slot.b as isize) };
+    let distance = found.addr().wrapping_sub(from.addr()) as isize;
+    (!X::RINGS || tape.period == 0 || distance.unsigned_abs() <= tape.period).then_some(distance)
 }

@@ -1,10 +1,10 @@
-//! Handlers for bytes in and out, rotations and profile counts.
+//! Handlers for bytes in and out, and for rotations.
 
 use std::marker::PhantomData;
 
 use super::cpu::{Action, Cpu, Slot};
 use super::integers::Operand;
-use crate::bytecode::{Counter, RotationId};
+use crate::bytecode::RotationId;
 use crate::machine::Word;
 
 /// Takes a byte of input, or from the current connection. `a`: the destination.
@@ -39,29 +39,6 @@ impl Action for Rotate {
     #[inline(always)]
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
         cpu.machine().rotate(RotationId(slot.a as u32));
-        Some(())
-    }
-}
-
-/// `a`: the counter.
-pub(super) struct Count<S>(PhantomData<S>);
-
-impl<S: Operand> Action for Count<S> {
-    #[inline(always)]
-    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        let amount = (S::fetch(cpu, slot)? >> 1) as u64;
-        cpu.machine().counters.try_add(Counter(slot.a as u32), amount)
-    }
-}
-
-/// `a`: the counter.
-pub(super) struct CountJump<S>(PhantomData<S>);
-
-impl<S: Operand> Action for CountJump<S> {
-    #[inline(always)]
-    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        let index = S::fetch(cpu, slot)? >> 1;
-        cpu.machine().counters.add_jump(Counter(slot.a as u32), index);
         Some(())
     }
 }

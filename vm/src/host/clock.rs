@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::stack_pointer;
 
 const CHORE_PERIOD: Duration = Duration::from_millis(10);
-const SAMPLE_PERIOD: Duration = Duration::from_micros(500);
+const SAMPLE_PERIOD: Duration = Duration::from_millis(1);
 /// How far the dispatch loop may grow the thread's stack, in a build without tail calls.
 const STACK_ALLOWANCE: usize = 32 << 10;
 

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Int;
 use crate::bytecode::{Counter, Declarations};
-use crate::observation::{Measurements, Rotated};
+use crate::observation::{Jump, Measurements, Rotated};
 
 /// Each counter is a word that the engines add to, plus whatever has been carried out of it.
 pub(crate) struct Counters {
@@ -13,13 +13,13 @@ pub(crate) struct Counters {
     pub base: *mut u64,
     words: Vec<u64>,
     carried: FxHashMap<Counter, BigUint>,
-    jumps: FxHashMap<(Counter, u32), u64>,
+    jumps: FxHashMap<Jump, u64>,
     /// Empty unless the run is profiled.
     pub rotations: Vec<Rotated>,
 }
 
 impl Counters {
-    /// Machine code adds amounts below this without a check. Any other addition keeps the word
+    /// The engines add amounts below this without a check. Any other addition keeps the word
     /// below 2^63, so it would take 2^47 of them to overflow.
     pub const UNCHECKED: u64 = 1 << 16;
 
@@ -36,11 +36,17 @@ impl Counters {
         }
     }
 
-    /// Adds to a counter's word, unless that would take it to 2^63.
+    /// What a counter's word becomes, unless that would be 2^63 or more.
+    #[inline(always)]
+    pub fn sum(word: u64, amount: u64) -> Option<u64> {
+        word.checked_add(amount).filter(|&sum| sum < 1 << 63)
+    }
+
+    /// Adds to a counter's word, if there is room.
     #[inline(always)]
     pub fn try_add(&mut self, counter: Counter, amount: u64) -> Option<()> {
         let word = self.words.get_mut(counter.index())?;
-        *word = word.checked_add(amount).filter(|&sum| sum < 1 << 63)?;
+        *word = Self::sum(*word, amount)?;
         Some(())
     }
 
@@ -52,10 +58,14 @@ impl Counters {
         }
     }
 
-    pub fn add_jump(&mut self, counter: Counter, index: i64) {
-        if let Ok(index) = index.try_into() {
-            *self.jumps.entry((counter, index)).or_default() += 1;
-        }
+    /// Tallies a jump, unless this is its first time, which may allocate.
+    #[inline(always)]
+    pub fn try_tally(&mut self, jump: Jump) -> Option<()> {
+        self.jumps.get_mut(&jump).map(|tally| *tally += 1)
+    }
+
+    pub fn tally(&mut self, jump: Jump) {
+        *self.jumps.entry(jump).or_default() += 1;
     }
 
     /// The totals, with no times.

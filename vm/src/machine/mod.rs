@@ -16,7 +16,7 @@ pub(crate) use budget::{Fuel, Memory};
 pub(crate) use counters::Counters;
 pub(crate) use registers::Registers;
 pub(crate) use stack::Stack;
-pub(crate) use tape::{Layout, Tape, short_ring};
+pub(crate) use tape::{Layout, Tape};
 pub(crate) use word::{Int, Word};
 
 use crate::bytecode::{Module, Reg, Value, Verified};
@@ -33,6 +33,8 @@ pub(crate) struct Machine<'a> {
     pub tapes: Vec<Tape>,
     /// Points to `tapes`.
     pub first_tape: *mut Tape,
+    /// The address of the dispatch loop's first slot, from which a handler can tell where it is.
+    pub first_slot: usize,
     /// Bytes that the scheduler has made ready for `Receive`.
     pub inbox: ReadBuffer,
     /// Room that the scheduler has made ready for `Send`.
@@ -99,6 +101,7 @@ impl<'a> Machine<'a> {
             stack: Stack::default(),
             first_tape: tapes.as_mut_ptr(),
             tapes,
+            first_slot: 0,
             inbox: ReadBuffer::default(),
             outbox: WriteBuffer::new(0),
             fuel: Fuel::new(settings.fuel),

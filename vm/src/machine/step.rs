@@ -4,6 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::{Flow, Int, Machine, Request, Word};
 use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value};
+use crate::observation::Jump;
 use crate::stop::{FaultKind, Stop};
 
 /// An instruction that visits many values costs one unit of fuel for this many.
@@ -15,21 +16,20 @@ impl Machine<'_> {
         let wait = |request| Ok(Flow::Wait(request));
         match self.module.code[pc as usize] {
             Instr::Halt {} => return wait(Request::Halt),
-            Instr::Jump { target } => return self.branch(pc, true, target),
+            Instr::Jump { target } => return self.jump(pc, 0, target),
             Instr::Branch { a, relation, b, target } => {
-                return self.branch(
-                    pc,
-                    relation.holds(self.value(a).compare(self.value(b))),
-                    target,
-                );
+                if relation.holds(self.value(a).compare(self.value(b))) {
+                    return self.jump(pc, 0, target);
+                }
             }
-            Instr::BranchZero { cell, target } => {
-                return self.branch(pc, self.cell(cell) == 0, target);
+            Instr::BranchZero { cell, target } if self.cell(cell) == 0 => {
+                return self.jump(pc, 0, target);
             }
-            Instr::BranchNonZero { cell, target } => {
-                return self.branch(pc, self.cell(cell) != 0, target);
+            Instr::BranchNonZero { cell, target } if self.cell(cell) != 0 => {
+                return self.jump(pc, 0, target);
             }
-            Instr::Switch { index, table } => return self.switch(index, table),
+            Instr::BranchZero { .. } | Instr::BranchNonZero { .. } => {}
+            Instr::Switch { index, table } => return self.switch(pc, index, table),
 
             Instr::Copy { dst, src } => match self.value(src) {
                 Int::Small(number) => {
@@ -81,7 +81,7 @@ impl Machine<'_> {
             Instr::Drain { cell, side } if side.leads_to_zero(self.cell(cell)) => {
                 self.set_cell(cell, 0)
             }
-            Instr::Drain { .. } => return self.branch(pc, true, Target(pc)),
+            Instr::Drain { .. } => return self.jump(pc, 0, Target(pc)),
             Instr::Load { dst, cell } => match i64::try_from(self.cell(cell)) {
                 Ok(number) => self.registers.set(dst, Int::Small(number), &mut self.memory)?,
                 Err(_) => {
@@ -125,9 +125,11 @@ impl Machine<'_> {
                     .add(counter, self.registers.get(amount, &self.module.declarations.constants));
             }
             Instr::CountCell { counter, cell, factor } => {
-                let amount =
-                    self.scaled(cell, factor) as u64 & self.module.declarations.cells.mask();
-                self.counters.add(counter, Int::Big(&amount.into()));
+                self.count_low_bits(counter, self.scaled(cell, factor))
+            }
+            Instr::CountPair { counter, a, a_factor, b, b_factor, bias } => {
+                let (a, b) = (self.scaled(a, a_factor.into()), self.scaled(b, b_factor.into()));
+                self.count_low_bits(counter, a.wrapping_add(b).wrapping_add(bias.into()));
             }
             Instr::CountLevel { counter, cell, levels } => {
                 let level = (self.cell(cell) as u64 & self.module.declarations.cells.mask())
@@ -137,28 +139,28 @@ impl Machine<'_> {
             Instr::CountScan { counter, cell, stride } => {
                 return self.scan(pc, cell, stride, Some(counter));
             }
-            Instr::CountJump { counter, index } => {
-                if let Int::Small(index) = self.value(index) {
-                    self.counters.add_jump(counter, index);
-                }
-            }
             Instr::Trace { template } => self.trace(pc, template)?,
         }
         Ok(Flow::Continue(pc + 1))
     }
 
-    fn branch(&mut self, pc: u32, taken: bool, Target(target): Target) -> Result<Flow, Stop> {
-        self.fuel.burn((taken && target <= pc).into())?;
-        Ok(Flow::Continue(if taken { target } else { pc + 1 }))
+    /// Takes the jump at `pc`. `entry` is its place in a jump table, if it has one.
+    fn jump(&mut self, pc: u32, entry: u32, Target(target): Target) -> Result<Flow, Stop> {
+        let is_computed = matches!(self.module.code[pc as usize], Instr::Switch { .. });
+        self.fuel.burn((is_computed || target <= pc).into())?;
+        if self.module.is_tallied(pc) {
+            self.counters.tally(Jump { from: pc, entry });
+        }
+        Ok(Flow::Continue(target))
     }
 
-    fn switch(&mut self, index: Value, table: TableId) -> Result<Flow, Stop> {
+    fn switch(&mut self, pc: u32, index: Value, table: TableId) -> Result<Flow, Stop> {
         let (index, table) = (self.value(index), &self.module.tables[table.index()]);
         if let Int::Small(index) = index
-            && let Some(target) = usize::try_from(index).ok().and_then(|index| table.get(index))
+            && let Ok(entry) = u32::try_from(index)
+            && let Some(&target) = table.get(entry as usize)
         {
-            self.fuel.burn(1)?;
-            return Ok(Flow::Continue(target.0));
+            return self.jump(pc, entry, target);
         }
         Err(self.fault(FaultKind::NoSuchEntry { index: index.brief(), entries: table.len() }))
     }
@@ -208,6 +210,11 @@ impl Machine<'_> {
         self.set_cell(cell, nudged as i64);
     }
 
+    fn count_low_bits(&mut self, counter: Counter, bits: i64) {
+        let amount = bits as u64 & self.module.declarations.cells.mask();
+        self.counters.add(counter, Int::Big(&amount.into()));
+    }
+
     fn check(&self, tape: TapeId, side: Side, offset: i64) -> Result<(), Stop> {
         if self.tapes[tape.index()].lies_past(side, offset) {
             return Err(self.fault(FaultKind::OffTape { tape, side }));
@@ -228,8 +235,11 @@ impl Machine<'_> {
         if let Some(counter) = counter {
             self.counters.add(counter, Int::Small(distance / i64::from(stride)));
         }
-        // On a ring the search stops at the seam, and starts again from the other side.
-        self.branch(pc, self.cell(cell) != 0, Target(pc))
+        if self.cell(cell) == 0 {
+            return Ok(Flow::Continue(pc + 1));
+        }
+        // On a ring the search stops after a lap or at the seam, and starts again from there.
+        self.jump(pc, 0, Target(pc))
     }
 
     fn write_cells(&mut self, cell: Cell) -> Result<(), Stop> {

@@ -15,8 +15,7 @@ pub fn lower(text: &str, starts: &[Pos], options: &Options) -> Ir {
     let mut builder = Builder::new(options.instrument);
     let entries: Vec<BlockId> = starts.iter().map(|_| builder.reserve()).collect();
     let table = builder.table(entries.clone());
-    builder.table_nodes(starts.iter().copied());
-    builder.count_edge(None, starts[0]);
+    builder.table_nodes(starts);
     builder.end(starts[0], Exit::Jump(entries[0]));
     let mut program = Program { builder, starts, entries: &entries, table, fold: options.optimise };
     for (number, &start) in starts.iter().enumerate() {
@@ -88,13 +87,9 @@ impl Program<'_> {
         hand.put_down();
         let exit = match index {
             Value::Small(next) if (next as usize) < self.entries.len() => {
-                self.builder.count_edge(Some(start), self.starts[next as usize]);
                 Exit::Jump(self.entries[next as usize])
             }
-            _ => {
-                self.builder.count_jump(start, index);
-                Exit::Switch { index, table: self.table }
-            }
+            _ => Exit::Switch { index, table: self.table },
         };
         self.builder.end(leaves_at, exit);
     }

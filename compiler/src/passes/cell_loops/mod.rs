@@ -3,14 +3,18 @@
 //! It works as a shift-reduce parser does. A loop whose body is one block is folded into the block
 //! before it, together with the block after it, which may make the loop round them one block too.
 
+mod course;
 mod saturating;
 mod scan;
+mod settled;
 mod tally;
 mod wrapping;
 
+use num_bigint::BigUint;
+
 use crate::analysis::access::has_effects;
 use crate::analysis::loops::predecessor_counts;
-use crate::ir::{BlockId, Cell, Exit, Instr, Ir, Op, Pos, Test, Treatment};
+use crate::ir::{BlockId, Cell, Counter, Exit, Instr, Ir, Op, Pos, Test, Treatment};
 
 /// A longer body is not analysed. This also bounds how often an op is seen again in outer loops.
 const MAX_BODY: usize = 256;
@@ -35,24 +39,25 @@ struct Folded {
 }
 
 /// When a folded body must run.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(PartialEq, Eq)]
 enum Runs {
     /// Once, even where the loop would have been skipped.
     Always,
     /// Once, and only where the loop would have been entered.
     IfEntered,
+    /// As `Always`, but first the loop makes one pass as written unless these cells are all zero.
+    OnceSettled(Vec<Cell>),
 }
 
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
     let mut predecessors = predecessor_counts(ir);
-    ir.tables.iter().flatten().for_each(|entry| predecessors[entry.index()] += 1);
     let mut kept: Vec<BlockId> = Vec::new();
     for id in ir.ids() {
         kept.push(id);
         loop {
             join_last_two(ir, &mut kept, &predecessors);
-            if !fold_last(ir, &kept, &mut predecessors) {
+            if !fold_last(ir, &mut kept, &mut predecessors) {
                 break;
             }
         }
@@ -66,16 +71,14 @@ fn join_last_two(ir: &mut Ir, kept: &mut Vec<BlockId>, predecessors: &[u32]) {
         && ir[first].exit == Exit::Jump(second)
         && predecessors[second.index()] == 1
     {
-        let ops = std::mem::take(&mut ir[second].ops);
-        ir[first].ops.extend(ops);
-        (ir[first].exit, ir[first].exit_at) = (ir[second].exit, ir[second].exit_at);
+        ir.join(first, second);
         kept.pop();
     }
 }
 
 /// Folds the newest block if it is a whole loop, and gives whether the loop has gone.
-fn fold_last(ir: &mut Ir, kept: &[BlockId], predecessors: &mut [u32]) -> bool {
-    let [.., before, body] = *kept else { return false };
+fn fold_last(ir: &mut Ir, kept: &mut Vec<BlockId>, predecessors: &mut [u32]) -> bool {
+    let [.., before, body] = kept[..] else { return false };
     let (closing, at) = (ir[body].exit, ir[body].exit_at);
     let Exit::Branch { test: Test::NonZero(counter), then, otherwise: after } = closing else {
         return false;
@@ -97,12 +100,18 @@ fn fold_last(ir: &mut Ir, kept: &[BlockId], predecessors: &mut [u32]) -> bool {
     (ir[body].ops, ir[before].ops) = (ops, before_ops);
     ir.note(at, folded.as_ref().map_or_else(|&reason| reason, |folded| folded.treatment));
     let Ok(Folded { ops, runs, .. }) = folded else { return false };
-    ir[body].ops = ops;
+    let pass = std::mem::replace(&mut ir[body].ops, ops);
     ir[body].exit = Exit::Jump(after);
     predecessors[body.index()] -= 1;
-    if runs == Runs::Always && !is_entered {
-        ir[before].exit = Exit::Jump(body);
-        predecessors[after.index()] -= 1;
+    if is_entered || runs == Runs::IfEntered {
+        return true;
+    }
+    ir[before].exit = Exit::Jump(body);
+    predecessors[after.index()] -= 1;
+    if let Runs::OnceSettled(temporaries) = runs {
+        let detour = settled::add_detour(ir, before, body, counter, &temporaries, pass);
+        kept.splice(kept.len() - 1..kept.len() - 1, detour);
+        predecessors[body.index()] = 3;
     }
     true
 }
@@ -118,9 +127,29 @@ fn fold(ir: &mut Ir, candidate: &Candidate<'_>) -> Result<Folded, Treatment> {
     }) {
         scan::fold(candidate).ok_or(Treatment::MovesHead)
     } else if has(|instr| matches!(instr, Instr::Nudge { .. } | Instr::NudgeScaled { .. })) {
-        saturating::fold(ir.declarations.cells, candidate)
+        saturating::fold(ir, candidate)
     } else {
         wrapping::fold(ir, candidate)
+    }
+}
+
+/// In a profiled program, notes what the first pass of a folded loop has counted by the time of
+/// each check. `steps` gives its checks' positions, each with the fixed counts since the last.
+fn note_owed_counts(
+    ir: &mut Ir,
+    candidate: &Candidate<'_>,
+    steps: impl IntoIterator<Item = (Vec<(Counter, BigUint)>, Pos)>,
+) {
+    // The commands of a macro share a position, which then cannot say which check failed.
+    let (mut owed, mut last) = (None, candidate.at);
+    for (mut counts, at) in steps {
+        counts.extend(owed.map(|earlier| (earlier, BigUint::ONE)));
+        owed = (!counts.is_empty()).then(|| ir.bundle(counts));
+        if let (Some(probes), Some(counter)) = (&mut ir.probes, owed)
+            && std::mem::replace(&mut last, at) != at
+        {
+            probes.owed_at_checks.push((at, counter));
+        }
     }
 }
 

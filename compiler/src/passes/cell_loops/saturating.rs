@@ -1,10 +1,11 @@
 //! A loop over saturating cells folds if its counter goes by ones and each other cell goes one way.
 
-use super::{Candidate, Folded, Runs, guarded};
-use crate::ir::{Cell, CellFormat, Instr, Op, Side, Treatment, Value};
+use super::{Candidate, Folded, Runs, guarded, note_owed_counts};
+use crate::ir::{Cell, Instr, Ir, Op, Side, Treatment, Value};
 
-pub(super) fn fold(format: CellFormat, candidate: &Candidate<'_>) -> Result<Folded, Treatment> {
+pub(super) fn fold(ir: &mut Ir, candidate: &Candidate<'_>) -> Result<Folded, Treatment> {
     let &Candidate { counter, at, .. } = candidate;
+    let format = ir.declarations.cells;
     let mut steps: Vec<(Cell, Side, u64)> = Vec::new();
     let (mut ops, mut probes) = (Vec::new(), Vec::new());
     for op in candidate.body {
@@ -29,7 +30,9 @@ pub(super) fn fold(format: CellFormat, candidate: &Candidate<'_>) -> Result<Fold
     if !(step == 1 || step > 1 && only_clears) || way == Side::High && !format.signed {
         return Err(Treatment::NoCounter);
     }
-    // A failing check ends the run in the first pass, so a count before it would be wrong too.
+    // A pass is counted as it begins, and so before its first check.
+    let mut counts = probes.iter().map(|&probe| (probe, 1u8.into())).collect();
+    note_owed_counts(ir, candidate, ops.iter().map(|op| (std::mem::take(&mut counts), op.at)));
     let mut emit = |instr| ops.push(Op { instr, at });
     for probe in probes {
         emit(Instr::CountCell {

@@ -138,9 +138,14 @@ impl Folder<'_> {
                 }
             }
             Instr::CountCell { counter, cell, factor } if let Some(number) = self.cell(cell) => {
-                let amount = Some(number.wrapping_mul(factor) as u64 & format.mask())
-                    .filter(|&amount| amount != 0)?;
-                Instr::Count { counter, amount: self.constant(amount) }
+                self.ir.count_low_bits(counter, number.wrapping_mul(factor))?
+            }
+            Instr::CountPair { counter, a, a_factor, b, b_factor, bias }
+                if let (Some(a), Some(b)) = (self.cell(a), self.cell(b)) =>
+            {
+                let sum = a.wrapping_mul(a_factor.into()).wrapping_add(bias.into());
+                self.ir
+                    .count_low_bits(counter, sum.wrapping_add(b.wrapping_mul(b_factor.into())))?
             }
             Instr::Copy { dst, src } if src == dst.into() => return None,
             Instr::Compute { dst, a, operator, b }

@@ -1,5 +1,7 @@
 //! The section that ties code to its source.
 
+use std::sync::Arc;
+
 use crate::bytecode::operand::{Operand, Reg};
 use crate::bytecode::wire::{Reader, Writer};
 
@@ -16,7 +18,7 @@ pub struct DebugInfo {
     /// The name and value of each compile option that was set.
     pub options: Vec<(String, String)>,
     /// The source text.
-    pub text: String,
+    pub text: Arc<str>,
     /// For each instruction, a byte offset into `text`.
     pub positions: Vec<u32>,
     /// What the source calls some of the registers.
@@ -26,7 +28,8 @@ pub struct DebugInfo {
 }
 
 impl DebugInfo {
-    pub(super) fn write(&self) -> Writer {
+    /// The section's contents: what goes before the bytes of the text, and what goes after them.
+    pub(super) fn write(&self) -> (Vec<u8>, Vec<u8>) {
         let mut out = Writer::default();
         out.blob(self.file_name.as_bytes());
         out.blob(self.language.as_bytes());
@@ -34,7 +37,8 @@ impl DebugInfo {
             out.blob(name.as_bytes());
             out.blob(value.as_bytes());
         });
-        out.blob(self.text.as_bytes());
+        out.count(self.text.len());
+        let before = std::mem::take(&mut out.bytes);
         let mut previous = 0;
         out.list(&self.positions, |out, &position| {
             out.signed(i64::from(position) - std::mem::replace(&mut previous, position.into()));
@@ -47,13 +51,13 @@ impl DebugInfo {
             out.blob(name.as_bytes());
             out.signed(*start);
         });
-        out
+        (before, out.bytes)
     }
 
     pub(super) fn read(input: &mut Reader<'_>, instructions: usize) -> Option<Self> {
         let (file_name, language) = (input.string()?, input.string()?);
         let options = input.list(|input| Some((input.string()?, input.string()?)))?;
-        let text = input.string()?;
+        let text: Arc<str> = str::from_utf8(input.blob()?).ok()?.into();
         let mut position = 0_u32;
         let positions = input.list(|input| {
             position = input.signed()?.checked_add(position.into())?.try_into().ok()?;

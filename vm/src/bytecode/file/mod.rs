@@ -49,30 +49,35 @@ pub fn has_magic(bytes: &[u8]) -> bool {
 /// The file for a module, unless that has probes or other parts that only observe a run.
 pub fn encode(module: &Module, debug: Option<&DebugInfo>) -> Option<Vec<u8>> {
     let mut body = Writer::default();
-    let mut add = |id, contents: Writer| {
-        if !contents.bytes.is_empty() {
-            body.byte(id);
-            body.blob(&contents.bytes);
-        }
-    };
     for section in SECTIONS {
         let mut contents = Writer::default();
         (section.write)(module, &mut contents)?;
-        add(section.id, contents);
+        if !contents.bytes.is_empty() {
+            body.byte(section.id);
+            body.blob(&contents.bytes);
+        }
     }
-    if let Some(debug) = debug {
-        add(DEBUG_SECTION, debug.write());
-    }
-    Some(seal(&body.bytes))
+    let Some(debug) = debug else { return Some(seal(&body.bytes)) };
+    // The text is most of a large file, so it is copied only once.
+    let (before, after) = debug.write();
+    body.byte(DEBUG_SECTION);
+    body.count(before.len() + debug.text.len() + after.len());
+    Some(seal_parts(&[&body.bytes, &before, debug.text.as_bytes(), &after]))
 }
 
 /// Puts a true header in front of a body.
 pub fn seal(body: &[u8]) -> Vec<u8> {
+    seal_parts(&[body])
+}
+
+fn seal_parts(body: &[&[u8]]) -> Vec<u8> {
+    let mut checksum = crc32fast::Hasher::new();
+    body.iter().for_each(|part| checksum.update(part));
+    let length: usize = body.iter().map(|part| part.len()).sum();
     // A body too long for the field is far too long to be loaded.
-    let length = u32::try_from(body.len()).unwrap_or(u32::MAX);
-    let checksum = crc32fast::hash(body);
-    [&MAGIC[..], &VERSION.to_le_bytes(), &length.to_le_bytes(), &checksum.to_le_bytes(), body]
-        .concat()
+    let length = u32::try_from(length).unwrap_or(u32::MAX).to_le_bytes();
+    let header = [&MAGIC[..], &VERSION.to_le_bytes(), &length, &checksum.finalize().to_le_bytes()];
+    [&header, body].concat().concat()
 }
 
 /// Checks a file's header, and gives its body.

@@ -52,7 +52,7 @@ fn write_storage(module: &Module, out: &mut Writer) -> Option<()> {
             }
         }
     }
-    (declarations.counters == 0).then_some(())
+    (declarations.counters == 0 && !declarations.tallies_jumps).then_some(())
 }
 
 fn read_storage(module: &mut Module, input: &mut Reader<'_>) -> Option<()> {

@@ -1,47 +1,47 @@
 //! Makes slots from verified bytecode.
 
+mod probes;
 mod registers;
 mod tapes;
 
 use super::Dispatcher;
 use super::cells::{Access, Storage, Tapes};
-use super::control::{Always, Back, Branch, Condition, Far, Near, Poll};
+use super::control::{Always, Back, Branch, Condition, Far, Near, Poll, Tallied};
 use super::cpu::{Action, Leave, Slot, Tail, Then, handler};
 use super::fuse::{self, Depth, One, Part, Three, Two};
-use crate::bytecode::{Cell, Instr, Module, Side, Target, Verified};
-use crate::machine::{Layout, short_ring};
+use crate::bytecode::{Cell, Instr, Module, Side, Target};
+use crate::machine::{Layout, Machine};
 
 /// Control never passes more slots than this without a poll.
 pub(super) const POLL_INTERVAL: usize = 256;
 
-pub(super) fn load(program: &Verified) -> Dispatcher {
-    fn with_cells<C: Storage + 'static, D: Depth, R: Depth>(module: &Module) -> Dispatcher {
-        let tapes = &module.declarations.tapes;
-        match (tapes.len(), tapes.iter().any(|&shape| short_ring(shape).is_some())) {
-            (1, false) => load_with::<Tapes<C, true, false>, D>(module),
-            (1, true) => load_with::<Tapes<C, true, true>, R>(module),
-            (_, false) => load_with::<Tapes<C, false, false>, One>(module),
-            (_, true) => load_with::<Tapes<C, false, true>, One>(module),
+pub(super) fn load(machine: &Machine<'_>) -> Dispatcher {
+    fn with_cells<C: Storage + 'static, D: Depth, R: Depth>(machine: &Machine<'_>) -> Dispatcher {
+        match (machine.tapes.len(), machine.tapes.iter().any(|tape| tape.period > 0)) {
+            (1, false) => load_with::<Tapes<C, true, false>, D>(machine),
+            (1, true) => load_with::<Tapes<C, true, true>, R>(machine),
+            (_, false) => load_with::<Tapes<C, false, false>, One>(machine),
+            (_, true) => load_with::<Tapes<C, false, true>, One>(machine),
         }
     }
-    let module = program.module();
-    match Layout::of(module.declarations.cells).bytes {
-        1 => with_cells::<u8, Three, Two>(module),
-        2 => with_cells::<u16, Two, One>(module),
-        4 => with_cells::<u32, Two, One>(module),
-        _ => with_cells::<u64, Two, One>(module),
+    match Layout::of(machine.module.declarations.cells).bytes {
+        1 => with_cells::<u8, Three, Two>(machine),
+        2 => with_cells::<u16, Two, One>(machine),
+        4 => with_cells::<u32, Two, One>(machine),
+        _ => with_cells::<u64, Two, One>(machine),
     }
 }
 
-fn load_with<X: Access, D: Depth>(module: &Module) -> Dispatcher {
+fn load_with<X: Access, D: Depth>(machine: &Machine<'_>) -> Dispatcher {
+    let module = machine.module;
     let mut slots: Vec<Slot> = Vec::with_capacity(module.code.len());
     let first = slots.as_ptr();
     let resolve = |table: &Vec<Target>| {
         table.iter().map(|target| first.wrapping_add(target.index())).collect()
     };
     let tables: Vec<Vec<*const Slot>> = module.tables.iter().map(resolve).collect();
-    let mut loader =
-        Loader { module, tables: &tables, layout: Layout::of(module.declarations.cells), pc: 0 };
+    let (layout, counters) = (Layout::of(module.declarations.cells), machine.counters.base);
+    let mut loader = Loader { module, tables: &tables, layout, counters, pc: 0 };
     let mut parts = Vec::with_capacity(POLL_INTERVAL);
     for stretch in module.code.chunks(POLL_INTERVAL) {
         let start = slots.len();
@@ -49,26 +49,13 @@ fn load_with<X: Access, D: Depth>(module: &Module) -> Dispatcher {
         for instr in stretch {
             let (slot, part) = loader
                 .tape_slot::<X>(instr)
+                .or_else(|| loader.probe_slot::<X>(instr))
                 .unwrap_or_else(|| (loader.other_slot(instr), Part::Alone));
             slots.push(slot);
             parts.push(part);
             loader.pc += 1;
         }
-        for (pair, part) in stretch.windows(2).zip(&mut parts) {
-            *part = match (*part, pair[0]) {
-                (Part::AddScaled, Instr::AddScaled { src, .. })
-                    if pair[1] == (Instr::Set { cell: src, value: 0 }) =>
-                {
-                    Part::Transfer
-                }
-                (Part::NudgeScaled, Instr::NudgeScaled { src, factor: 1, .. })
-                    if empties(pair[1], src) =>
-                {
-                    Part::Pour
-                }
-                _ => *part,
-            };
-        }
+        mark_transfers(stretch, &mut parts);
         for (index, slot) in slots[start..].iter_mut().enumerate() {
             if parts[index] != Part::Alone {
                 slot.handler = fuse::longest::<X, D>(&parts[index..]).unwrap_or(slot.handler);
@@ -80,6 +67,25 @@ fn load_with<X: Access, D: Depth>(module: &Module) -> Dispatcher {
     Dispatcher::new(slots, tables)
 }
 
+/// Finds the pairs of instructions that one part stands for.
+fn mark_transfers(code: &[Instr], parts: &mut [Part]) {
+    for (pair, part) in code.windows(2).zip(parts) {
+        *part = match (*part, pair[0]) {
+            (Part::AddScaled, Instr::AddScaled { src, .. })
+                if pair[1] == (Instr::Set { cell: src, value: 0 }) =>
+            {
+                Part::Transfer
+            }
+            (Part::NudgeScaled, Instr::NudgeScaled { src, factor: 1, .. })
+                if empties(pair[1], src) =>
+            {
+                Part::Pour
+            }
+            _ => *part,
+        };
+    }
+}
+
 /// Whether an instruction does nothing but clear `cell`, if that is not negative.
 fn empties(instr: Instr, cell: Cell) -> bool {
     [Instr::Set { cell, value: 0 }, Instr::Drain { cell, side: Side::Low }].contains(&instr)
@@ -89,6 +95,8 @@ struct Loader<'a> {
     module: &'a Module,
     tables: &'a [Vec<*const Slot>],
     layout: Layout,
+    /// The first counter's word.
+    counters: *mut u64,
     pc: u32,
 }
 
@@ -131,6 +139,10 @@ impl Loader<'_> {
         // The verifier's limit on the number of instructions keeps this in range.
         let bytes = (target.0 as i32 - self.pc as i32) * size_of::<Slot>() as i32;
         match self.distance(target) {
+            Distance::Back if self.module.is_tallied(self.pc) => {
+                slot::<Branch<C, Tallied<Back>>>(a, bytes, wide)
+            }
+            _ if self.module.is_tallied(self.pc) => slot::<Branch<C, Tallied<Far>>>(a, bytes, wide),
             Distance::Back => slot::<Branch<C, Back>>(a, bytes, wide),
             Distance::Near => slot::<Branch<C, Near>>(a, bytes, wide),
             Distance::Far => slot::<Branch<C, Far>>(a, bytes, wide),

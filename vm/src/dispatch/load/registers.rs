@@ -2,12 +2,13 @@
 
 use super::{Loader, action, slot};
 use crate::bytecode::{Instr, Operator, Reg, Relation, Value};
-use crate::dispatch::control::Switch;
+use crate::dispatch::control::{Back, Switch, Tallied};
 use crate::dispatch::cpu::Slot;
 use crate::dispatch::integers::{
     Compare, Compute, Copy, Immediate, InA, InB, InWide, Mask, Operand, Pop, Push, ShiftRight,
 };
-use crate::dispatch::services::{Count, CountJump, Give, Rotate, Take};
+use crate::dispatch::probes::Count;
+use crate::dispatch::services::{Give, Rotate, Take};
 
 /// An operand as a slot holds it.
 #[derive(Clone, Copy)]
@@ -96,11 +97,13 @@ impl Loader<'_> {
             }
             Instr::Switch { index: Value::Reg(index), table } => {
                 let table = &self.tables[table.index()];
-                slot::<Switch>(
-                    index.0 as i32,
-                    table.len().try_into().ok()?,
-                    table.as_ptr().expose_provenance() as i64,
-                )
+                let switch = if self.module.is_tallied(self.pc) {
+                    slot::<Switch<Tallied<Back>>>
+                } else {
+                    slot::<Switch<Back>>
+                };
+                let address = table.as_ptr().expose_provenance() as i64;
+                switch(index.0 as i32, table.len().try_into().ok()?, address)
             }
             Instr::Copy { dst, src } => {
                 with_operand!(self.source(src), |S, wide| action::<Copy<S>>(dst.0 as i32, 0, wide))
@@ -123,18 +126,8 @@ impl Loader<'_> {
                 with_operand!(self.source(value), |S, wide| action::<Give<S, true>>(0, 0, wide))
             }
             Instr::Count { counter, amount } => {
-                with_operand!(self.source(amount), |S, wide| action::<Count<S>>(
-                    counter.0 as i32,
-                    0,
-                    wide
-                ))
-            }
-            Instr::CountJump { counter, index } => {
-                with_operand!(self.source(index), |S, wide| action::<CountJump<S>>(
-                    counter.0 as i32,
-                    0,
-                    wide
-                ))
+                let counter = counter.0 as i32;
+                with_operand!(self.source(amount), |S, wide| action::<Count<S>>(counter, 0, wide))
             }
             _ => return None,
         })

@@ -6,7 +6,7 @@ use crate::dispatch::cells::{self, Access, address};
 use crate::dispatch::cpu::Slot;
 use crate::dispatch::fuse::Part;
 use crate::dispatch::integers::InWide;
-use crate::dispatch::scans::{CountScan, Scan};
+use crate::dispatch::scans::Scan;
 use crate::machine::scan;
 
 impl Loader<'_> {
@@ -65,16 +65,6 @@ impl Loader<'_> {
             Instr::Scan { cell, stride } => {
                 (slot::<Scan<X>>(at(cell)?, stride * size, finder(stride)), Part::Scan)
             }
-            Instr::CountScan { counter, cell, stride } => {
-                (action::<CountScan<X>>(at(cell)?, stride * size, counter.0.into()), Part::Alone)
-            }
-            Instr::CountCell { counter, cell, factor } => {
-                (action::<cells::CountCell<X>>(counter.0 as i32, at(cell)?, factor), Part::Alone)
-            }
-            Instr::CountLevel { counter, cell, levels } => (
-                action::<cells::CountLevel<X>>(counter.0 as i32, at(cell)?, levels.into()),
-                Part::Alone,
-            ),
             Instr::Drain { cell, side: Side::Low } => {
                 (action::<cells::Drain<X>>(at(cell)?, 0, self.layout.least), Part::Drain)
             }

@@ -39,7 +39,7 @@ impl Translator<'_> {
         }
     }
 
-    fn tape_field(&mut self, tape: TapeId, offset: usize) -> ir::Value {
+    pub(super) fn tape_field(&mut self, tape: TapeId, offset: usize) -> ir::Value {
         let tape = self.tape_address(tape);
         self.load(tape, offset)
     }
@@ -93,36 +93,33 @@ impl Translator<'_> {
         self.b.ins().isub(head, back)
     }
 
-    /// The address `cells` from `head` on a short ring.
-    pub(super) fn round_ring(
+    /// Brings back a head that has gone at most a lap along a mirrored ring, the way of `distance`.
+    pub(super) fn come_round(
         &mut self,
         tape: TapeId,
-        length: u32,
+        period: i32,
         head: ir::Value,
-        cells: i64,
+        distance: i32,
     ) -> ir::Value {
-        let bytes = self.byte_offset(cells.rem_euclid(length.into()) as i32);
-        if bytes == 0 {
-            return head;
-        }
-        let onwards = self.displaced(head, bytes.into());
-        let round = self.displaced(onwards, -i64::from(self.byte_offset(length as i32)));
-        let is_past = self.is_past_limit(tape, onwards, bytes);
-        self.b.ins().select(is_past, round, onwards)
-    }
-
-    /// A base and a displacement that add up to a cell's address.
-    pub(super) fn locate(&mut self, head: ir::Value, cell: Cell) -> (ir::Value, i32) {
-        match self.plan.short_rings.get(&cell.tape) {
-            Some(&length) => (self.round_ring(cell.tape, length, head, cell.offset.into()), 0),
-            None => (head, self.byte_offset(cell.offset)),
-        }
+        let (beyond, next) = (self.b.create_block(), self.b.create_block());
+        let is_past = self.is_past_limit(tape, head, distance);
+        self.b.ins().brif(is_past, beyond, &[], next, &[head.into()]);
+        self.b.set_cold_block(beyond);
+        self.continue_in(beyond);
+        let back = self.displaced(head, (if distance < 0 { period } else { -period }).into());
+        self.b.ins().jump(next, &[back.into()]);
+        let head = self.b.append_block_param(next, I64);
+        self.continue_in(next);
+        head
     }
 
     pub(super) fn move_head(&mut self, tape: TapeId, by: i64) {
-        if let Some(&length) = self.plan.short_rings.get(&tape) {
-            let head = self.head(tape);
-            let moved = self.round_ring(tape, length, head, by);
+        if let Some(&period) = self.plan.periods.get(&tape) {
+            let length = period / self.byte_offset(1);
+            let (head, bytes) =
+                (self.head(tape), self.byte_offset((by % i64::from(length)) as i32));
+            let moved = self.displaced(head, bytes.into());
+            let moved = self.come_round(tape, period, moved, bytes);
             self.remembered.cells.retain(|(cell, _)| cell.tape != tape);
             return self.set_head(tape, moved);
         }
@@ -182,8 +179,7 @@ impl Translator<'_> {
 
     fn read_cell(&mut self, cell: Cell) -> ir::Value {
         let head = self.head(cell.tape);
-        let (base, bytes) = self.locate(head, cell);
-        self.read_cell_at(base, bytes)
+        self.read_cell_at(head, self.byte_offset(cell.offset))
     }
 
     pub(super) fn cell(&mut self, cell: Cell) -> ir::Value {
@@ -192,10 +188,25 @@ impl Translator<'_> {
         value
     }
 
-    fn set_cell(&mut self, cell: Cell, value: ir::Value) {
+    /// A cell's bits as a number. Where it must be loaded, the load widens it too.
+    pub(super) fn unsigned_cell(&mut self, cell: Cell) -> ir::Value {
+        if self.plan.layout.format.bits != 8 || recall(&self.remembered.cells, cell).is_some() {
+            let stored = self.cell(cell);
+            return self.cell_number(stored, false);
+        }
         let head = self.head(cell.tape);
-        let (base, bytes) = self.locate(head, cell);
-        self.b.ins().store(MemFlagsData::new().with_notrap(), value, base, bytes);
+        let wide = self.b.ins().uload8(I64, MemFlagsData::new().with_notrap(), head, cell.offset);
+        let stored = self.narrow(wide);
+        remember(&mut self.remembered.cells, cell, stored);
+        wide
+    }
+
+    fn set_cell(&mut self, cell: Cell, value: ir::Value) {
+        let (head, bytes) = (self.head(cell.tape), self.byte_offset(cell.offset));
+        let mirrors = self.plan.periods.get(&cell.tape).map(|period| [-period, *period]);
+        for lap in [0].into_iter().chain(mirrors.into_iter().flatten()) {
+            self.b.ins().store(MemFlagsData::new().with_notrap(), value, head, bytes + lap);
+        }
         remember(&mut self.remembered.cells, cell, value);
     }
 

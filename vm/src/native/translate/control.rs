@@ -29,18 +29,15 @@ impl Translator<'_> {
         self.b.ins().br_table(entry, table);
         for (door, &pc) in doors.into_iter().zip(&self.plan.entries) {
             self.b.set_cold_block(door);
-            self.go_through(door, pc, false);
+            self.start_door(door);
+            self.go_to(pc);
         }
     }
 
-    /// Fills a block of its own with a jump to `pc`.
-    fn go_through(&mut self, door: Block, pc: u32, burns_fuel: bool) {
+    /// Starts a block that control can reach from anywhere, so that nothing is at hand.
+    fn start_door(&mut self, door: Block) {
         self.b.switch_to_block(door);
-        self.remembered = Remembered::default();
-        if burns_fuel {
-            self.burn_tick();
-        }
-        self.go_to(pc);
+        (self.remembered, self.counting_loop) = (Remembered::default(), None);
     }
 
     /// Gets ready to translate the instruction at `pc`, and gives whether control can reach it.
@@ -50,6 +47,7 @@ impl Translator<'_> {
             self.go_to(self.pc + 1);
         }
         (self.pc, self.bail) = (pc, None);
+        self.counting_loop = self.plan.counting_loop(pc).map(|(first, _)| first);
         // Only an entry is the target of a backward jump, so any other block has been seen by now.
         if ways.is_some()
             && let Some(&block) = self.blocks.get(&pc)
@@ -72,6 +70,7 @@ impl Translator<'_> {
         let Some(&ways) = self.plan.leaders.get(&pc).filter(|_| !is_sealed) else {
             return (self.way_out(Handback::Dispatch(pc), None), Vec::new());
         };
+        self.start_subtotals_for(pc);
         let carried = self.plan.carried.get(&pc).map_or(&[][..], |cells| cells);
         let values = carried.iter().map(|&cell| self.cell(cell).into()).collect();
         if ways == 1 {
@@ -96,13 +95,13 @@ impl Translator<'_> {
         if target.0 > self.pc {
             return self.go_to(target.0);
         }
-        if self.plan.policy.metered {
+        if self.has_toll(target.0) {
             self.poll();
-            self.burn_tick();
+            self.pay_toll(target.0);
             return self.go_to(target.0);
         }
         // The poll's own branch closes the loop.
-        let floor = self.b.ins().atomic_load(I64, MemFlagsData::trusted(), self.alarm);
+        let floor = self.read_alarm();
         let is_quiet = self.b.ins().icmp_imm_s(IntCC::NotEqual, floor, crate::host::RINGING as i64);
         let ((block, values), bail) = (self.edge(target.0), self.bail_block());
         self.b.ins().brif(is_quiet, block, &values, bail, &[]);
@@ -111,26 +110,44 @@ impl Translator<'_> {
 
     /// Goes to `target` if `condition` is other than zero exactly when `wanted` says.
     pub(super) fn branch(&mut self, condition: ir::Value, wanted: bool, Target(target): Target) {
-        let (taken, untaken) = (self.edge(target), self.edge(self.pc + 1));
-        let burns = self.plan.policy.metered && target <= self.pc;
         let polls_after = self.plan.policy.sampled && self.plan.finite.contains(&self.pc);
-        let [toll, sample] = [burns, polls_after]
-            .map(|is_needed| is_needed.then(|| (self.b.create_block(), Vec::new())));
-        let (first, second) =
-            (toll.as_ref().unwrap_or(&taken), sample.as_ref().unwrap_or(&untaken));
+        let has_aftermath = polls_after || self.plan.counting_loops.contains_key(&self.pc);
+        let [toll, aftermath] = [self.has_toll(target), has_aftermath]
+            .map(|is_needed| is_needed.then(|| self.b.create_block()));
+        let taken = self.edge(target);
+        let first = toll.map_or_else(|| taken.clone(), |toll| (toll, Vec::new()));
+        let second = aftermath.map_or_else(|| self.edge(self.pc + 1), |block| (block, Vec::new()));
         let (yes, no) = if wanted { (first, second) } else { (second, first) };
         self.b.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
-        if let Some((toll, _)) = toll {
+        if let Some(toll) = toll {
             self.continue_in(toll);
-            self.burn_tick();
+            self.pay_toll(target);
             self.b.ins().jump(taken.0, &taken.1);
         }
-        if let Some((sample, _)) = sample {
-            self.continue_in(sample);
-            self.bail_if_ringing();
-            self.b.ins().jump(untaken.0, &untaken.1);
+        if let Some(aftermath) = aftermath {
+            self.continue_in(aftermath);
+            if polls_after {
+                self.bail_if_ringing();
+            }
+            self.save_subtotals();
+            self.go_to(self.pc + 1);
         }
         self.is_open = false;
+    }
+
+    /// Whether there is anything to do as the current instruction jumps to `target`.
+    fn has_toll(&self, target: u32) -> bool {
+        self.plan.policy.metered && target <= self.pc || self.plan.tallied.contains(&self.pc)
+    }
+
+    fn pay_toll(&mut self, target: u32) {
+        if target <= self.pc {
+            self.burn_tick();
+        }
+        if self.plan.tallied.contains(&self.pc) {
+            let (from, entry) = (self.number(self.pc.into()), self.number(0));
+            self.tally(from, entry);
+        }
     }
 
     /// All jumps through a table share one block, or the code would grow with their product.
@@ -162,7 +179,14 @@ impl Translator<'_> {
         self.continue_in(elsewhere);
         self.b.ins().jump(epilogue, &[if_elsewhere.into()]);
         for (_, pc, door) in doors {
-            self.go_through(door, pc, true);
+            self.start_door(door);
+            self.burn_tick();
+            // Where any jump is tallied, every computed one is.
+            if !self.plan.tallied.is_empty() {
+                let from = self.b.ins().ushr_imm_u(if_elsewhere, i64::from(Handback::TAG_BITS));
+                self.tally(from, index);
+            }
+            self.go_to(pc);
         }
     }
 
@@ -184,8 +208,18 @@ impl Translator<'_> {
     }
 
     pub(super) fn bail_if_ringing(&mut self) {
-        let floor = self.b.ins().atomic_load(I64, MemFlagsData::trusted(), self.alarm);
+        let floor = self.read_alarm();
         self.bail_if(IntCC::Equal, floor, crate::host::RINGING as i64);
+    }
+
+    /// Only Cranelift's optimiser could lift a plain load out of a loop, and where that is off, a
+    /// plain one merges into its comparison.
+    fn read_alarm(&mut self) -> ir::Value {
+        if self.plan.is_arithmetic {
+            self.b.ins().atomic_load(I64, MemFlagsData::trusted(), self.alarm)
+        } else {
+            self.load(self.alarm, 0)
+        }
     }
 
     fn burn_tick(&mut self) {
@@ -202,7 +236,7 @@ impl Translator<'_> {
         if !matches!(handback, Handback::Dispatch(_)) {
             self.b.set_cold_block(block);
         }
-        self.ways_out.push(WayOut { block, handback, undo });
+        self.ways_out.push(WayOut { block, handback, undo, counting_loop: self.counting_loop });
         block
     }
 
@@ -260,8 +294,10 @@ impl Translator<'_> {
         for (table, block) in std::mem::take(&mut self.tables) {
             self.write_table(table, block, epilogue);
         }
-        for WayOut { block, handback, undo } in std::mem::take(&mut self.ways_out) {
+        for WayOut { block, handback, undo, counting_loop } in std::mem::take(&mut self.ways_out) {
             self.continue_in(block);
+            self.counting_loop = counting_loop;
+            self.save_subtotals();
             if let Some((head, bytes)) = undo {
                 let moved = self.b.use_var(head);
                 let unmoved = self.displaced(moved, -i64::from(bytes));

@@ -8,6 +8,7 @@ mod cells;
 mod control;
 mod division;
 mod integers;
+mod probes;
 mod scans;
 mod services;
 
@@ -23,7 +24,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::plan::Plan;
-use crate::bytecode::{Cell, Instr, Reg, Side, TableId, TapeId};
+use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId};
 use crate::dispatch::Handback;
 use crate::machine::Machine;
 
@@ -89,6 +90,8 @@ struct WayOut {
     handback: Handback,
     /// A move to take back first, in bytes.
     undo: Option<(Variable, i32)>,
+    /// The counting loop that it leaves.
+    counting_loop: Option<u32>,
 }
 
 struct Translator<'a> {
@@ -113,6 +116,10 @@ struct Translator<'a> {
     alarm: ir::Value,
     pinned_registers: Vec<(Reg, Variable)>,
     pinned_tapes: Vec<PinnedTape>,
+    /// The first instruction of the counting loop that control is in.
+    counting_loop: Option<u32>,
+    /// What each such loop has counted since it was entered, and has still to add to a counter.
+    subtotals: FxHashMap<(u32, Counter), Variable>,
 }
 
 impl<'a> Translator<'a> {
@@ -143,6 +150,8 @@ impl<'a> Translator<'a> {
             ways_out: Vec::new(),
             pinned_registers: Vec::new(),
             pinned_tapes: Vec::new(),
+            counting_loop: None,
+            subtotals: FxHashMap::default(),
         };
         this.pin_tapes();
         this.bail = Some(this.way_out(Handback::Refused, None));
@@ -209,10 +218,16 @@ impl<'a> Translator<'a> {
             Instr::Send { value } => self.give(value, offset_of!(Machine<'_>, outbox)),
 
             Instr::Count { counter, amount } => self.count(counter, amount),
-            Instr::CountCell { counter, cell, factor } => self.count_cell(counter, cell, factor),
+            Instr::CountCell { counter, cell, factor } => {
+                self.count_cells(counter, &[(cell, factor)], 0)
+            }
             Instr::CountLevel { counter, cell, levels } => self.count_level(counter, cell, levels),
             Instr::CountScan { counter, cell, stride } => self.scan(cell, stride, Some(counter)),
-            Instr::CountJump { counter, index } => self.count_jump(counter, index),
+            Instr::CountPair { counter, a, a_factor, b, b_factor, bias } => self.count_cells(
+                counter,
+                &[(a, a_factor.into()), (b, b_factor.into())],
+                bias.into(),
+            ),
 
             Instr::Halt {}
             | Instr::Shuffle {}

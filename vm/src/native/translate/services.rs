@@ -1,4 +1,4 @@
-//! The stack, bytes in and out, and profile counts.
+//! The stack, and bytes in and out.
 
 use std::mem::offset_of;
 
@@ -7,9 +7,9 @@ use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 
 use super::Translator;
-use crate::bytecode::{Cell, Counter, Reg, RotationId, Side, Value};
+use crate::bytecode::{Reg, RotationId, Side, Value};
 use crate::host::{ReadBuffer, WriteBuffer};
-use crate::machine::{Counters, Machine, Stack};
+use crate::machine::{Machine, Stack};
 
 const TOP: usize = offset_of!(Machine<'_>, stack.top);
 const BOTTOM: usize = offset_of!(Machine<'_>, stack.bottom);
@@ -18,11 +18,6 @@ const RING: usize = offset_of!(Machine<'_>, stack.ring);
 
 extern "C" fn rotate(machine: &mut Machine<'_>, rotation: u64) -> u64 {
     machine.rotate(RotationId(rotation as u32));
-    0
-}
-
-extern "C" fn count_jump(machine: &mut Machine<'_>, counter: u64, index: i64) -> u64 {
-    machine.counters.add_jump(Counter(counter as u32), index);
     0
 }
 
@@ -90,70 +85,5 @@ impl Translator<'_> {
         let integer = self.integer(value);
         let address = self.advance(WriteBuffer::FIELDS.map(|field| buffer + field));
         self.b.ins().istore8(MemFlagsData::trusted(), integer, address, 0);
-    }
-
-    /// Adds an amount that is known to be at most `most`.
-    fn add_to_counter(&mut self, counter: Counter, amount: ir::Value, most: u64) {
-        let offset = counter.index() * size_of::<u64>();
-        let old = self.load(self.counters, offset);
-        let sum = self.b.ins().iadd(old, amount);
-        if most >= Counters::UNCHECKED {
-            let any = self.b.ins().bor(sum, amount);
-            let any = self.b.ins().bor(any, old);
-            self.bail_if(IntCC::SignedLessThan, any, 0);
-        }
-        self.store(sum, self.counters, offset);
-    }
-
-    pub(super) fn count(&mut self, counter: Counter, amount: Value) {
-        let most = if let Value::Small(number) = amount { number as u64 } else { u64::MAX };
-        let amount = self.integer(amount);
-        self.add_to_counter(counter, amount, most);
-    }
-
-    pub(super) fn count_cell(&mut self, counter: Counter, cell: Cell, factor: i64) {
-        let stored = self.cell(cell);
-        let scaled = self.scale(stored, factor);
-        let amount = self.cell_number(scaled, false);
-        self.add_to_counter(counter, amount, self.plan.layout.format.mask());
-    }
-
-    pub(super) fn count_level(&mut self, counter: Counter, cell: Cell, levels: u32) {
-        let stored = self.cell(cell);
-        let (value, levels) = (self.cell_number(stored, false), self.number(levels.into()));
-        let level = self.b.ins().umin(value, levels);
-        let bytes = self.b.ins().ishl_imm_u(level, 3);
-        let (base, offset) =
-            (self.b.ins().iadd(self.counters, bytes), counter.index() * size_of::<u64>());
-        let old = self.load(base, offset);
-        let new = self.b.ins().iadd_imm_s(old, 1);
-        self.store(new, base, offset);
-    }
-
-    /// Counts the moves of `step` bytes from `start` to `end`. Each took time, so they are too few
-    /// to overflow.
-    pub(super) fn count_moves(
-        &mut self,
-        counter: Counter,
-        start: ir::Value,
-        end: ir::Value,
-        step: i32,
-    ) {
-        let mut moves =
-            if step > 0 { self.b.ins().isub(end, start) } else { self.b.ins().isub(start, end) };
-        // The division is exact, so a shift and a modular inverse do it.
-        let (twos, odd) = (step.trailing_zeros(), i64::from(step.abs() >> step.trailing_zeros()));
-        if twos > 0 {
-            moves = self.b.ins().ushr_imm_u(moves, i64::from(twos));
-        }
-        if odd > 1 {
-            moves = self.b.ins().imul_imm_s(moves, crate::bytecode::odd_inverse(odd));
-        }
-        self.add_to_counter(counter, moves, 0);
-    }
-
-    pub(super) fn count_jump(&mut self, counter: Counter, index: Value) {
-        let arguments = [self.machine, self.number(counter.0.into()), self.integer(index)];
-        self.call(count_jump as *const (), &arguments);
     }
 }

@@ -1,20 +1,18 @@
 //! Everything that the translator needs to know of a region. A plan borrows nothing, so that it
 //! can go to another thread.
 
+mod short_loops;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
-use crate::bytecode::{Cell, Instr, OperandMut, Reg, TableId, TapeId, Value};
-use crate::machine::{Layout, Machine, short_ring};
+use crate::bytecode::{Cell, Counter, Instr, Module, OperandMut, Reg, TableId, TapeId, Value};
+use crate::machine::{Layout, Machine};
 
-/// How many registers, heads and cells are given processor registers from one block to the next.
+/// How many registers and heads are given processor registers from one block to the next.
 const MAX_PINNED_REGISTERS: usize = 8;
 const MAX_PINNED_TAPES: usize = 3;
-const MAX_CARRIED_CELLS: usize = 4;
-/// A longer loop carries no cells, and always polls.
-const SHORT_LOOP: usize = 48;
 
 /// What the run needs of machine code.
 #[derive(Clone, Copy)]
@@ -38,11 +36,16 @@ pub(super) struct Plan {
     pub pinned_registers: Vec<Reg>,
     pub pinned_tapes: Vec<TapeId>,
     /// For a block that several ways lead to, the cells whose values they hand it.
-    pub carried: FxHashMap<u32, SmallVec<[Cell; MAX_CARRIED_CELLS]>>,
+    pub carried: FxHashMap<u32, Vec<Cell>>,
     /// The backward jumps of loops that run into the end of the live cells, if nothing else stops them.
     pub finite: FxHashSet<u32>,
-    /// The length of each short ring that the region names.
-    pub short_rings: FxHashMap<TapeId, u32>,
+    /// For each innermost loop that counts, by its last instruction: its first, and the counters
+    /// for which it keeps subtotals. Its last instruction is the only branch that leaves it.
+    pub counting_loops: BTreeMap<u32, (u32, Vec<Counter>)>,
+    /// The instructions whose jumps are tallied.
+    pub tallied: FxHashSet<u32>,
+    /// The size in bytes of each mirrored ring that the region names.
+    pub periods: FxHashMap<TapeId, i32>,
     pub layout: Layout,
     /// Whether the program has neither tapes nor jump tables.
     pub is_arithmetic: bool,
@@ -69,35 +72,17 @@ impl Plan {
             .chain(hot.iter().copied())
             .filter(|pc| region.contains(pc) && can_enter(&module.code[*pc as usize]));
         let entries: BTreeSet<u32> = entries.collect();
-        let mut cases = FxHashMap::default();
-        for (_, instr) in &code {
-            if let Instr::Switch { table, .. } = *instr {
-                let targets = (0..)
-                    .zip(&module.tables[table.index()])
-                    .map(|(index, target)| (index, target.0));
-                let is_entry: FxHashSet<u32> = if cases.contains_key(&table) {
-                    continue;
-                } else {
-                    entries.iter().copied().collect()
-                };
-                cases.insert(
-                    table,
-                    targets
-                        .filter(|(_, target)| is_entry.contains(target))
-                        .take(entries.len() * 4)
-                        .collect(),
-                );
-            }
-        }
         let mut plan = Self {
             leaders: leaders(&code, &entries),
+            cases: cases(&code, &entries, module),
             entries: entries.into_iter().collect(),
-            cases,
             pinned_registers: Vec::new(),
             pinned_tapes: Vec::new(),
             carried: FxHashMap::default(),
             finite: FxHashSet::default(),
-            short_rings: FxHashMap::default(),
+            counting_loops: BTreeMap::new(),
+            tallied: region.iter().copied().filter(|&pc| module.is_tallied(pc)).collect(),
+            periods: FxHashMap::default(),
             layout: Layout::of(module.declarations.cells),
             is_arithmetic: module.declarations.tapes.is_empty() && module.tables.is_empty(),
             first_constant: module.declarations.registers,
@@ -107,6 +92,12 @@ impl Plan {
         plan.pin(machine);
         plan.study_short_loops();
         plan
+    }
+
+    /// The first instruction and the counters of the counting loop that holds `pc`.
+    pub fn counting_loop(&self, pc: u32) -> Option<(u32, &[Counter])> {
+        let (_, (first, counters)) = self.counting_loops.range(pc..).next()?;
+        (*first <= pc).then_some((*first, counters))
     }
 
     /// Picks the tapes that are used most, and the registers that most blocks read before writing.
@@ -129,71 +120,29 @@ impl Plan {
         let small =
             registers.most_first().filter(|&register| machine.registers.word(register).is_small());
         self.pinned_registers = small.take(MAX_PINNED_REGISTERS).collect();
-        let shapes = &machine.module.declarations.tapes;
-        self.short_rings = tapes
-            .0
-            .keys()
-            .filter_map(|&tape| Some((tape, short_ring(shapes[tape.index()])?)))
-            .collect();
+        let periods = tapes.0.keys().map(|&tape| (tape, machine.tapes[tape.index()].period as i32));
+        self.periods = periods.filter(|&(_, period)| period > 0).collect();
         self.pinned_tapes = tapes.most_first().take(MAX_PINNED_TAPES).collect();
     }
+}
 
-    fn study_short_loops(&mut self) {
-        // Outer loops end later and go first, so that inner ones have the last word.
-        for (last, &(pc, closing)) in self.code.iter().enumerate().rev() {
-            let Instr::BranchNonZero { cell: tested, target } = closing else { continue };
-            let Some(length) = pc
-                .checked_sub(target.0)
-                .map(|length| length as usize)
-                .filter(|&length| length <= SHORT_LOOP.min(last))
-            else {
-                continue;
-            };
-            let body = &self.code[last - length..=last];
-            if body[0].0 != target.0 {
-                continue;
-            }
-            let moves: Vec<(TapeId, bool)> =
-                body.iter().filter_map(|(_, instr)| movement(instr)).collect();
-            if moves.is_empty() {
-                let mut reads = Tally::default();
-                body.iter()
-                    .for_each(|(_, instr)| for_each_cell_read(*instr, |cell| reads.add(cell)));
-                let cells: SmallVec<_> = reads.most_first().take(MAX_CARRIED_CELLS).collect();
-                let joins = body
-                    .iter()
-                    .filter(|(pc, _)| self.leaders.get(pc).is_some_and(|&ways| ways > 1));
-                self.carried.extend(joins.map(|&(pc, _)| (pc, cells.clone())));
-                continue;
-            }
-            let mut rereads = false;
-            for (_, instr) in body
-                .iter()
-                .take_while(|(_, instr)| movement(instr).is_none() && instr.target().is_none())
-            {
-                for_each_cell_read(*instr, |cell| rereads |= cell == tested);
-            }
-            if rereads {
-                self.carried.insert(target.0, SmallVec::from_slice(&[tested]));
-            }
-            // Every pass moves the head, always the same way, and no other way leads round.
-            let always_moves = matches!(body[length.saturating_sub(1)].1, Instr::Move { by, .. } if by != 0)
-                && !self.leaders.contains_key(&pc);
-            let stays_within = body
-                .iter()
-                .filter_map(|(_, instr)| instr.target())
-                .all(|to| (target.0..=pc).contains(&to.0));
-            let has_switch = body.iter().any(|(_, instr)| matches!(instr, Instr::Switch { .. }));
-            if self.short_rings.is_empty()
-                && always_moves
-                && stays_within
-                && !has_switch
-                && moves.iter().all(|way| *way == moves[0])
-            {
-                self.finite.insert(pc);
-            }
+/// For each table that the code jumps through, the entries of it that lead to one of `entries`.
+fn cases(
+    code: &[(u32, Instr)],
+    entries: &BTreeSet<u32>,
+    module: &Module,
+) -> FxHashMap<TableId, Vec<(u32, u32)>> {
+    let is_entry: FxHashSet<u32> = entries.iter().copied().collect();
+    let mut cases = FxHashMap::default();
+    for (_, instr) in code {
+        if let Instr::Switch { table, .. } = *instr {
+            cases.entry(table).or_insert_with(|| {
+                let targets = (0..).zip(module.tables[table.index()].iter().map(|to| to.0));
+                targets.filter(|(_, to)| is_entry.contains(to)).take(entries.len() * 4).collect()
+            });
         }
     }
+    cases
 }
 
 fn leaders(code: &[(u32, Instr)], entries: &BTreeSet<u32>) -> FxHashMap<u32, u32> {
@@ -216,29 +165,6 @@ fn leaders(code: &[(u32, Instr)], entries: &BTreeSet<u32>) -> FxHashMap<u32, u32
         ways.entry(pc + 1).and_modify(|ways| *ways += 1);
     }
     ways
-}
-
-/// The head that an instruction moves, and whether to the right.
-fn movement(instr: &Instr) -> Option<(TapeId, bool)> {
-    match *instr {
-        Instr::Move { tape, by } => Some((tape, by > 0)),
-        Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } => {
-            Some((cell.tape, stride > 0))
-        }
-        _ => None,
-    }
-}
-
-fn for_each_cell_read(mut instr: Instr, mut visit: impl FnMut(Cell)) {
-    match instr {
-        Instr::Set { .. } | Instr::Store { .. } => {}
-        Instr::SetScaled { src, .. } => visit(src),
-        _ => instr.visit_operands(|operand| {
-            if let OperandMut::Cell(cell) = operand {
-                visit(*cell);
-            }
-        }),
-    }
 }
 
 struct Tally<T>(BTreeMap<T, u32>);

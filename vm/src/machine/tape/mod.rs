@@ -10,57 +10,19 @@
 //! The head keeps between `lowest` and `highest`, where the code's whole window is live. So only a
 //! move needs a check, and a scan always ends, in a margin at the latest.
 //!
-//! A ring grows as a line does until all of it is live. From then on its cells are rotated
-//! whenever the head comes near the seam. On a *short* ring that would be all the time, so there
-//! the head goes anywhere, and each address comes round instead.
+//! `ring` says how a ring is kept in the same form.
+
+mod layout;
+mod ring;
+
+pub(crate) use layout::Layout;
 
 use super::{Memory, scan};
-use crate::bytecode::{CellFormat, Shape, Side, Window};
+use crate::bytecode::{Shape, Side, Window};
 use crate::stop::Limit;
 
 /// The live cells that a new tape has on each side of its window.
 const INITIAL_SLACK: i128 = 32;
-
-/// The length of a ring that is short: one whose addresses come round.
-pub(crate) fn short_ring(shape: Shape) -> Option<u32> {
-    match shape {
-        Shape::Ring { length: length @ ..=128 } => Some(length as u32),
-        _ => None,
-    }
-}
-
-/// How a cell is kept: in the high bits of 1, 2, 4 or 8 bytes, so that for every width the
-/// processor's own arithmetic wraps at the right place.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Layout {
-    pub format: CellFormat,
-    pub bytes: usize,
-    /// The unused low bits.
-    pub shift: u32,
-    /// The ends of the range, as they are stored.
-    pub least: i64,
-    pub greatest: i64,
-}
-
-impl Layout {
-    /// A distance in bytes, if it is short enough for the engines to add to an address.
-    pub fn distance(self, cells: i64) -> Option<i32> {
-        cells.checked_mul(self.bytes as i64)?.try_into().ok()
-    }
-
-    pub fn of(format: CellFormat) -> Self {
-        let bytes = usize::from(format.bits).div_ceil(8).next_power_of_two();
-        let shift = bytes as u32 * 8 - u32::from(format.bits);
-        let (least, greatest) = format.range();
-        Self {
-            format,
-            bytes,
-            shift,
-            least: (least << shift) as i64,
-            greatest: (greatest << shift) as i64,
-        }
-    }
-}
 
 pub(crate) struct Tape {
     pub head: *mut u8,
@@ -69,12 +31,14 @@ pub(crate) struct Tape {
     /// The addresses that the tape's two end cells have or would have, as far as a word reaches.
     pub first: isize,
     pub last: isize,
-    /// The size of a short ring in bytes, and 0 for any other tape.
+    /// The size of a mirrored ring in bytes, and 0 for any other tape.
     pub period: usize,
+    /// Where the second lap of a mirrored ring starts.
+    pub middle: *const u8,
     /// How many times in a row a ring has turned the same way: negative for the left.
     turns: i8,
     storage: Vec<u8>,
-    /// The size of each margin, in bytes.
+    /// The bytes on each side of the live cells.
     margin: usize,
     /// The place of the first live cell, and how many there are.
     start: i128,
@@ -91,8 +55,9 @@ impl Tape {
         layout: Layout,
         memory: &mut Memory,
     ) -> Result<Self, Limit> {
-        let margin = (window.stride as usize * layout.bytes).next_multiple_of(scan::OVERSHOOT)
-            + scan::OVERSHOOT;
+        let period = ring::mirrored_length(shape) * layout.bytes;
+        let zeros = (window.stride as usize * layout.bytes).next_multiple_of(scan::OVERSHOOT);
+        let margin = zeros + scan::OVERSHOOT + period;
         memory.claim((size_of::<Self>() + 2 * margin) as u64)?;
         let nowhere = std::ptr::null_mut();
         let mut tape = Self {
@@ -102,7 +67,8 @@ impl Tape {
             first: 0,
             last: 0,
             turns: 0,
-            period: short_ring(shape).unwrap_or(0) as usize * layout.bytes,
+            period,
+            middle: nowhere,
             storage: vec![0; 2 * margin],
             margin,
             start: 0,
@@ -111,11 +77,11 @@ impl Tape {
             window,
             layout,
         };
-        if let Some(length) = short_ring(shape) {
-            tape.window = Window::default();
-            tape.grow(0, length.into(), memory)?;
+        if period > 0 {
+            tape.lay_two_laps(memory)?;
+        } else {
+            tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
         }
-        tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
         tape.move_to(0, memory)?;
         Ok(tape)
     }
@@ -127,22 +93,14 @@ impl Tape {
     }
 
     /// Which live cell lies `offset` from the head.
-    fn index_at(&self, offset: i64) -> i128 {
-        let index = self.index() + i128::from(offset);
-        if self.period > 0 { (index as i64).rem_euclid(self.live as i64).into() } else { index }
+    fn index_at(&self, offset: i32) -> i128 {
+        self.index() + i128::from(offset)
     }
 
     /// A cell's place, counted from where the head started.
     pub fn place(&self, offset: i32) -> i128 {
         let place = self.start + self.index() + i128::from(offset);
         self.ring_length().map_or(place, |length| place.rem_euclid(length))
-    }
-
-    fn ring_length(&self) -> Option<i128> {
-        match self.shape {
-            Shape::Ring { length } => Some(length.into()),
-            Shape::Line { .. } => None,
-        }
     }
 
     fn end(&self, side: Side) -> Option<i128> {
@@ -173,18 +131,20 @@ impl Tape {
     }
 
     pub fn get(&self, offset: i32) -> i128 {
-        self.read(self.index_at(offset.into()))
+        self.read(self.index_at(offset))
     }
 
     /// Sets a cell of the window to the low bits of `bits`.
     pub fn set(&mut self, offset: i32, bits: i64) {
-        let (at, stored) = (self.byte_of(self.index_at(offset.into())), bits << self.layout.shift);
-        let cell = &mut self.storage[at..at + self.layout.bytes];
-        match self.layout.bytes {
-            1 => cell[0] = stored as u8,
-            2 => cell.copy_from_slice(&(stored as u16).to_ne_bytes()),
-            4 => cell.copy_from_slice(&(stored as u32).to_ne_bytes()),
-            _ => cell.copy_from_slice(&stored.to_ne_bytes()),
+        let (at, stored) = (self.byte_of(self.index_at(offset)), bits << self.layout.shift);
+        for at in [at - self.period, at, at + self.period] {
+            let cell = &mut self.storage[at..at + self.layout.bytes];
+            match self.layout.bytes {
+                1 => cell[0] = stored as u8,
+                2 => cell.copy_from_slice(&(stored as u16).to_ne_bytes()),
+                4 => cell.copy_from_slice(&(stored as u32).to_ne_bytes()),
+                _ => cell.copy_from_slice(&stored.to_ne_bytes()),
+            }
         }
     }
 
@@ -195,11 +155,13 @@ impl Tape {
 
     /// The values from a cell rightwards, as far as one lap, the tape's end or the live cells go.
     pub fn rightwards(&self, offset: i32) -> impl Iterator<Item = i128> {
-        let from = self.index_at(offset.into());
-        let to =
-            self.end(Side::High).map_or(self.live, |last| self.live.min(last - self.start + 1));
-        let after_seam = if self.ring_length() == Some(self.live) { 0..from } else { 0..0 };
-        (from..to).chain(after_seam).map(|index| self.read(index))
+        let from = self.index_at(offset);
+        let places = match (self.whole_lap(), self.end(Side::High)) {
+            (Some(lap), _) => from..from + lap,
+            (None, Some(last)) => from..self.live.min(last - self.start + 1),
+            (None, None) => from..self.live,
+        };
+        places.map(|index| self.read(self.within_a_lap(index)))
     }
 
     /// Up to `count` values at one end of a line, and the place of the leftmost.
@@ -216,15 +178,12 @@ impl Tape {
     }
 
     /// How far the head must move, in steps of `stride`, for the cell at `offset` to be zero or
-    /// to lie in a margin. On a short ring it gives up after a step for each cell.
+    /// to lie in a margin. On a mirrored ring it gives up after a step for each cell.
     pub fn distance_to_zero(&self, offset: i32, stride: i32) -> i64 {
+        let from = self.index_at(offset);
         if self.period > 0 {
-            let distances = (0..self.live as i64).map(|steps| steps * i64::from(stride));
-            let mut zeros = distances
-                .filter(|distance| self.read(self.index_at(distance + i64::from(offset))) == 0);
-            return zeros.next().unwrap_or(self.live as i64 * i64::from(stride));
+            return self.distance_round(from, stride);
         }
-        let from = self.index_at(offset.into());
         let size = self.layout.bytes as isize;
         let cell = self.storage.as_ptr().wrapping_add(self.byte_of(from));
         // SAFETY: the verifier has put the cell in the window, which is live, and the stride within
@@ -242,13 +201,9 @@ impl Tape {
         let (low, high) = (i128::from(self.window.low), i128::from(self.window.high));
         let middle = self.start + self.live / 2;
         place = middle + self.shape.shortest(place - middle);
-        if self.period > 0 {
-            self.point_at(place.rem_euclid(self.live));
-            return Ok(());
-        }
         let missing_left = (self.start - (place + low)).max(0);
         let missing_right = (place + high + 1 - (self.start + self.live)).max(0);
-        if missing_left + missing_right > 0 && self.ring_length() != Some(self.live) {
+        if missing_left + missing_right > 0 && self.whole_lap().is_none() {
             // Doubling keeps growth linear in all, but it must not be what breaks the limit.
             let affordable = i128::from(memory.available() / self.layout.bytes as u64)
                 - missing_left
@@ -259,19 +214,7 @@ impl Tape {
         }
         let mut index = place - self.start;
         if index + low < 0 || index + high >= self.live {
-            // Only a whole ring gets here. It turns by a little more than it must, so that the seam
-            // settles outside the cells that the program goes back and forth over. Once such
-            // turns add up to a lap, the program is going round, and it turns nearly all it can.
-            let way = if index + low < 0 { -1 } else { 1 };
-            self.turns =
-                if self.turns.signum() == way { (self.turns + way).clamp(-8, 8) } else { way };
-            let eighths = if (way < 0) == (self.turns.abs() < 8) { 1 } else { 7 };
-            let goal = -low + (self.live - 1 + low - high) * eighths / 8;
-            let turn = i128::from(((index - goal) as i64).rem_euclid(self.live as i64));
-            let cells = self.byte_of(0)..self.byte_of(self.live);
-            self.storage[cells].rotate_left(turn as usize * self.layout.bytes);
-            self.start = ((self.start + turn) as i64 % self.live as i64).into();
-            index = goal;
+            index = self.round_the_seam(index);
         }
         self.point_at(index);
         Ok(())
@@ -281,7 +224,10 @@ impl Tape {
     fn grow(&mut self, left: i128, right: i128, memory: &mut Memory) -> Result<(), Limit> {
         let room = self.ring_length().map_or(i128::MAX, |length| length - self.live);
         let left = left.min(room);
-        let right = right.min(room - left);
+        self.widen(left, right.min(room - left), memory)
+    }
+
+    fn widen(&mut self, left: i128, right: i128, memory: &mut Memory) -> Result<(), Limit> {
         let added = usize::try_from((left + right) * self.layout.bytes as i128)
             .map_err(|_| Limit::Memory)?;
         memory.claim(added as u64)?;
@@ -301,6 +247,7 @@ impl Tape {
     fn point_at(&mut self, index: i128) {
         let base = self.storage.as_mut_ptr();
         self.head = base.wrapping_add(self.byte_of(index));
+        self.middle = base.wrapping_add(self.margin + self.period);
         self.lowest = base.wrapping_add(self.byte_of((-self.window.low).into()));
         self.highest =
             base.wrapping_add(self.byte_of(self.live - 1 - i128::from(self.window.high)));

@@ -1,0 +1,122 @@
+//! In a profiled program, moves the counts in each run of cell arithmetic to the start of the run,
+//! and merges those that add the same amount. The arithmetic is then that of the plain program,
+//! and the counts run as one fused handler.
+
+use ebc_vm::bytecode::OperandMut;
+use num_bigint::BigUint;
+
+use crate::analysis::access::written_cell;
+use crate::analysis::cell_effect::is_arithmetic;
+use crate::analysis::effect::Effect;
+use crate::analysis::poly::Ring;
+use crate::ir::{Cell, Counter, Instr, Ir, Op, Value};
+
+/// A count moves past at most this many instructions.
+const MAX_RUN: usize = 64;
+
+/// Runs the pass.
+pub fn run(ir: &mut Ir) {
+    if ir.probes.is_none() {
+        return;
+    }
+    let effect = Effect::new(Ring::Cells(ir.declarations.cells));
+    let mut run = Run { counts: Vec::new(), arithmetic: Vec::new(), effect, followed: 0 };
+    let mut gathered = Vec::new();
+    for id in ir.ids() {
+        if !ir[id].ops.iter().skip(1).any(|op| is_count(&op.instr)) {
+            continue;
+        }
+        let mut ops = std::mem::take(&mut ir[id].ops);
+        for op in ops.drain(..) {
+            if is_arithmetic(&op.instr) {
+                run.arithmetic.push(op);
+            } else if !is_count(&op.instr) {
+                run.end(&mut gathered);
+                gathered.push(op);
+            } else if run.take(ir, op).is_none() {
+                run.end(&mut gathered);
+                run.counts.push(op);
+            }
+        }
+        run.end(&mut gathered);
+        ops.append(&mut gathered);
+        ir[id].ops = ops;
+    }
+}
+
+/// Whether an instruction counts, and reads nothing but cells.
+fn is_count(instr: &Instr) -> bool {
+    match instr {
+        Instr::Count { amount, .. } => !matches!(amount, Value::Reg(_)),
+        _ => matches!(instr, Instr::CountCell { .. } | Instr::CountPair { .. }),
+    }
+}
+
+struct Run {
+    counts: Vec<Op>,
+    arithmetic: Vec<Op>,
+    /// What the first `followed` instructions of the arithmetic do.
+    effect: Effect<Cell>,
+    followed: usize,
+}
+
+impl Run {
+    /// Adds a count that comes after the arithmetic so far, if it can go before that.
+    fn take(&mut self, ir: &mut Ir, mut op: Op) -> Option<()> {
+        if self.counts.len() + self.arithmetic.len() > MAX_RUN {
+            return None;
+        }
+        let is_written =
+            |cell| self.arithmetic.iter().any(|op| written_cell(&op.instr) == Some(cell));
+        let is_affected = match op.instr {
+            Instr::CountCell { cell, .. } => is_written(cell),
+            Instr::CountPair { a, b, .. } => is_written(a) || is_written(b),
+            _ => false,
+        };
+        if is_affected {
+            let pending = &self.arithmetic[self.followed..];
+            pending.iter().try_for_each(|op| self.effect.apply(&op.instr))?;
+            self.followed = self.arithmetic.len();
+            let (counter, amount) = self.effect.count_of(&op.instr)?;
+            op.instr = match amount.as_constant() {
+                Some(0) => return Some(()),
+                Some(number) => ir.count_low_bits(counter, number)?,
+                None => self.effect.probe(counter, &amount)?,
+            };
+        }
+        self.merge(ir, op);
+        Some(())
+    }
+
+    fn merge(&mut self, ir: &mut Ir, op: Op) {
+        let (counter, amount) = split(op.instr);
+        match self.counts.iter_mut().find(|known| split(known.instr).1 == amount) {
+            Some(same) => {
+                let both = [split(same.instr).0, counter].map(|counter| (counter, BigUint::ONE));
+                swap_counter(&mut same.instr, ir.bundle(both.into()));
+            }
+            None => self.counts.push(op),
+        }
+    }
+
+    fn end(&mut self, out: &mut Vec<Op>) {
+        out.append(&mut self.counts);
+        out.append(&mut self.arithmetic);
+        self.effect.clear();
+        self.followed = 0;
+    }
+}
+
+/// A count's counter, and the count without it.
+fn split(mut count: Instr) -> (Counter, Instr) {
+    (swap_counter(&mut count, Counter::default()), count)
+}
+
+fn swap_counter(count: &mut Instr, mut counter: Counter) -> Counter {
+    count.visit_operands(|operand| {
+        if let OperandMut::Counter(own) = operand {
+            std::mem::swap(own, &mut counter);
+        }
+    });
+    counter
+}

@@ -1,0 +1,126 @@
+//! How control went from node to node, in a language of jumps.
+
+use ebc_vm::bytecode::Instr;
+use num_bigint::BigUint;
+use num_traits::Zero;
+
+use super::{Run, itinerary, rotations};
+use crate::ir::{Counter, Meaning, Pos};
+
+/// A graph whose nodes are numbered in the order of the text.
+pub(super) struct Flow {
+    /// Where each node starts.
+    pub nodes: Vec<Pos>,
+    /// In the order of their ends. Several may have the same two.
+    pub edges: Vec<Edge>,
+    /// The nodes at which processes started, and how often.
+    pub starts: Vec<(u32, Times)>,
+    /// The node that was last looked up.
+    near: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub from: u32,
+    pub to: u32,
+    pub times: Times,
+}
+
+/// How often an edge was taken.
+#[derive(Clone, Copy)]
+pub(super) enum Times {
+    /// As often as a counter says, which after a closed form may be beyond 64 bits.
+    Counted(Counter),
+    Known(u64),
+    /// This often, by a jump whose target the run chose.
+    Computed(u64),
+}
+
+impl Times {
+    pub fn add_to(self, total: &mut BigUint, run: &Run<'_>) {
+        match self {
+            Self::Counted(counter) => *total += &run.measurements.counts[counter.index()],
+            Self::Known(times) | Self::Computed(times) => *total += times,
+        }
+    }
+}
+
+impl Flow {
+    pub fn new(run: &Run<'_>) -> Self {
+        let mut flow =
+            Self { nodes: all_nodes(run), edges: Vec::new(), starts: Vec::new(), near: 0 };
+        match &run.probes.itinerary {
+            Some(itinerary) => itinerary::retrace(itinerary, run, &mut flow),
+            None => flow.add_counted_edges(run),
+        }
+        for &(from, to) in rotations::paths_taken(run).flat_map(|(_, path)| path) {
+            flow.add(from, to, Times::Known(0));
+        }
+        flow.edges.sort_by_key(|edge| (edge.from, edge.to));
+        flow
+    }
+
+    fn add_counted_edges(&mut self, run: &Run<'_>) {
+        // A table lets control go anywhere, so only what happened tells its loops apart.
+        let taken_only = !run.module.tables.is_empty();
+        for (counter, meaning) in (0..).map(Counter).zip(&run.probes.counters) {
+            match *meaning {
+                Meaning::Edge { from: None, to } => {
+                    let node = self.node(to);
+                    self.starts.push((node, Times::Counted(counter)));
+                }
+                _ if taken_only && run.measurements.counts[counter.index()].is_zero() => {}
+                Meaning::Edge { from: Some(from), to } => {
+                    self.add(from, to, Times::Counted(counter))
+                }
+                _ => {}
+            }
+        }
+        for (jump, &times) in &run.measurements.jumps {
+            if let Instr::Switch { table, .. } = run.module.code[jump.from as usize] {
+                let target = run.module.tables[table.index()][jump.entry as usize];
+                let [from, to] = [jump.from, target.0].map(|pc| run.positions[pc as usize]);
+                self.add(from, to, Times::Computed(times));
+            }
+        }
+    }
+
+    /// Adds an edge between the nodes that hold two positions.
+    pub fn add(&mut self, from: Pos, to: Pos, times: Times) {
+        let (from, to) = (self.node(from), self.node(to));
+        self.edges.push(Edge { from, to, times });
+    }
+
+    /// The node that holds a position. Most edges are short, so it looks beside the last first.
+    pub fn node(&mut self, at: Pos) -> u32 {
+        let starts_later =
+            |node: u32| self.nodes.get(node as usize).is_none_or(|&start| at < start);
+        let beside = (self.near..self.near + 2).find(|&node| starts_later(node + 1));
+        self.near = beside.filter(|&node| !starts_later(node)).unwrap_or_else(|| self.search(at));
+        self.near
+    }
+
+    fn search(&self, at: Pos) -> u32 {
+        self.nodes.partition_point(|&start| start <= at).saturating_sub(1) as u32
+    }
+
+    /// The place in [`edges`](Self::edges) of an edge that was added with these positions.
+    pub fn find(&self, (from, to): (Pos, Pos)) -> usize {
+        let ends = (self.search(from), self.search(to));
+        self.edges.partition_point(|edge| (edge.from, edge.to) < ends)
+    }
+}
+
+fn all_nodes(run: &Run<'_>) -> Vec<Pos> {
+    let mut nodes = run.probes.nodes.clone();
+    if nodes.is_empty() {
+        for meaning in &run.probes.counters {
+            if let Meaning::Edge { from, to } = *meaning {
+                nodes.extend(from.into_iter().chain([to]));
+            }
+        }
+        nodes.sort_unstable();
+        nodes.dedup();
+    }
+    nodes
+}
