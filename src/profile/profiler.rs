@@ -119,48 +119,54 @@ impl Profiler {
             Some(_) => Optimiser::Off,
             None => Optimiser::Unknown,
         };
-        let Analysis { loops, stretches } = hottest_first(analyse(Run {
+        let mut analysis = analyse(Run {
             module: code.module(),
             positions,
             probes: &self.probes,
             optimiser,
             last_instruction,
             measurements,
-        }));
+        });
+        let order = rank(&mut analysis);
+        let Analysis { loops, stretches } = analysis;
         let subject = match source.zip(self.program.language()) {
             Some((debug, language)) => Subject::Source(language, Arc::clone(&debug.text)),
             None => Subject::Bytecode(self.program.code.module().code.clone()),
         };
-        let loops = describe(loops, &subject);
+        let loops = describe(loops, &order, &subject);
         let named = Profile::empty(&self.program);
         Profile { subject, loops, stretches, elapsed, waiting, sampled, ..named }
     }
 }
 
-fn hottest_first(Analysis { loops, mut stretches }: Analysis) -> Analysis {
-    let mut ranked: Vec<_> = loops.into_iter().enumerate().collect();
-    ranked.sort_by_cached_key(|(_, found)| {
-        (Reverse((found.own_time, found.total_time, found.iterations.clone())), found.header)
+/// Gives the places of the loops, hottest first, and makes every link to a loop its rank instead.
+fn rank(Analysis { loops, stretches }: &mut Analysis) -> Vec<u32> {
+    let mut order: Vec<u32> = (0..loops.len() as u32).collect();
+    order.sort_by_cached_key(|&place| {
+        let found = &loops[place as usize];
+        let times = [found.own_time, found.total_time].map(|time| time.as_nanos() as u64);
+        (Reverse((times, u64::try_from(&found.iterations).unwrap_or(u64::MAX))), found.header)
     });
-    let mut ranks = vec![0; ranked.len()];
-    (0..).zip(&ranked).for_each(|(rank, (old, _))| ranks[*old] = rank);
-    let mut loops: Vec<_> = ranked.into_iter().map(|(_, found)| found).collect();
+    let mut ranks = vec![0; order.len()];
+    (0..).zip(&order).for_each(|(rank, &place)| ranks[place as usize] = rank);
     let parents = loops.iter_mut().map(|found| &mut found.parent);
     for link in parents.chain(stretches.iter_mut().map(|stretch| &mut stretch.owner)).flatten() {
         *link = ranks[*link as usize];
     }
-    Analysis { loops, stretches }
+    order
 }
 
-fn describe(loops: Vec<profile::Loop>, subject: &Subject) -> Vec<Loop> {
-    let extents: Vec<_> = loops.iter().map(|found| (found.first, found.last)).collect();
+fn describe(mut loops: Vec<profile::Loop>, order: &[u32], subject: &Subject) -> Vec<Loop> {
+    let extent = |&place: &u32| (loops[place as usize].first, loops[place as usize].last);
+    let extents: Vec<_> = order.iter().map(extent).collect();
     let (names, locator) = match subject {
         Subject::Source(language, text) => {
             (language.0.name_loops(text, &extents), Some(Locator::new(text)))
         }
         Subject::Bytecode(_) => (extents.into_iter().map(name_blocks).collect(), None),
     };
-    let described = loops.into_iter().zip(names).map(|(found, name)| {
+    let described = order.iter().zip(names).map(|(&place, name)| {
+        let found = std::mem::take(&mut loops[place as usize]);
         let count = |number| Count { number, exact: !found.undercounted };
         Loop {
             name,

@@ -84,6 +84,7 @@ impl<'a> Processor<'a> {
     }
 
     pub fn measurements(&mut self) -> Measurements {
+        self.dispatcher.hand_in_subtotals(&mut self.machine.counters);
         let clock = &self.machine.host.clock;
         Measurements {
             samples: self.samples.take().unwrap_or_default(),

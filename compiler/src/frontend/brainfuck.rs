@@ -69,9 +69,12 @@ pub fn setup(options: &Options) -> Setup {
 fn excerpt(source: &[u8]) -> String {
     const SEARCHED: usize = 256;
     const SHOWN: usize = 20;
-    let mut commands = steps(&source[..source.len().min(SEARCHED)])
-        .flat_map(|step| (0..step.by).map(move |_| step.command.symbol()));
-    let mut name: String = commands.by_ref().take(SHOWN).collect();
+    let searched = source.iter().take(SEARCHED);
+    let mut commands = searched
+        .filter(|byte| matches!(byte, b'+' | b'-' | b'<' | b'>' | b'.' | b',' | b'[' | b']'))
+        .map(|&byte| char::from(byte));
+    let mut name = String::with_capacity(SHOWN + "…]".len());
+    name.extend(commands.by_ref().take(SHOWN));
     if source.len() > SEARCHED || commands.next().is_some() {
         name += "…]";
     }

@@ -203,7 +203,12 @@ impl Ir {
     /// Moves the code and the exit of `next` to the end of `block`, which is its only way in.
     pub fn join(&mut self, block: BlockId, next: BlockId) {
         let ops = std::mem::take(&mut self[next].ops);
-        self[block].ops.extend(ops);
+        let joined = &mut self[block].ops;
+        // Doubling would leave a large program's blocks half empty.
+        if joined.capacity() < joined.len() + ops.len() {
+            joined.reserve_exact(ops.len() + joined.len() / 8);
+        }
+        joined.extend(ops);
         (self[block].exit, self[block].exit_at) = (self[next].exit, self[next].exit_at);
     }
 

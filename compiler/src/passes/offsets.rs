@@ -4,10 +4,12 @@
 //! lag, and a real one is needed only where two paths meet with different lags: at the end of a
 //! loop whose body does not come back to where it started.
 
+use std::num::NonZeroI32;
+
 use ebc_vm::bytecode::{MAX_OFFSET, OperandMut};
 use smallvec::SmallVec;
 
-use crate::ir::{Cell, Exit, Instr, Ir, Op, Pos, Shape, TapeId, Test};
+use crate::ir::{BlockId, Cell, Exit, Instr, Ir, Op, Pos, Shape, TapeId, Test};
 
 /// At most this many heads lag at once.
 const MAX_LAGGING: usize = 8;
@@ -16,19 +18,16 @@ type Lags = SmallVec<[(TapeId, i32); 2]>;
 
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
-    let groups = group_successors(ir);
-    let mut agreed: Vec<Option<Lags>> = vec![None; ir.blocks.len()];
-    for entry in ir.tables.iter().flatten() {
-        agreed[groups[entry.index()]] = Some(Lags::new());
+    let mut agreed = Agreements::new(ir);
+    for &entry in ir.tables.iter().flatten() {
+        agreed.lags_at(entry, Lags::new);
     }
     let mut folder = Folder { shapes: &ir.declarations.tapes, lags: Lags::new(), ops: Vec::new() };
-    for (block, &group) in ir.blocks.iter_mut().zip(&groups) {
-        folder.lags.clone_from(agreed[group].get_or_insert_default());
+    for (id, block) in (0..).map(BlockId).zip(&mut ir.blocks) {
+        folder.lags = agreed.lags_at(id, Lags::new);
         block.ops.drain(..).for_each(|op| folder.fold(op));
         let wanted = match block.exit.successors().next() {
-            Some(next) => {
-                agreed[groups[next.index()]].get_or_insert_with(|| folder.short_lags()).clone()
-            }
+            Some(next) => agreed.lags_at(next, || folder.short_lags()),
             None if block.exit == Exit::Halt => folder.lags.clone(),
             None => Lags::new(),
         };
@@ -40,25 +39,54 @@ pub fn run(ir: &mut Ir) {
     }
 }
 
-/// Numbers the blocks so that the two successors of a branch have the same number. They must start
-/// with the same lags, since a move can only come before the test.
-fn group_successors(ir: &Ir) -> Vec<usize> {
-    fn root(parents: &mut [usize], mut block: usize) -> usize {
-        while parents[block] != block {
-            parents[block] = parents[parents[block]];
-            block = parents[block];
+/// The lags that blocks start with. The two successors of a branch must have the same, since a move
+/// can only come before the test, so blocks form groups.
+struct Agreements {
+    /// A union-find structure: for each block, another of its group, or itself if it leads that.
+    parents: Vec<u32>,
+    /// For each leader whose lags are agreed, where they start in `lists`.
+    starts: Vec<u32>,
+    /// Lists of lags, each with a `None` after it. This is far smaller than a list for each block.
+    lists: Vec<Option<(TapeId, NonZeroI32)>>,
+}
+
+impl Agreements {
+    const OPEN: u32 = u32::MAX;
+
+    fn new(ir: &Ir) -> Self {
+        let parents = ir.ids().map(|id| id.0).collect();
+        let mut this =
+            Self { parents, starts: vec![Self::OPEN; ir.blocks.len()], lists: Vec::new() };
+        for block in &ir.blocks {
+            if let Exit::Branch { then, otherwise, .. } = block.exit {
+                let (then, otherwise) = (this.leader(then), this.leader(otherwise));
+                this.parents[otherwise] = then as u32;
+            }
+        }
+        this
+    }
+
+    fn leader(&mut self, block: BlockId) -> usize {
+        let mut block = block.index();
+        while self.parents[block] as usize != block {
+            self.parents[block] = self.parents[self.parents[block] as usize];
+            block = self.parents[block] as usize;
         }
         block
     }
-    let mut parents: Vec<usize> = (0..ir.blocks.len()).collect();
-    for block in &ir.blocks {
-        if let Exit::Branch { then, otherwise, .. } = block.exit {
-            let (then, otherwise) =
-                (root(&mut parents, then.index()), root(&mut parents, otherwise.index()));
-            parents[otherwise] = then;
+
+    /// The lags of a block's group, which are `proposal` if it has none yet.
+    fn lags_at(&mut self, block: BlockId, proposal: impl FnOnce() -> Lags) -> Lags {
+        let leader = self.leader(block);
+        if self.starts[leader] == Self::OPEN {
+            self.starts[leader] = self.lists.len() as u32;
+            let lags =
+                proposal().into_iter().map(|(tape, lag)| Some((tape, NonZeroI32::new(lag)?)));
+            self.lists.extend(lags.filter(Option::is_some).chain([None]));
         }
+        let list = self.lists[self.starts[leader] as usize..].iter().map_while(|&lag| lag);
+        list.map(|(tape, lag)| (tape, lag.get())).collect()
     }
-    (0..parents.len()).map(|block| root(&mut parents, block)).collect()
 }
 
 struct Folder<'a> {

@@ -13,7 +13,7 @@ use super::cells::{
 };
 use super::control::{Back, Branch, Near, Spin, Unless};
 use super::cpu::{Dispatch, Handler, Sequence, Tail, Then, handler};
-use super::probes::{CountPair, CountSmall, CountWhole};
+use super::probes::{CountBiased, CountOne, CountWhole};
 use super::scans::Scan;
 
 /// What a slot can be in a fused handler.
@@ -32,9 +32,9 @@ pub(super) enum Part {
     Drain,
     /// This slot and the next.
     Pour,
-    CountSmall,
+    CountOne,
     CountWhole,
-    CountPair,
+    CountBiased,
     Move,
     Scan,
     /// A near branch by this many slots, if the cell is zero.
@@ -110,7 +110,7 @@ macro_rules! family {
 family!(Plain: Set Add SetScaled AddScaled Transfer);
 family!(Checked: Set Add Check AddScaled Transfer);
 family!(Saturating: Set Check Raise Lower NudgeScaled Drain Pour);
-family!(Counting: CountSmall CountWhole CountPair);
+family!(Counting: CountOne CountWhole CountBiased);
 
 /// How many operations a handler may have before its ending. Each one more multiplies the number
 /// of handlers by five.

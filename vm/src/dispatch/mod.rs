@@ -28,23 +28,31 @@ use cpu::Slot;
 #[cfg(feature = "native")]
 pub(crate) use native::{Handback, NativeFunction};
 
-use crate::machine::Machine;
+use crate::bytecode::Counter;
+use crate::machine::{Counters, Int, Machine};
 
 /// A program in its executed form.
 pub(crate) struct Dispatcher {
     slots: Vec<Slot>,
     /// The jump tables, which slots point into.
     _tables: Vec<Vec<*const Slot>>,
+    /// The slots that keep a subtotal, each with its counter.
+    subtotals: Vec<(u32, Counter)>,
     /// The ways into machine code, which slots point to.
     #[cfg(feature = "native")]
     doors: rustc_hash::FxHashMap<u32, Box<native::Door>>,
 }
 
 impl Dispatcher {
-    fn new(slots: Vec<Slot>, tables: Vec<Vec<*const Slot>>) -> Self {
+    fn new(
+        slots: Vec<Slot>,
+        tables: Vec<Vec<*const Slot>>,
+        subtotals: Vec<(u32, Counter)>,
+    ) -> Self {
         Self {
             slots,
             _tables: tables,
+            subtotals,
             #[cfg(feature = "native")]
             doors: rustc_hash::FxHashMap::default(),
         }
@@ -57,13 +65,22 @@ impl Dispatcher {
         dispatcher
     }
 
+    /// Moves what the slots have counted to the counters.
+    pub fn hand_in_subtotals(&mut self, counters: &mut Counters) {
+        for &(pc, counter) in &self.subtotals {
+            let subtotal = std::mem::take(&mut self.slots[pc as usize].wide);
+            counters.add(counter, Int::Small(subtotal));
+        }
+    }
+
     /// Runs from `pc`, and gives the first instruction that it leaves to `Machine::step`.
     ///
     /// `machine` must be the one that it was loaded for.
     #[inline]
     pub fn run(&mut self, machine: &mut Machine<'_>, pc: u32) -> u32 {
-        let first = self.slots.as_ptr();
-        let start = first.with_addr((&raw const self.slots[pc as usize]).addr());
+        assert!((pc as usize) < self.slots.len(), "control stays inside verified code");
+        let first = self.slots.as_mut_ptr().cast_const();
+        let start = first.wrapping_add(pc as usize);
         // SAFETY: the slots were loaded for this machine, and a handler leaves at one of them.
         unsafe { cpu::enter(start, machine).offset_from(first) as u32 }
     }

@@ -1,4 +1,7 @@
 //! Handlers that count, for a profile.
+//!
+//! Those whose amounts are too small to overflow keep a *subtotal* in their slot's own `wide`,
+//! which takes no load to find. The dispatcher hands those to the counters when the run ends.
 
 use std::marker::PhantomData;
 
@@ -8,7 +11,6 @@ use super::cells::{Access, Storage, actions, scaled};
 use super::cpu::{Action, Cpu, Slot};
 use super::integers::Operand;
 use crate::bytecode::Counter;
-use crate::machine::Counters;
 
 /// `a`: the counter.
 pub(super) struct Count<S>(PhantomData<S>);
@@ -22,15 +24,19 @@ impl<S: Operand> Action for Count<S> {
 }
 
 actions! {
-    /// `b`: an amount that needs no check. `wide`: the address of the counter's word.
-    CountSmall(_cpu, slot) {
-        add_at(slot.wide, slot.b as u64, false)
+    /// Counts 1, in a subtotal.
+    CountOne(cpu, _slot) {
+        add_to_subtotal(cpu, 1)
     }
 
-    /// Counts a cell that fills its storage. `a`: the bias. `b`: the cell. `wide`: as above.
+    /// Counts a cell that fills its storage, in a subtotal. `b`: the cell.
     CountWhole(cpu, slot) {
-        let amount = X::get(cpu, slot.b).wrapping_add(&Storage::truncate(slot.a.into()));
-        add_at(slot.wide, amount.as_(), needs_check::<X>())
+        add_to_subtotal(cpu, X::get(cpu, slot.b).as_())
+    }
+
+    /// As `CountWhole`. `a`: the bias.
+    CountBiased(cpu, slot) {
+        add_to_subtotal(cpu, X::get(cpu, slot.b).wrapping_add(&Storage::truncate(slot.a.into())).as_())
     }
 
     /// `a`: the counter. `b`: the cell. `wide`: the factor.
@@ -57,16 +63,9 @@ actions! {
 }
 
 #[inline(always)]
-fn needs_check<X: Access>() -> bool {
-    X::Cell::truncate(-1).as_() >= Counters::UNCHECKED
-}
-
-/// Adds to the counter whose address a slot holds.
-#[inline(always)]
-pub(super) fn add_at(address: i64, amount: u64, checks: bool) -> Option<()> {
-    // SAFETY: the loader put there the address of a counter that the verifier has seen to exist,
-    // and the machine keeps its counters in place.
-    let word = unsafe { &mut *std::ptr::with_exposed_provenance_mut::<u64>(address as usize) };
-    *word = if checks { Counters::sum(*word, amount)? } else { *word + amount };
+pub(super) fn add_to_subtotal(cpu: &mut Cpu<'_>, amount: u64) -> Option<()> {
+    // SAFETY: `ip` is a slot, and comes from a pointer that may write: the dispatcher is borrowed
+    // mutably for as long as handlers run.
+    unsafe { (*cpu.ip.cast_mut()).wide += amount as i64 };
     Some(())
 }

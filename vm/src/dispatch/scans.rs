@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::cells::{Access, Storage};
 use super::cpu::{Action, Cpu, Dispatch, Left, Slot, Tail, Then};
-use super::probes::add_at;
+use super::probes::add_to_subtotal;
 use crate::machine::scan::{Finder, SCALAR_STEPS, finder};
 use crate::machine::{Machine, Tape};
 
@@ -22,7 +22,7 @@ impl<X: Access, T: Tail> Tail for Scan<X, T> {
     }
 }
 
-/// `wide`: the address of the counter's word. Each move took time, so they cannot overflow it.
+/// Counts its moves in a subtotal. Each of them took time, so they are too few to overflow it.
 pub(super) struct CountScan<X>(PhantomData<X>);
 
 impl<X: Access> Tail for CountScan<X> {
@@ -31,7 +31,7 @@ impl<X: Access> Tail for CountScan<X> {
         let Some(moves) = short_scan::<X>(&mut cpu, slot) else {
             return cpu.call(apart::<LongCountScan<X>>);
         };
-        add_at(slot.wide, moves as u64, false);
+        add_to_subtotal(&mut cpu, moves as u64);
         cpu.advance(1);
         cpu.dispatch()
     }
@@ -92,7 +92,7 @@ impl<X: Access> Action for LongCountScan<X> {
             return None;
         }
         X::move_head(cpu, slot.a, X::head(cpu, slot.a).wrapping_offset(distance))?;
-        add_at(slot.wide, (distance / slot.b as isize) as u64, false)
+        add_to_subtotal(cpu, (distance / slot.b as isize) as u64)
     }
 }
 

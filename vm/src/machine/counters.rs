@@ -36,17 +36,11 @@ impl Counters {
         }
     }
 
-    /// What a counter's word becomes, unless that would be 2^63 or more.
-    #[inline(always)]
-    pub fn sum(word: u64, amount: u64) -> Option<u64> {
-        word.checked_add(amount).filter(|&sum| sum < 1 << 63)
-    }
-
-    /// Adds to a counter's word, if there is room.
+    /// Adds to a counter's word, unless that would take it to 2^63.
     #[inline(always)]
     pub fn try_add(&mut self, counter: Counter, amount: u64) -> Option<()> {
         let word = self.words.get_mut(counter.index())?;
-        *word = Self::sum(*word, amount)?;
+        *word = word.checked_add(amount).filter(|&sum| sum < 1 << 63)?;
         Some(())
     }
 

@@ -31,6 +31,8 @@ const EAGER_SAMPLE_INTERVAL: i64 = 16;
 const HOT_SAMPLES: u32 = 24;
 /// Code of computed jumps gains far less, so it must run far longer.
 const HOT_SAMPLES_WITH_TABLES: u32 = 2048;
+/// How many small regions come first. A short run may end before a large one is ready.
+const QUICK_REGIONS: usize = 3;
 /// How many instructions one run may compile in all.
 const BUDGET: usize = 1 << 17;
 /// What a region takes of the budget, however small it is.
@@ -175,8 +177,12 @@ impl Tier {
             self.once_hot.extend(&hot);
             hot.extend(&self.once_hot);
         }
-        let region =
-            region::round(&hot, module, self.loops.get_or_insert_with(|| Loops::of(&module.code)));
+        let loops = self.loops.get_or_insert_with(|| Loops::of(&module.code));
+        let is_early = self.executables.len() < QUICK_REGIONS
+            && module.tables.is_empty()
+            && !matches!(self.compiler, Compiler::Eager(_));
+        let quick = is_early.then(|| region::quick(&hot, loops)).filter(|quick| !quick.is_empty());
+        let region = quick.unwrap_or_else(|| region::round(&hot, module, loops));
         self.budget =
             self.budget.checked_sub(region.len() + REGION_COST).ok_or("the budget is spent")?;
         let plan = Plan::new(&region, &hot, machine, self.policy);

@@ -9,6 +9,9 @@ use crate::bytecode::{Instr, Module};
 const MAX_REGION: usize = 2500;
 /// How far a region reaches from a hot place that no loop of that size holds.
 const MAX_REACH: usize = 400;
+/// The limits on a quick region: on one loop, and on the whole.
+const MAX_QUICK_LOOP: usize = 64;
+const MAX_QUICK_REGION: usize = 256;
 
 /// The stretches of code that end in a backward jump to their start, longest first.
 pub(super) struct Loops(Vec<RangeInclusive<u32>>);
@@ -17,12 +20,27 @@ impl Loops {
     pub fn of(code: &[Instr]) -> Self {
         let spans =
             (0..).zip(code).filter_map(|(pc, instr)| instr.target().map(|target| target.0..=pc));
-        let mut loops: Vec<_> = spans
-            .filter(|span| !span.is_empty() && span.end() - span.start() < MAX_REGION as u32)
-            .collect();
-        loops.sort_by_key(|span| std::cmp::Reverse(span.end() - span.start()));
+        let mut loops: Vec<_> =
+            spans.filter(|span| !span.is_empty() && length(span) <= MAX_REGION).collect();
+        loops.sort_by_key(|span| std::cmp::Reverse(length(span)));
         Self(loops)
     }
+}
+
+/// A region that compiles in about a millisecond: small loops round some hot places, hottest first.
+pub(super) fn quick(hot: &[u32], loops: &Loops) -> BTreeSet<u32> {
+    let small = &loops.0[loops.0.partition_point(|span| length(span) > MAX_QUICK_LOOP)..];
+    let mut region = BTreeSet::new();
+    for span in hot.iter().filter_map(|pc| small.iter().find(|span| span.contains(pc))) {
+        if region.len() + length(span) <= MAX_QUICK_REGION {
+            region.extend(span.clone());
+        }
+    }
+    region
+}
+
+fn length(span: &RangeInclusive<u32>) -> usize {
+    (span.end() - span.start()) as usize + 1
 }
 
 /// The region round some hot places, hottest first: the largest loop that holds each, and failing
@@ -37,9 +55,7 @@ pub(super) fn round(hot: &[u32], module: &Module, loops: &Loops) -> BTreeSet<u32
         // Where jumps are computed, a stretch of code need have nothing to do with a loop.
         let spans = if module.tables.is_empty() { &loops.0[..] } else { &[] };
         match spans.iter().find(|span| span.contains(&pc)) {
-            Some(span) if ((span.end() - span.start()) as usize) < room => {
-                region.extend(span.clone())
-            }
+            Some(span) if length(span) <= room => region.extend(span.clone()),
             Some(_) => {}
             None => follow(
                 pc,

@@ -9,7 +9,7 @@ use super::cells::{Access, Storage, Tapes};
 use super::control::{Always, Back, Branch, Condition, Far, Near, Poll, Tallied};
 use super::cpu::{Action, Leave, Slot, Tail, Then, handler};
 use super::fuse::{self, Depth, One, Part, Three, Two};
-use crate::bytecode::{Cell, Instr, Module, Side, Target};
+use crate::bytecode::{Cell, Counter, Instr, Module, Side, Target};
 use crate::machine::{Layout, Machine};
 
 /// Control never passes more slots than this without a poll.
@@ -35,13 +35,13 @@ pub(super) fn load(machine: &Machine<'_>) -> Dispatcher {
 fn load_with<X: Access, D: Depth>(machine: &Machine<'_>) -> Dispatcher {
     let module = machine.module;
     let mut slots: Vec<Slot> = Vec::with_capacity(module.code.len());
-    let first = slots.as_ptr();
+    let first = slots.as_mut_ptr().cast_const();
     let resolve = |table: &Vec<Target>| {
         table.iter().map(|target| first.wrapping_add(target.index())).collect()
     };
     let tables: Vec<Vec<*const Slot>> = module.tables.iter().map(resolve).collect();
-    let (layout, counters) = (Layout::of(module.declarations.cells), machine.counters.base);
-    let mut loader = Loader { module, tables: &tables, layout, counters, pc: 0 };
+    let layout = Layout::of(module.declarations.cells);
+    let mut loader = Loader { module, tables: &tables, layout, subtotals: Vec::new(), pc: 0 };
     let mut parts = Vec::with_capacity(POLL_INTERVAL);
     for stretch in module.code.chunks(POLL_INTERVAL) {
         let start = slots.len();
@@ -64,7 +64,8 @@ fn load_with<X: Access, D: Depth>(machine: &Machine<'_>) -> Dispatcher {
         let first = &mut slots[start];
         (first.handler, first.detour) = (handler::<Poll>, first.handler as *const ());
     }
-    Dispatcher::new(slots, tables)
+    let subtotals = loader.subtotals;
+    Dispatcher::new(slots, tables, subtotals)
 }
 
 /// Finds the pairs of instructions that one part stands for.
@@ -95,8 +96,7 @@ struct Loader<'a> {
     module: &'a Module,
     tables: &'a [Vec<*const Slot>],
     layout: Layout,
-    /// The first counter's word.
-    counters: *mut u64,
+    subtotals: Vec<(u32, Counter)>,
     pc: u32,
 }
 

@@ -5,54 +5,55 @@ use crate::bytecode::{Counter, Instr, Value};
 use crate::dispatch::cells::{Access, address};
 use crate::dispatch::cpu::Slot;
 use crate::dispatch::fuse::Part;
-use crate::dispatch::probes::{CountCell, CountLevel, CountPair, CountSmall, CountWhole};
+use crate::dispatch::probes::{
+    CountBiased, CountCell, CountLevel, CountOne, CountPair, CountWhole,
+};
 use crate::dispatch::scans::CountScan;
 use crate::machine::Counters;
 
 impl Loader<'_> {
-    /// The slot for a count that reads no register, and its part in fused handlers.
+    /// The slot for a count of one or of cells, and its part in fused handlers.
     #[inline]
-    pub(super) fn probe_slot<X: Access>(&self, instr: &Instr) -> Option<(Slot, Part)> {
+    pub(super) fn probe_slot<X: Access>(&mut self, instr: &Instr) -> Option<(Slot, Part)> {
+        if let Some((counter, slot, part)) = self.subtotal_slot::<X>(instr) {
+            self.subtotals.push((self.pc, counter));
+            return Some((slot, part));
+        }
         let at = address::<X>;
-        let word = |counter: Counter| {
-            self.counters.wrapping_add(counter.index()).expose_provenance() as i64
-        };
-        Some(match *instr {
-            Instr::Count { counter, amount: Value::Small(amount) }
-                if (amount as u64) < Counters::UNCHECKED =>
-            {
-                (action::<CountSmall<X>>(0, amount, word(counter)), Part::CountSmall)
+        let slot = match *instr {
+            Instr::CountCell { counter, cell, factor } => {
+                action::<CountCell<X>>(counter.0 as i32, at(cell)?, factor)
             }
-            Instr::CountPair { counter, a, a_factor: 1, b_factor: 0, bias, .. }
-                if self.layout.shift == 0 =>
-            {
-                (action::<CountWhole<X>>(bias.into(), at(a)?, word(counter)), Part::CountWhole)
-            }
-            Instr::CountCell { counter, cell, factor } => match factor.try_into() {
-                Ok(a_factor) => self.probe_slot::<X>(&Instr::CountPair {
-                    counter,
-                    a: cell,
-                    a_factor,
-                    b: cell,
-                    b_factor: 0,
-                    bias: 0,
-                })?,
-                Err(_) => {
-                    (action::<CountCell<X>>(counter.0 as i32, at(cell)?, factor), Part::Alone)
-                }
-            },
             Instr::CountPair { counter, a, a_factor, b, b_factor, bias } => {
                 let numbers = [a_factor, b_factor, bias, self.layout.shift as i8];
                 let numbers = u32::from_le_bytes(numbers.map(|number| number as u8));
                 let wide = i64::from(at(b)?) << 32 | i64::from(numbers);
-                (action::<CountPair<X>>(counter.0 as i32, at(a)?, wide), Part::CountPair)
+                action::<CountPair<X>>(counter.0 as i32, at(a)?, wide)
             }
             Instr::CountLevel { counter, cell, levels } => {
-                (action::<CountLevel<X>>(counter.0 as i32, at(cell)?, levels.into()), Part::Alone)
+                action::<CountLevel<X>>(counter.0 as i32, at(cell)?, levels.into())
+            }
+            _ => return None,
+        };
+        Some((slot, Part::Alone))
+    }
+
+    fn subtotal_slot<X: Access>(&self, instr: &Instr) -> Option<(Counter, Slot, Part)> {
+        let at = address::<X>;
+        let cells_suit = self.layout.shift == 0 && self.layout.format.mask() < Counters::UNCHECKED;
+        Some(match *instr {
+            Instr::Count { counter, amount: Value::Small(1) } => {
+                (counter, action::<CountOne<X>>(0, 0, 0), Part::CountOne)
+            }
+            Instr::CountCell { counter, cell, factor: 1 } if cells_suit => {
+                (counter, action::<CountWhole<X>>(0, at(cell)?, 0), Part::CountWhole)
+            }
+            Instr::CountPair { counter, a, a_factor: 1, b_factor: 0, bias, .. } if cells_suit => {
+                (counter, action::<CountBiased<X>>(bias.into(), at(a)?, 0), Part::CountBiased)
             }
             Instr::CountScan { counter, cell, stride } => {
                 let stride = stride * self.layout.bytes as i32;
-                (slot::<CountScan<X>>(at(cell)?, stride, word(counter)), Part::Alone)
+                (counter, slot::<CountScan<X>>(at(cell)?, stride, 0), Part::Alone)
             }
             _ => return None,
         })
