@@ -14,7 +14,7 @@ use num_bigint::BigInt;
 const REGISTERS: u32 = 6;
 const TAPES: u32 = 2;
 /// How far a cell lies from its head.
-const REACH: i32 = 3;
+const REACH: i16 = 3;
 /// The constants are these powers of two, their negatives, and the numbers just below both.
 const EDGES: [u32; 5] = [31, 32, 62, 63, 64];
 

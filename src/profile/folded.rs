@@ -9,8 +9,8 @@ use crate::printable;
 pub(super) fn write(profile: &Profile, out: &mut dyn Write) -> io::Result<()> {
     // Tools take a line that starts with `# ` for a comment, and drop leading spaces.
     let program = frame(profile.name.trim_start_matches(['#', ' ']));
-    for found in profile.loops.iter().filter(|found| !found.own_time.is_zero()) {
-        let parent = |inner: &&Loop| inner.parent.map(|parent| &profile.loops[parent]);
+    for found in profile.loops().iter().filter(|found| !found.own_time.is_zero()) {
+        let parent = |inner: &&Loop| inner.parent.map(|parent| &profile.loops()[parent]);
         let stack: Vec<&Loop> = std::iter::successors(Some(found), parent).collect();
         write!(out, "{program}")?;
         for outer in stack.into_iter().rev() {

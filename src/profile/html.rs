@@ -69,12 +69,12 @@ pub(super) fn write(profile: &Profile, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn data(profile: &Profile) -> Data {
-    let regions = Regions::new(&profile.stretches, |stretch| match &profile.subject {
+    let regions = Regions::new(profile.ranking.stretches(), |stretch| match &profile.subject {
         Subject::Source(language, text) => language.0.end_of(text, stretch.last),
         Subject::Bytecode(_) => stretch.limit,
     });
     let starts = regions.cuts().iter().map(|&(start, _)| start);
-    let headers = profile.loops.iter().map(|found| found.header);
+    let headers = profile.loops().iter().map(|found| found.header);
     let listing = Listing::new(&profile.subject, starts.chain(headers).collect());
 
     let outside = profile.share(profile.outside());
@@ -97,17 +97,17 @@ fn data(profile: &Profile) -> Data {
     };
     let sampled = !profile.sampled.is_zero();
     Data {
-        language: profile.language().unwrap_or("bytecode"),
+        language: profile.language().map_or("bytecode", crate::Language::name),
         facts: [
             ("Running", time(profile.running())),
             ("Waiting", time(profile.waiting)),
-            ("Loops reached", grouped(&profile.loops.len().to_string())),
+            ("Loops reached", grouped(&profile.loops().len().to_string())),
             ("Outside any loop", if sampled { percent(outside) } else { "not sampled".into() }),
         ],
         sampled,
         numbered: profile.language().is_some(),
         cuts: regions.cuts().iter().map(cut).collect(),
-        loops: [program].into_iter().chain(profile.loops.iter().map(row)).collect(),
+        loops: [program].into_iter().chain(profile.loops().iter().map(row)).collect(),
         text: listing.text,
     }
 }

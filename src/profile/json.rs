@@ -57,12 +57,12 @@ pub(super) fn write<'a>(profile: &'a Profile, out: &mut dyn Write) -> io::Result
     let report = Report {
         version: 1,
         file: &profile.name,
-        language: profile.language(),
+        language: profile.language().map(crate::Language::name),
         seconds: profile.elapsed.as_secs_f64(),
         waiting_seconds: profile.waiting.as_secs_f64(),
         sampled_seconds: profile.sampled.as_secs_f64(),
         outside_share: profile.share(profile.outside()),
-        loops: profile.loops.iter().enumerate().map(row).collect(),
+        loops: profile.loops().iter().enumerate().map(row).collect(),
     };
     serde_json::to_writer_pretty(&mut *out, &report)?;
     writeln!(out)

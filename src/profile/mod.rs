@@ -4,6 +4,7 @@ mod folded;
 mod html;
 mod json;
 mod profiler;
+mod ranking;
 mod table;
 mod words;
 
@@ -11,23 +12,24 @@ pub use profiler::Profiler;
 
 use std::fmt;
 use std::io::{self, Write};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use ebc_compiler::ir::Pos;
-use ebc_compiler::profile::{Stretch, Verdict};
+use ebc_compiler::profile::Verdict;
 use num_bigint::BigUint;
 
 use crate::{Language, Position, Program};
+use ranking::Ranking;
 
 /// What [`Program::profile`](crate::Program::profile) measured.
 #[derive(Clone, Debug)]
 pub struct Profile {
     name: String,
     subject: Subject,
-    loops: Vec<Loop>,
-    /// Their owners are places in `loops`.
-    stretches: Vec<Stretch>,
+    ranking: Ranking,
+    /// Made when they are first needed, since a table shows only a few.
+    loops: OnceLock<Vec<Loop>>,
     elapsed: Duration,
     waiting: Duration,
     sampled: Duration,
@@ -65,7 +67,15 @@ pub struct Count {
 impl Profile {
     /// The loops that the run reached, hottest first.
     pub fn loops(&self) -> &[Loop] {
-        &self.loops
+        self.loops.get_or_init(|| self.ranking.describe(usize::MAX, &self.subject))
+    }
+
+    /// The language of the source that the loops lie in, or `None` if they lie in bytecode.
+    pub fn language(&self) -> Option<Language> {
+        match self.subject {
+            Subject::Source(language, _) => Some(language),
+            Subject::Bytecode(_) => None,
+        }
     }
 
     /// The wall time of the run.
@@ -111,18 +121,11 @@ impl Profile {
                 Some(language) => Subject::Source(language, "".into()),
                 None => Subject::Bytecode(Vec::new()),
             },
-            loops: Vec::new(),
-            stretches: Vec::new(),
+            ranking: Ranking::default(),
+            loops: OnceLock::new(),
             elapsed: Duration::ZERO,
             waiting: Duration::ZERO,
             sampled: Duration::ZERO,
-        }
-    }
-
-    fn language(&self) -> Option<&'static str> {
-        match self.subject {
-            Subject::Source(language, _) => Some(language.name()),
-            Subject::Bytecode(_) => None,
         }
     }
 
@@ -132,7 +135,7 @@ impl Profile {
 
     /// The sampled time that lies in no loop.
     fn outside(&self) -> Duration {
-        self.sampled - self.loops.iter().map(Loop::self_time).sum::<Duration>()
+        self.sampled - self.ranking.time_in_loops()
     }
 
     /// A sampled time as a share of all of it. A run that ends before its first sample has none.

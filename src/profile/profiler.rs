@@ -1,18 +1,17 @@
-//! Running a program with probes in it, and putting what they saw in the user's terms.
+//! Running a program with probes in it.
 
-use std::cmp::Reverse;
 use std::io::{self, Write};
 use std::sync::Arc;
 
 use ebc_compiler::ir::{Pos, Probes};
 use ebc_compiler::options::Instrument;
-use ebc_compiler::profile::{self, Analysis, Optimiser, Run, analyse, instrument_bytecode};
+use ebc_compiler::profile::{Optimiser, Run, analyse, instrument_bytecode};
 use ebc_vm::bytecode::Verified;
 use ebc_vm::{FaultKind, Measurements, Settings, Stop};
 
-use super::{Count, Loop, Profile, Subject};
+use super::ranking::Ranking;
+use super::{Profile, Subject};
 use crate::store::options_from_pairs;
-use crate::text::Locator;
 use crate::{
     CompileError, CompileOptions, Diagnostics, Input, Program, RunError, RunOptions, Source,
 };
@@ -119,7 +118,7 @@ impl Profiler {
             Some(_) => Optimiser::Off,
             None => Optimiser::Unknown,
         };
-        let mut analysis = analyse(Run {
+        let analysis = analyse(Run {
             module: code.module(),
             positions,
             probes: &self.probes,
@@ -127,62 +126,11 @@ impl Profiler {
             last_instruction,
             measurements,
         });
-        let order = rank(&mut analysis);
-        let Analysis { loops, stretches } = analysis;
         let subject = match source.zip(self.program.language()) {
             Some((debug, language)) => Subject::Source(language, Arc::clone(&debug.text)),
             None => Subject::Bytecode(self.program.code.module().code.clone()),
         };
-        let loops = describe(loops, &order, &subject);
         let named = Profile::empty(&self.program);
-        Profile { subject, loops, stretches, elapsed, waiting, sampled, ..named }
+        Profile { subject, ranking: Ranking::new(analysis), elapsed, waiting, sampled, ..named }
     }
-}
-
-/// Gives the places of the loops, hottest first, and makes every link to a loop its rank instead.
-fn rank(Analysis { loops, stretches }: &mut Analysis) -> Vec<u32> {
-    let mut order: Vec<u32> = (0..loops.len() as u32).collect();
-    order.sort_by_cached_key(|&place| {
-        let found = &loops[place as usize];
-        let times = [found.own_time, found.total_time].map(|time| time.as_nanos() as u64);
-        (Reverse((times, u64::try_from(&found.iterations).unwrap_or(u64::MAX))), found.header)
-    });
-    let mut ranks = vec![0; order.len()];
-    (0..).zip(&order).for_each(|(rank, &place)| ranks[place as usize] = rank);
-    let parents = loops.iter_mut().map(|found| &mut found.parent);
-    for link in parents.chain(stretches.iter_mut().map(|stretch| &mut stretch.owner)).flatten() {
-        *link = ranks[*link as usize];
-    }
-    order
-}
-
-fn describe(mut loops: Vec<profile::Loop>, order: &[u32], subject: &Subject) -> Vec<Loop> {
-    let extent = |&place: &u32| (loops[place as usize].first, loops[place as usize].last);
-    let extents: Vec<_> = order.iter().map(extent).collect();
-    let (names, locator) = match subject {
-        Subject::Source(language, text) => {
-            (language.0.name_loops(text, &extents), Some(Locator::new(text)))
-        }
-        Subject::Bytecode(_) => (extents.into_iter().map(name_blocks).collect(), None),
-    };
-    let described = order.iter().zip(names).map(|(&place, name)| {
-        let found = std::mem::take(&mut loops[place as usize]);
-        let count = |number| Count { number, exact: !found.undercounted };
-        Loop {
-            name,
-            header: found.header,
-            position: locator.as_ref().map(|locator| locator.position(found.header)),
-            parent: found.parent.map(|parent| parent as usize),
-            entries: count(found.entries),
-            iterations: count(found.iterations),
-            own_time: found.own_time,
-            total_time: found.total_time,
-            verdict: found.verdict,
-        }
-    });
-    described.collect()
-}
-
-fn name_blocks((first, last): (Pos, Pos)) -> String {
-    if first == last { format!("block @{first}") } else { format!("blocks @{first}–@{last}") }
 }

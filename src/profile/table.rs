@@ -16,7 +16,7 @@ const HEADINGS: [&str; 7] = ["#", "in", "self", "total", "entries", "iterations"
 const NARROWEST_TREATMENT: usize = 20;
 
 pub(super) fn write(profile: &Profile, top: usize, out: &mut dyn Write) -> io::Result<()> {
-    let shown = &profile.loops[..top.min(profile.loops.len())];
+    let shown = &profile.ranking.describe(top, &profile.subject);
     let times = format!("{} running, {} waiting", time(profile.running()), time(profile.waiting));
     writeln!(out, "{}: {times}", shorten(&profile.name, WIDTH - times.len() - 2))?;
     if !shown.is_empty() {
@@ -24,8 +24,8 @@ pub(super) fn write(profile: &Profile, top: usize, out: &mut dyn Write) -> io::R
         write_rows(profile, shown, out)?;
     }
     writeln!(out)?;
-    let reached = grouped(&profile.loops.len().to_string());
-    match profile.loops.len() {
+    let reached = grouped(&profile.ranking.len().to_string());
+    match profile.ranking.len() {
         0 => write!(out, "The run reached no loop.")?,
         1 if top > 0 => write!(out, "1 loop.")?,
         all if all <= top => write!(out, "{reached} loops.")?,

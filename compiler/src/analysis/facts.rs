@@ -123,7 +123,7 @@ impl Facts {
         let mut lost = false;
         self.values.retain_mut(|(place, _)| match place {
             Place::Cell(cell) if cell.tape == tape => {
-                let moved = i32::try_from(shape.shortest(i128::from(cell.offset) - i128::from(by)));
+                let moved = i16::try_from(shape.shortest(i128::from(cell.offset) - i128::from(by)));
                 lost |= moved.is_err();
                 moved.map(|offset| cell.offset = offset).is_ok()
             }

@@ -122,6 +122,9 @@ instructions! {
     0xe5 Trace { template: TemplateId } "trace {template}";
 }
 
+// A large program's memory, and much of the time to compile it, go with this.
+const _: () = assert!(size_of::<Instr>() <= 24);
+
 /// Opcodes from this one up are probes.
 pub(super) const FIRST_PROBE: u8 = 0xe0;
 

@@ -47,7 +47,7 @@ macro_rules! indices {
 
         impl Display for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                write!(f, "{}{}", $prefix, self.0)
+                write!(f, "{}{}", $prefix, { self.0 })
             }
         }
 
@@ -75,7 +75,8 @@ macro_rules! indices {
 indices! {
     /// A register.
     Reg "r" Reg;
-    /// A tape.
+    /// A tape. It is packed so that a [`Cell`] takes six bytes, and an instruction 24.
+    #[repr(Rust, packed(2))]
     TapeId "t" Tape;
     /// A jump table.
     TableId "table" Table;
@@ -182,7 +183,7 @@ pub struct Cell {
     /// The tape.
     pub tape: TapeId,
     /// How far right of the head the cell lies.
-    pub offset: i32,
+    pub offset: i16,
 }
 
 impl Cell {
@@ -203,7 +204,8 @@ impl Operand for Cell {
     fn decode(input: &mut Reader<'_>) -> Option<Self> {
         let tagged = input.unsigned()?;
         let tape = if tagged & 1 == 1 { TapeId::decode(input)? } else { TapeId(0) };
-        Some(Self { tape, offset: unzigzag(tagged >> 1).try_into().ok()? })
+        // The verifier refuses a cell that is this far away, and says why.
+        Some(Self { tape, offset: unzigzag(tagged >> 1).try_into().unwrap_or(i16::MAX) })
     }
     fn as_mut(&mut self) -> OperandMut<'_> {
         OperandMut::Cell(self)

@@ -18,7 +18,7 @@ use super::module::{Module, Piece, Shape};
 use super::operand::{Cell, Counter, OperandMut, Reg, Value};
 
 /// The farthest that a cell operand lies from its head, and the longest stride of a scan.
-pub const MAX_OFFSET: i32 = 4096;
+pub const MAX_OFFSET: i16 = 4096;
 
 /// The most instructions, and the most registers and constants together, of one module.
 pub(super) const MAX_ITEMS: usize = 1 << 26;
@@ -34,9 +34,9 @@ pub struct Verified {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Window {
     /// The least offset, at most 0.
-    pub low: i32,
+    pub low: i16,
     /// The greatest offset, at least 0.
-    pub high: i32,
+    pub high: i16,
     /// The longest stride of a scan.
     pub stride: u32,
 }
@@ -141,7 +141,7 @@ impl Verifier<'_> {
         if let Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } = instr {
             let stride = stride.unsigned_abs();
             require(
-                (1..=MAX_OFFSET.unsigned_abs()).contains(&stride),
+                (1..=MAX_OFFSET as u32).contains(&stride),
                 "the scan's stride is out of range",
             )?;
             let window = &mut self.windows[cell.tape.index()];

@@ -101,7 +101,7 @@ const OFFSET_BITS: u32 = 17;
 
 /// The address of a cell, unless its tape's number is too large for one.
 pub(super) fn address<X: Access>(cell: crate::bytecode::Cell) -> Option<i32> {
-    let offset = cell.offset * size_of::<X::Cell>() as i32;
+    let offset = i32::from(cell.offset) * size_of::<X::Cell>() as i32;
     if X::SINGLE {
         return Some(offset);
     }

@@ -10,6 +10,7 @@ mod plan;
 mod region;
 mod translate;
 
+use std::collections::BTreeSet;
 use std::sync::mpsc::{self, Receiver, Sender};
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,8 +32,10 @@ const EAGER_SAMPLE_INTERVAL: i64 = 16;
 const HOT_SAMPLES: u32 = 24;
 /// Code of computed jumps gains far less, so it must run far longer.
 const HOT_SAMPLES_WITH_TABLES: u32 = 2048;
-/// How many small regions come first. A short run may end before a large one is ready.
-const QUICK_REGIONS: usize = 3;
+/// How many small regions come first, and how many looks each waits for. A short run may end
+/// before a large region is ready.
+const QUICK_REGIONS: usize = 5;
+const QUICK_SAMPLES: u32 = 6;
 /// How many instructions one run may compile in all.
 const BUDGET: usize = 1 << 17;
 /// What a region takes of the budget, however small it is.
@@ -51,6 +54,8 @@ pub(crate) struct Tier {
     /// The fuel level at which to look next.
     next_sample: i64,
     jitter: fastrand::Rng,
+    /// How many quick regions are still to come.
+    quick_regions: usize,
     budget: usize,
     executables: Vec<Executable>,
 }
@@ -84,6 +89,7 @@ impl Tier {
             }
         };
         let is_shared = machine.module.code.iter().any(crate::bytecode::Instr::is_process_work);
+        let is_quick = settings.engine == Engine::Auto && machine.module.tables.is_empty();
         let mut tier = Self {
             compiler,
             policy: Policy {
@@ -96,6 +102,7 @@ impl Tier {
             once_hot: FxHashSet::default(),
             next_sample: 0,
             jitter: fastrand::Rng::with_seed(0),
+            quick_regions: if is_quick { QUICK_REGIONS } else { 0 },
             budget: BUDGET,
             executables: Vec::new(),
         };
@@ -141,7 +148,11 @@ impl Tier {
             Compiler::Off => return Ok(()),
             Compiler::Eager(_) => 1,
             Compiler::Unstarted | Compiler::Background { is_busy: false, .. } => {
-                if machine.module.tables.is_empty() { HOT_SAMPLES } else { HOT_SAMPLES_WITH_TABLES }
+                match machine.module.tables.is_empty() {
+                    true if self.quick_regions > 0 => QUICK_SAMPLES,
+                    true => HOT_SAMPLES,
+                    false => HOT_SAMPLES_WITH_TABLES,
+                }
             }
             Compiler::Background { code, is_busy, .. } => match code.try_recv() {
                 Ok((plan, bytes)) => {
@@ -178,11 +189,14 @@ impl Tier {
             hot.extend(&self.once_hot);
         }
         let loops = self.loops.get_or_insert_with(|| Loops::of(&module.code));
-        let is_early = self.executables.len() < QUICK_REGIONS
-            && module.tables.is_empty()
-            && !matches!(self.compiler, Compiler::Eager(_));
-        let quick = is_early.then(|| region::quick(&hot, loops)).filter(|quick| !quick.is_empty());
-        let region = quick.unwrap_or_else(|| region::round(&hot, module, loops));
+        let mut region = BTreeSet::new();
+        if self.quick_regions > 0 {
+            region = region::quick(&hot, loops);
+            self.quick_regions = if region.is_empty() { 0 } else { self.quick_regions - 1 };
+        }
+        if region.is_empty() {
+            region = region::round(&hot, module, loops);
+        }
         self.budget =
             self.budget.checked_sub(region.len() + REGION_COST).ok_or("the budget is spent")?;
         let plan = Plan::new(&region, &hot, machine, self.policy);

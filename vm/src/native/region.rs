@@ -11,7 +11,7 @@ const MAX_REGION: usize = 2500;
 const MAX_REACH: usize = 400;
 /// The limits on a quick region: on one loop, and on the whole.
 const MAX_QUICK_LOOP: usize = 64;
-const MAX_QUICK_REGION: usize = 256;
+const MAX_QUICK_REGION: usize = 128;
 
 /// The stretches of code that end in a backward jump to their start, longest first.
 pub(super) struct Loops(Vec<RangeInclusive<u32>>);
@@ -27,7 +27,7 @@ impl Loops {
     }
 }
 
-/// A region that compiles in about a millisecond: small loops round some hot places, hottest first.
+/// A region that compiles within a millisecond: small loops round some hot places, hottest first.
 pub(super) fn quick(hot: &[u32], loops: &Loops) -> BTreeSet<u32> {
     let small = &loops.0[loops.0.partition_point(|span| length(span) > MAX_QUICK_LOOP)..];
     let mut region = BTreeSet::new();

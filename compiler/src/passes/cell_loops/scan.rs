@@ -12,7 +12,7 @@ pub(super) fn fold(candidate: &Candidate<'_>) -> Option<Folded> {
     };
     let stride = i32::try_from(by)
         .ok()
-        .filter(|stride| tape == cell.tape && stride.unsigned_abs() <= MAX_OFFSET.unsigned_abs())?;
+        .filter(|stride| tape == cell.tape && stride.unsigned_abs() <= MAX_OFFSET as u32)?;
     let mut ops = vec![Op { instr: Instr::Scan { cell, stride }, at: candidate.at }];
     for op in rest {
         match op.instr {

@@ -66,7 +66,7 @@ impl Profile {
             None => program.run(input, &mut output, &options),
         };
         // The positions of a file that carries its source are in that source, whose name it keeps.
-        if profile.loops().iter().all(|found| found.position().is_none()) {
+        if profile.language().is_none() {
             profile.set_name(files::name(&self.file));
         }
         let ended = ended.map_err(watchdog::failure);

@@ -137,8 +137,8 @@ impl Translator<'_> {
             self.set_head(tape, moved);
         }
         self.remembered.cells.retain(|(cell, _)| {
-            cell.tape != tape
-                || cell.offset.checked_sub(by as i32).map(|offset| cell.offset = offset).is_some()
+            let offset = i16::try_from(i64::from(cell.offset) - by);
+            cell.tape != tape || offset.map(|offset| cell.offset = offset).is_ok()
         });
     }
 
@@ -179,7 +179,7 @@ impl Translator<'_> {
 
     fn read_cell(&mut self, cell: Cell) -> ir::Value {
         let head = self.head(cell.tape);
-        self.read_cell_at(head, self.byte_offset(cell.offset))
+        self.read_cell_at(head, self.byte_offset(cell.offset.into()))
     }
 
     pub(super) fn cell(&mut self, cell: Cell) -> ir::Value {
@@ -195,14 +195,19 @@ impl Translator<'_> {
             return self.cell_number(stored, false);
         }
         let head = self.head(cell.tape);
-        let wide = self.b.ins().uload8(I64, MemFlagsData::new().with_notrap(), head, cell.offset);
+        let wide = self.b.ins().uload8(
+            I64,
+            MemFlagsData::new().with_notrap(),
+            head,
+            i32::from(cell.offset),
+        );
         let stored = self.narrow(wide);
         remember(&mut self.remembered.cells, cell, stored);
         wide
     }
 
     fn set_cell(&mut self, cell: Cell, value: ir::Value) {
-        let (head, bytes) = (self.head(cell.tape), self.byte_offset(cell.offset));
+        let (head, bytes) = (self.head(cell.tape), self.byte_offset(cell.offset.into()));
         let mirrors = self.plan.periods.get(&cell.tape).map(|period| [-period, *period]);
         for lap in [0].into_iter().chain(mirrors.into_iter().flatten()) {
             self.b.ins().store(MemFlagsData::new().with_notrap(), value, head, bytes + lap);
