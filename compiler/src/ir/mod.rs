@@ -221,6 +221,14 @@ impl Ir {
         }
     }
 
+    /// The amount of a count, unless it is a register.
+    pub fn weight(&self, amount: Value) -> Option<BigUint> {
+        match amount {
+            Value::Small(number) => Some(number.unsigned_abs().into()),
+            _ => self.number(amount).map(|number| number.into_parts().1),
+        }
+    }
+
     /// Keeps just the blocks of `order`, in that order. They must refer to no others.
     pub fn reorder(&mut self, order: &[BlockId]) {
         if order.iter().copied().eq(self.ids()) {

@@ -27,7 +27,7 @@ pub struct Probes {
     /// ends the run, its counter is owed one count, for the part of a pass that came before.
     pub owed_at_checks: Vec<(Pos, Counter)>,
     /// What the passes made of each loop, by a position that lies in it and in none of its inner
-    /// loops. A later entry for a loop replaces an earlier one.
+    /// loops. Of the entries for one loop, the last of the highest [rank](Treatment::rank) stands.
     pub treatments: Vec<(Pos, Treatment)>,
 }
 
@@ -129,15 +129,18 @@ pub enum Treatment {
 }
 
 impl Treatment {
-    /// Whether the loop was changed, rather than kept.
-    pub fn is_rewrite(self) -> bool {
-        use Treatment::{
-            HasEffects, HasInnerControl, MovesHead, NoClosedForm, NoCounter, TooLarge,
-        };
-        !matches!(
-            self,
-            HasEffects | HasInnerControl | MovesHead | NoCounter | NoClosedForm | TooLarge
-        )
+    /// What one pass did outranks why another could not, and a removal outranks all.
+    pub fn rank(self) -> u8 {
+        match self {
+            Self::HasEffects
+            | Self::HasInnerControl
+            | Self::MovesHead
+            | Self::NoCounter
+            | Self::NoClosedForm
+            | Self::TooLarge => 0,
+            Self::Removed => 2,
+            _ => 1,
+        }
     }
 }
 

@@ -23,9 +23,9 @@ pub fn run(ir: &mut Ir) {
         for index in 0..ops.len() {
             let op = ops[index];
             if let Instr::Count { counter, amount } = op.instr
-                && let Some(weight) = ir.number(amount)
+                && let Some(weight) = ir.weight(amount)
             {
-                parts.push((counter, weight.into_parts().1));
+                parts.push((counter, weight));
                 if parts.len() > 1 {
                     continue;
                 }

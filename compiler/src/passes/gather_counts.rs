@@ -8,8 +8,9 @@ use num_bigint::BigUint;
 use crate::analysis::access::written_cell;
 use crate::analysis::cell_effect::is_arithmetic;
 use crate::analysis::effect::Effect;
+use crate::analysis::loops::predecessor_counts;
 use crate::analysis::poly::Ring;
-use crate::ir::{Cell, Counter, Instr, Ir, Op, Value};
+use crate::ir::{BlockId, Cell, Counter, Exit, Instr, Ir, Op, Test, Value};
 
 /// A count moves past at most this many instructions.
 const MAX_RUN: usize = 64;
@@ -21,8 +22,8 @@ pub fn run(ir: &mut Ir) {
     }
     let effect = Effect::new(Ring::Cells(ir.declarations.cells));
     let mut run = Run { counts: Vec::new(), arithmetic: Vec::new(), effect, followed: 0 };
-    let mut gathered = Vec::new();
-    for id in ir.ids() {
+    let (predecessors, mut gathered) = (predecessor_counts(ir), Vec::new());
+    for id in ir.ids().rev() {
         if !ir[id].ops.iter().skip(1).any(|op| is_count(&op.instr)) {
             continue;
         }
@@ -38,10 +39,26 @@ pub fn run(ir: &mut Ir) {
                 run.counts.push(op);
             }
         }
+        if let Some((then, index)) = count_of_tested_cell(ir, id, &predecessors)
+            && !run.counts.is_empty()
+            && run.take(ir, ir[then].ops[index]).is_some()
+        {
+            ir[then].ops.remove(index);
+        }
         run.end(&mut gathered);
         ops.append(&mut gathered);
         ir[id].ops = ops;
     }
+}
+
+/// A count of the cell that a block's branch tests, at the start of the block that only that branch
+/// leads to. It would add nothing where the branch is not taken, so it may as well come before.
+fn count_of_tested_cell(ir: &Ir, id: BlockId, predecessors: &[u32]) -> Option<(BlockId, usize)> {
+    let Exit::Branch { test: Test::NonZero(tested), then, .. } = ir[id].exit else { return None };
+    let mut counts = ir[then].ops.iter().take_while(|op| is_count(&op.instr));
+    let index = counts
+        .position(|op| matches!(op.instr, Instr::CountCell { cell, .. } if cell == tested))?;
+    (then > id && predecessors[then.index()] == 1).then_some((then, index))
 }
 
 /// Whether an instruction counts, and reads nothing but cells.

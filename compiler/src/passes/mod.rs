@@ -19,7 +19,7 @@ pub mod sink_counts;
 pub mod tidy;
 pub mod traces;
 
-use crate::ir::{Ir, Treatment};
+use crate::ir::Ir;
 
 /// Runs the passes that suit what the program is made of.
 pub fn optimise(ir: &mut Ir) {
@@ -56,11 +56,5 @@ pub fn optimise(ir: &mut Ir) {
     };
     for pass in passes {
         pass(ir);
-    }
-    if let Some(probes) = &mut ir.probes {
-        // The last word on a loop stands, and what one pass did outranks why another could not.
-        probes.treatments.sort_by_key(|&(_, treatment)| {
-            treatment.is_rewrite() as u8 + (treatment == Treatment::Removed) as u8
-        });
     }
 }

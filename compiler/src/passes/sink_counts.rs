@@ -26,8 +26,8 @@ pub fn run(ir: &mut Ir) {
         let mut parts = Vec::new();
         for op in tail {
             match op.instr {
-                Instr::Count { counter, amount } if let Some(weight) = ir.number(amount) => {
-                    parts.push((counter, weight.into_parts().1));
+                Instr::Count { counter, amount } if let Some(weight) = ir.weight(amount) => {
+                    parts.push((counter, weight));
                 }
                 _ => ops.push(op),
             }

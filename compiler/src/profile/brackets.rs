@@ -12,41 +12,37 @@ use crate::ir::{Meaning, Pos, SourceLoop};
 
 pub(super) fn read(run: &Run<'_>) -> Analysis {
     let declared = &run.probes.loops;
-    let mut passes = vec![BigUint::ZERO; declared.len()];
+    let blank = |source: &SourceLoop| {
+        let SourceLoop { start, end, parent } = *source;
+        Loop { header: start, first: start, last: end, parent, ..Loop::default() }
+    };
+    let mut loops: Vec<Loop> = declared.iter().map(blank).collect();
     for (meaning, count) in run.probes.counters.iter().zip(&run.measurements.counts) {
         if let Meaning::Passes(id) = *meaning {
-            passes[id as usize] += count;
+            loops[id as usize].iterations.clone_from(count);
         }
     }
     let cut = Cut::of(run);
-    let counted = declared.iter().zip(&passes).map(|(source, iterations)| {
+    for (id, source) in declared.iter().enumerate() {
         let parent = source.parent.map(|parent| parent as usize);
-        let mut entries = parent.map_or_else(BigUint::one, |parent| passes[parent].clone());
+        let mut entries =
+            parent.map_or_else(BigUint::one, |parent| loops[parent].iterations.clone());
         let missed = cut.is_some_and(|cut| {
             cut.at < source.start && parent.is_none_or(|parent| cut.is_within(&declared[parent]))
         });
         // A loop that made a pass was entered, even if the optimiser moved the stop ahead of it.
-        let least = BigUint::from(!iterations.is_zero());
-        if missed && entries > least {
+        if missed && entries > BigUint::from(!loops[id].iterations.is_zero()) {
             entries -= 1u8;
         }
-        Loop {
-            header: source.start,
-            first: source.start,
-            last: source.end,
-            parent: source.parent,
-            entries,
-            iterations: iterations.clone(),
-            ..Loop::default()
-        }
-    });
+        loops[id].entries = entries;
+    }
     let stretches = (0..).zip(declared).map(|(id, source)| Stretch {
         first: source.start,
         last: source.end,
         limit: source.end + 1,
         owner: Some(id),
     });
-    let (mut loops, mut stretches): (Vec<_>, Vec<_>) = counted.zip(stretches).unzip();
+    let mut stretches: Vec<_> = stretches.collect();
     // The loops of one macro have one position, so the first takes the time of them all.
     stretches.dedup_by_key(|stretch| stretch.first);
     let neighbours = loops.chunk_by_mut(|a, b| a.header == b.header);

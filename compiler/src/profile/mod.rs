@@ -112,8 +112,9 @@ fn expand_bundles(meanings: &[Meaning], counts: &mut [BigUint]) {
 }
 
 fn add_times(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
-    for (&instruction, &time) in &run.measurements.samples {
-        let innermost = regions.owner(run.positions[instruction as usize]);
+    let samples = &run.measurements.samples;
+    let owners = regions.owners(samples.keys().map(|&at| run.positions[at as usize]));
+    for (innermost, &time) in owners.zip(samples.values()) {
         let mut around = std::iter::successors(innermost, |&inner| loops[inner as usize].parent);
         // The test that skips a loop has that loop's position, but is not a pass of it.
         if let Some(owner) = around.find(|&found| !loops[found as usize].iterations.is_zero()) {

@@ -44,9 +44,20 @@ impl Regions {
         }
     }
 
-    /// The innermost loop at a position.
-    pub fn owner(&self, at: Pos) -> Option<u32> {
-        self.0[..self.0.partition_point(|&(start, _)| start <= at)].last()?.1
+    /// The innermost loop at each position. That is quickest where each is just past the last.
+    pub fn owners(
+        &self,
+        positions: impl Iterator<Item = Pos>,
+    ) -> impl Iterator<Item = Option<u32>> {
+        const NEAR: usize = 4;
+        let mut passed: usize = 0;
+        positions.map(move |at| {
+            let is_passed = |&(start, _): &(Pos, Option<u32>)| start <= at;
+            let ahead = self.0[passed..].iter().take(NEAR).take_while(|cut| is_passed(cut)).count();
+            let is_near = ahead < NEAR && self.0[..passed].last().is_none_or(is_passed);
+            passed = if is_near { passed + ahead } else { self.0.partition_point(is_passed) };
+            self.0[..passed].last()?.1
+        })
     }
 
     /// Where each region starts, and its loop. The text before the first belongs to none.
@@ -70,7 +81,9 @@ mod tests {
             stretch(7, 8, None),
         ];
         let regions = Regions::new(&stretches, |stretch| stretch.limit);
-        let letter = |at| regions.owner(at).map_or('.', |owner| char::from(b'a' + owner as u8));
-        assert_eq!((0..11).map(letter).collect::<String>(), ".abbcca..a.");
+        let letter = |owner: Option<u32>| owner.map_or('.', |owner| char::from(b'a' + owner as u8));
+        assert_eq!(regions.owners(0..11).map(letter).collect::<String>(), ".abbcca..a.");
+        let leaps = [9, 2, 10, 0, 4].into_iter();
+        assert_eq!(regions.owners(leaps).map(letter).collect::<String>(), "ab..c");
     }
 }

@@ -71,11 +71,15 @@ pub(super) fn give(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
             (_, verdict) => verdict,
         };
     }
-    for &(at, treatment) in &run.probes.treatments {
-        if let Some(owner) = regions.owner(at)
-            && loops[owner as usize].verdict != Verdict::SharesPosition
-        {
-            loops[owner as usize].verdict = Verdict::Treated(treatment);
+    let treatments = &run.probes.treatments;
+    let owners = regions.owners(treatments.iter().map(|&(at, _)| at));
+    for (owner, &(_, treatment)) in owners.zip(treatments) {
+        let Some(owner) = owner else { continue };
+        let verdict = &mut loops[owner as usize].verdict;
+        match *verdict {
+            Verdict::SharesPosition => {}
+            Verdict::Treated(earlier) if earlier.rank() > treatment.rank() => {}
+            _ => *verdict = Verdict::Treated(treatment),
         }
     }
     for inner in 0..loops.len() {

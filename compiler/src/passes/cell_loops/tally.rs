@@ -33,7 +33,7 @@ impl Tallies {
     /// Takes in a probe, which comes after code that has had `effect`.
     pub fn read(&mut self, ir: &Ir, effect: &mut Effect<Cell>, probe: &Instr) -> Option<()> {
         if let Instr::Count { counter, amount } = *probe {
-            self.fixed.push((counter, ir.number(amount)?.to_biguint()?));
+            self.fixed.push((counter, ir.weight(amount)?));
             return Some(());
         }
         let (counter, amount) = effect.count_of(probe)?;
