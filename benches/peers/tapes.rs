@@ -123,7 +123,7 @@ pub fn twins(bench: &Bench) -> Table {
 
 /// Mandelbrot never overflows a cell, so it takes the same source steps under every setting.
 pub fn cells(bench: &Bench) -> Table {
-    const SETTINGS: [(&str, &str); 11] = [
+    const SETTINGS: [(&str, &str); 13] = [
         ("bits='16'", ""),
         ("bits='32'", ""),
         ("bits='64'", ""),
@@ -134,7 +134,9 @@ pub fn cells(bench: &Bench) -> Table {
         ("", "type='neg'"),
         ("", "type='finite' length='30000'"),
         ("", "type='wrap' length='30000'"),
+        ("", "type='wrap' length='2100'"),
         ("", "type='wrap' length='1000'"),
+        ("", "type='wrap' length='310'"),
     ];
     let mut table = Table::new(
         "Mandelbrot with other cells and tapes",

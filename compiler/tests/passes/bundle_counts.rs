@@ -1,20 +1,12 @@
-use ebc_compiler::ir::{Counter, Ir, Meaning, Probes};
 use ebc_compiler::passes::bundle_counts;
 use expect_test::expect;
 
-use crate::rewrites;
+use crate::rewrites_counts;
 
 #[test]
 fn counts_merge_up_to_where_the_run_can_stop() {
-    let profiled = |ir: &mut Ir| {
-        let probes = ir.probes.insert(Probes::default());
-        (0..3).for_each(|id| _ = probes.add(&mut ir.declarations, Meaning::Passes(id)));
-        bundle_counts::run(ir);
-        let parts = vec![(Counter(0), 1u8.into()), (Counter(1), 5u8.into())];
-        assert_eq!(ir.probes.as_ref().unwrap().counters[3], Meaning::Bundle(parts));
-    };
-    rewrites(
-        profiled,
+    rewrites_counts(
+        bundle_counts::run,
         "
             b0:
               count c0 1
@@ -26,11 +18,12 @@ fn counts_merge_up_to_where_the_run_can_stop() {
         ",
         expect![[r#"
             b0:
-              count c3 1
+              count c8 1
               r32 = r32 + 1
               r32 = 1 / r32
               count c2 1
               halt
+            ; c8 adds 1 to c0, 5 to c1
         "#]],
     );
 }

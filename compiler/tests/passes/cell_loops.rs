@@ -1,7 +1,7 @@
 use ebc_compiler::passes::cell_loops;
 use expect_test::expect;
 
-use crate::rewrites;
+use crate::{rewrites, rewrites_counts};
 
 #[test]
 fn clear() {
@@ -312,6 +312,45 @@ fn a_cell_that_saturates_both_ways_stays() {
               if t0[0] goto b1 else b2
             b2:
               halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_profile_makes_a_pass_as_written_unless_the_temporaries_are_zero() {
+    rewrites_counts(
+        cell_loops::run,
+        "
+            b0:
+              if t0[0] goto b1 else b2
+            b1:
+              count c0 1
+              t0[0] += -1
+              t0[1] += 3
+              count c1 t0[1] * 1
+              t0[1] = 0
+              if t0[0] goto b1 else b2
+            b2:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              if t0[1] goto b1 else b3
+            b1:
+              if t0[0] goto b2 else b3
+            b2:
+              count c0 1
+              t0[0] += -1
+              t0[1] += 3
+              count c1 t0[1] * 1
+              t0[1] = 0
+              goto b3
+            b3:
+              count c9 t0[0] * 1
+              t0[0] = 0
+              halt
+            ; c8 adds 3 to c1
+            ; c9 adds 1 to c0, 3 to c1
         "#]],
     );
 }

@@ -28,6 +28,15 @@ pub fn exit_on_ctrl_c(exit: bool) -> bool {
     EXIT_ON_CTRL_C.swap(exit, Ordering::SeqCst)
 }
 
+/// Hands the system the memory that has been freed, where the allocator would keep it.
+pub fn release_free_memory() {
+    // SAFETY: `malloc_trim` has no preconditions, and touches no memory that is in use.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
+
 #[cfg(unix)]
 mod system {
     use std::fs::File;

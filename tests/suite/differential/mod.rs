@@ -49,6 +49,7 @@ generated! {
     xmlfuck: 100,
     brainfuck: 30,
     tape_algebra: 30,
+    ring_laps: 40,
     thingy: 30,
     rfol: 20,
     rfc_arithmetic: 30,

@@ -4,6 +4,7 @@
 mod netbytes;
 mod rfc;
 mod rfol;
+mod ring;
 mod tape;
 mod tape_layout;
 mod tape_writer;
@@ -14,6 +15,7 @@ use fastrand::Rng;
 pub use self::netbytes::netbytes;
 pub use self::rfc::{rfc_algebra, rfc_arithmetic, rfc_jumps, rfc_loops};
 pub use self::rfol::{rfol, thingy};
+pub use self::ring::ring_laps;
 pub use self::tape::{brainfuck, tape_algebra, xmlfuck};
 pub use self::xrf::{xrf_rotations, xrf_soup, xrf_traces};
 use crate::reference::{self, Case, End};

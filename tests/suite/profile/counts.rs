@@ -195,6 +195,8 @@ macro_rules! checks {
 checks! {
     brainfuck: brackets(brainfuck, 20);
     xmlfuck: brackets(xmlfuck, 40);
+    tape_algebra: brackets(tape_algebra, 40);
+    ring_laps: brackets(ring_laps, 10);
     thingy: brackets(thingy, 20);
     rfol: brackets(rfol, 10);
     brainfuck_cut_short: brackets_cut_short(brainfuck, 8);

@@ -43,6 +43,30 @@ fn an_error_leaves_the_later_loops_of_its_pass_unentered() {
 }
 
 #[test]
+fn a_folded_loop_that_runs_off_its_tape_has_begun_a_pass() {
+    let clear = "<while><dec/></while>";
+    // The first inner loop's passes depend on the input, and the second's do not.
+    let inner = format!("<ptrinc/>{clear}<inc by='4'/>{clear}<ptrinc/>{clear}<ptrdec by='2'/>");
+    let body = format!("<ptrinc/><read/><ptrdec/><read/><while><dec/>{inner}</while>");
+    let text = format!("<fuck><tapes><tape type='finite' length='2'/></tapes>{body}</fuck>");
+    let profile = profile(&Case { input: vec![7, 3], ..Case::new("xmlfuck", text) });
+    assert_eq!(outline(&profile), ["while 1 1", "  while 1 7", "  while 1 4"]);
+    assert_eq!(treatments(&profile)[0], "folded: closed form");
+}
+
+#[test]
+fn a_cycle_with_no_choice_in_it_is_counted_up_to_where_the_run_stops() {
+    // Chunks 0 and 1 each go on to the next, and chunk 2 goes back to chunk 1.
+    // Unoptimised, both jumps of a pass are computed, and so burn fuel.
+    for (optimise, passes) in [(false, 5), (true, 10)] {
+        let program = compile(&Case::new("xrf", "5FFFF 5FFFF 6FFFF"), optimise).unwrap();
+        let (ended, profile) = program.profile(Input::empty(), &mut Vec::new(), &bounded(Some(9)));
+        assert!(matches!(ended, Err(RunError::Limit(_))));
+        assert_eq!(outline(&profile), [format!("chunks 1–2 1 {passes}")]);
+    }
+}
+
+#[test]
 fn a_pass_that_stops_at_its_opener_has_entered_no_inner_loop() {
     // The outer loop writes a long line as each pass begins, so the output soon breaks there,
     // unless the timer flushes it first.

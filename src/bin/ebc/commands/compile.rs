@@ -64,6 +64,8 @@ impl Compile {
         if self.strip {
             program.strip();
         }
+        // Or the file would be built on top of what the compiler needed.
+        crate::platform::release_free_memory();
         let bytes = program.save();
         if bytes.len() > MAX_FILE_SIZE {
             let hint = if self.strip { "" } else { "; try --strip" };
