@@ -20,11 +20,11 @@ const MAX_WAITS: usize = 128;
 pub struct RunFault(Box<Diagnostic>);
 
 impl RunFault {
-    pub(crate) fn new(program: &Program, fault: &Fault, instruction: u32) -> Self {
+    pub(crate) fn new(program: &Program, mut fault: Fault, instruction: u32) -> Self {
         let debug = program.debug.as_ref();
         let place = debug.map(|debug| (debug, debug.positions[instruction as usize]));
         let message = place
-            .and_then(|(debug, at)| program.language()?.0.explain(&debug.text, at, &fault.kind))
+            .and_then(|(debug, at)| program.language()?.0.explain(debug, at, &mut fault))
             .unwrap_or_else(|| fault.kind.to_string());
         let error = Diagnostic::new(Severity::Error, &message);
         let error = match place {

@@ -1,4 +1,5 @@
-//! A compiled program. What can be done with one is in `compile`, `store`, `run` and `listing`.
+//! A compiled program. What can be done with one is in `compile`, `store`, `run`, `listing` and
+//! `profile`.
 
 use std::fmt;
 

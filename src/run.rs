@@ -155,7 +155,7 @@ impl Program {
     /// The public form of the machine's stop at one of this program's instructions.
     pub(crate) fn run_error(&self, stop: Stop, instruction: u32) -> RunError {
         match stop {
-            Stop::Fault(fault) => RunError::Fault(RunFault::new(self, &fault, instruction)),
+            Stop::Fault(fault) => RunError::Fault(RunFault::new(self, *fault, instruction)),
             Stop::Limit(limit) => RunError::Limit(limit),
             Stop::Interrupted => RunError::Interrupted,
             Stop::Output(error) => RunError::Output(error),

@@ -41,7 +41,14 @@ pub fn generate(ir: Ir) -> Compiled {
             itinerary.legs.push(leg(&block, next, code.len() as u32));
         }
     }
-    let mut scratch_used = 0;
+    // A rotation outlives an instruction that was dropped, and its guards must still name registers.
+    let guards = declarations.rotations.iter().flatten().flat_map(|group| &group.guards);
+    let blanks = declarations.templates.iter().flatten().filter_map(|piece| match *piece {
+        Piece::Register(register) => Some(register),
+        _ => None,
+    });
+    let pooled = guards.map(|&(register, _)| register).chain(blanks).filter(|&reg| is_scratch(reg));
+    let mut scratch_used = pooled.map(|register| register.0 + 1).max().unwrap_or(0);
     for instr in &mut code {
         instr.visit_operands(|operand| match operand {
             OperandMut::Target(target) => *target = starts[target.index()],

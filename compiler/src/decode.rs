@@ -33,8 +33,6 @@ const SIGNATURES: &[(&[u8], &str)] = &[
 /// Why a file is not source text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum DecodeError {
-    /// It is larger than [`MAX_SOURCE_BYTES`].
-    TooLarge,
     /// It is not text, but what this says.
     Binary(&'static str),
     /// It is in an encoding of this name, which cannot be read.
@@ -51,9 +49,6 @@ pub enum DecodeError {
 impl fmt::Display for DecodeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::TooLarge => {
-                write!(f, "the file is larger than the limit of {} MiB", MAX_SOURCE_BYTES >> 20)
-            }
             Self::Binary(what) => write!(f, "this is {what}, not source text"),
             Self::UnknownEncoding(name) => {
                 write!(f, "the encoding `{name}` is not supported: save the file as UTF-8")
@@ -67,14 +62,12 @@ impl fmt::Display for DecodeError {
 
 impl std::error::Error for DecodeError {}
 
-/// Decodes a source file. Its language, where that is known, may have a say in how.
+/// Decodes a source file of at most [`MAX_SOURCE_BYTES`]. Its language, where that is known, may
+/// have a say in how.
 pub fn decode<'a>(
     bytes: &'a [u8],
     front_end: Option<&dyn FrontEnd>,
 ) -> Result<Cow<'a, str>, DecodeError> {
-    if bytes.len() > MAX_SOURCE_BYTES {
-        return Err(DecodeError::TooLarge);
-    }
     let text = match characters(bytes, front_end) {
         // A real picture is a mistake in any language; text that only starts like one is not.
         Err(error) if signature(bytes).is_some() && bytes.contains(&0) => return Err(error),

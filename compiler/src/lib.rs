@@ -1,7 +1,8 @@
 //! The compiler of `ebc`: front ends, the IR, its passes and the code generator.
 //!
 //! This package is internal: its items change without notice. The `ebc` package is the library
-//! whose interface is kept.
+//! whose interface is kept. That includes the types of this one that it exports: [`options::Eof`]
+//! and [`options::Show`].
 
 #![forbid(unsafe_code)]
 

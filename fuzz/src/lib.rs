@@ -2,7 +2,7 @@
 
 use std::io;
 
-use ebc::{Engine, Input, Position, Program, RunError, RunOptions};
+use ebc::{Engine, Input, Position, Profiler, Program, RunError, RunOptions};
 use ebc_vm::bytecode::{Instr, file};
 
 const INPUT: &[u8] = b"\x03\x01 fuzz\0\xff\x80\n";
@@ -73,7 +73,8 @@ pub fn inspect(program: &Program) {
     options.fuel = Some(200);
     let (mut output, mut trace) = (vec![0; MAX_OUTPUT], vec![0; MAX_OUTPUT]);
     let _ = program.trace(Input::bytes(INPUT), &mut &mut output[..], &mut &mut trace[..], &options);
-    let (_, profile) = program.profile(Input::bytes(INPUT), &mut &mut output[..], &options);
+    let (_, profile) =
+        Profiler::new(program).unwrap().run(Input::bytes(INPUT), &mut &mut output[..], &options);
     profile.write_table(10, &mut io::sink()).unwrap();
     profile.write_json(&mut io::sink()).unwrap();
     profile.write_folded(&mut io::sink()).unwrap();

@@ -22,7 +22,7 @@ use num_bigint::BigUint;
 use crate::{Language, Position, Program};
 use ranking::Ranking;
 
-/// What [`Program::profile`](crate::Program::profile) measured.
+/// What [`Profiler::run`] measured.
 #[derive(Clone, Debug)]
 pub struct Profile {
     name: String,

@@ -1,6 +1,6 @@
 //! Running a program with probes in it.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::sync::Arc;
 
 use ebc_compiler::ir::{Pos, Probes};
@@ -25,23 +25,6 @@ pub struct Profiler {
     /// instructions in the original.
     probed: Option<(Verified, Vec<Pos>)>,
     probes: Probes,
-}
-
-impl Program {
-    /// Runs the program as [`run`](Self::run) does, and measures its loops however it ends.
-    ///
-    /// This compiles the program again. A [`Profiler`] saves that time.
-    pub fn profile(
-        &self,
-        input: Input,
-        output: &mut dyn Write,
-        options: &RunOptions,
-    ) -> (Result<(), RunError>, Profile) {
-        match Profiler::new(self) {
-            Ok(profiler) => profiler.run(input, output, options),
-            Err(error) => (Err(RunError::System(io::Error::other(error))), Profile::empty(self)),
-        }
-    }
 }
 
 impl Profiler {

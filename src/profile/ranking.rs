@@ -23,11 +23,12 @@ impl Ranking {
         // Most loops have no time, and sort faster apart.
         let (mut order, mut untimed): (Vec<u32>, Vec<u32>) =
             (0..loops.len() as u32).partition(|&place| !at(place).total_time.is_zero());
-        let passes = |place: u32| u64::try_from(&at(place).iterations).unwrap_or(u64::MAX);
-        order.sort_by_key(|&place| {
-            Reverse((at(place).own_time, at(place).total_time, passes(place)))
-        });
-        untimed.sort_by_cached_key(|&place| Reverse(passes(place)));
+        let heat = |place: u32| (at(place).own_time, at(place).total_time, &at(place).iterations);
+        order.sort_by_key(|&place| Reverse(heat(place)));
+        untimed
+            .sort_by_cached_key(|&place| Reverse(u64::try_from(heat(place).2).unwrap_or(u64::MAX)));
+        let huge = untimed.partition_point(|&place| at(place).iterations.bits() >= 64);
+        untimed[..huge].sort_by_key(|&place| Reverse(heat(place)));
         order.append(&mut untimed);
         let mut ranks = vec![0; order.len()];
         (0..).zip(&order).for_each(|(rank, &place)| ranks[place as usize] = rank);

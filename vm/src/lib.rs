@@ -1,7 +1,8 @@
 //! The bytecode and the virtual machine of `ebc`.
 //!
 //! This package is internal: its items change without notice. The `ebc` package is the library
-//! whose interface is kept.
+//! whose interface is kept. That includes the types of this one that it exports: [`AddressRange`],
+//! [`Engine`], [`Input`], [`Interrupt`], [`InvalidAddressRange`], [`Limit`] and [`Network`].
 //!
 //! One plain function, `Machine::step`, gives every instruction its whole meaning. The dispatch
 //! loop and the native tier run only the common cases, and hand anything else back to it.

@@ -22,6 +22,8 @@ pub(crate) struct Processor<'a> {
     dispatcher: Dispatcher,
     tier: Tier,
     samples: Option<FxHashMap<u32, Duration>>,
+    /// What the engines are loaded with, until they have been loaded for mirrored rings.
+    reload_settings: Option<Settings>,
 }
 
 impl<'a> Processor<'a> {
@@ -36,6 +38,7 @@ impl<'a> Processor<'a> {
             pc: 0,
             dispatcher,
             tier,
+            reload_settings: Some(settings.clone()),
             samples: settings.profile.then(FxHashMap::default),
         })
     }
@@ -48,7 +51,8 @@ impl<'a> Processor<'a> {
         let slice_end = slice.map_or(0, |slice| self.machine.fuel.left() - i64::from(slice)).max(0);
         loop {
             self.machine.fuel.grant(slice_end.max(self.tier.next_sample()));
-            self.pc = self.dispatcher.run(&mut self.machine, self.pc);
+            // SAFETY: the dispatcher was loaded for this machine, after the last ring was mirrored.
+            self.pc = unsafe { self.dispatcher.run(&mut self.machine, self.pc) };
             self.answer_alarm(self.pc)?;
             let stepped = self.pc;
             match self.machine.step(stepped)? {
@@ -56,6 +60,9 @@ impl<'a> Processor<'a> {
                 Flow::Wait(request) => return Ok(request),
             }
             self.sample(stepped);
+            if self.machine.has_restless_ring {
+                self.mirror_rings()?;
+            }
             if self.machine.fuel.left() < self.tier.next_sample() {
                 self.tier.sample(self.pc, &self.machine, &mut self.dispatcher);
             }
@@ -63,6 +70,19 @@ impl<'a> Processor<'a> {
                 return Ok(Request::Yield);
             }
         }
+    }
+
+    /// Mirrors every short ring, all at once so that a run loads its engines at most twice.
+    #[cold]
+    fn mirror_rings(&mut self) -> Result<(), Stop> {
+        let machine = &mut self.machine;
+        machine.has_restless_ring = false;
+        let Some(settings) = self.reload_settings.take() else { return Ok(()) };
+        machine.tapes.iter_mut().for_each(|tape| tape.mirror(&mut machine.memory));
+        self.dispatcher.hand_in_subtotals(&mut machine.counters);
+        self.dispatcher = Dispatcher::load(machine);
+        self.tier = Tier::new(&settings, machine, &mut self.dispatcher)?;
+        Ok(())
     }
 
     /// If the timer has fired, takes a sample and does the chores that are due.

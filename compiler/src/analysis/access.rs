@@ -57,3 +57,8 @@ pub fn has_effects(instr: &Instr) -> bool {
                 | Instr::WriteTemplate { .. }
         )
 }
+
+/// Whether a run can end at an instruction, so that a profile's counts must be up to date there.
+pub fn can_stop(instr: &Instr) -> bool {
+    can_fault(instr) || has_effects(instr)
+}

@@ -10,7 +10,8 @@ pub(crate) mod wording;
 pub(crate) mod xmlfuck;
 mod xrf;
 
-use ebc_vm::FaultKind;
+use ebc_vm::Fault;
+use ebc_vm::bytecode::DebugInfo;
 
 use crate::decode::decode;
 use crate::diagnostic::Diagnostics;
@@ -77,8 +78,9 @@ pub trait FrontEnd: Sync {
     /// Lowers decoded text, whose lines end in `\n`. Gives `None` exactly when it reported an error.
     fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir>;
 
-    /// A run-time error at `at` in the language's own terms, where those beat the machine's.
-    fn explain(&self, _text: &str, _at: Pos, _fault: &FaultKind) -> Option<String> {
+    /// A run-time error at `at` in the language's own terms, where those beat the machine's. It
+    /// may amend the fault's state too.
+    fn explain(&self, _source: &DebugInfo, _at: Pos, _fault: &mut Fault) -> Option<String> {
         None
     }
 

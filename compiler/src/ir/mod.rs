@@ -7,13 +7,15 @@
 mod builder;
 mod probes;
 mod text;
+mod treatment;
 
 pub use builder::Builder;
 pub use ebc_vm::bytecode::{
     Cell, CellFormat, Counter, Declarations, Instr, Operator, Piece, Reg, Relation, Shape, Side,
     TableId, TapeId, TemplateId, Value,
 };
-pub use probes::{Itinerary, Leg, Meaning, Probes, SourceLoop, Treatment};
+pub use probes::{Itinerary, Leg, Meaning, Probes, RotationPath, SourceLoop};
+pub use treatment::Treatment;
 
 use num_bigint::{BigInt, BigUint};
 use num_traits::One;

@@ -4,7 +4,7 @@ use ebc_vm::bytecode::{Counter, Declarations, RotationId};
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::{BlockId, Pos};
+use super::{BlockId, Pos, Treatment};
 
 /// The key to a profiled program's counters.
 ///
@@ -21,8 +21,8 @@ pub struct Probes {
     pub nodes: Vec<Pos>,
     /// What stands in for counters, in a program whose nodes are the entries of a jump table.
     pub itinerary: Option<Itinerary>,
-    /// For each value that a rotation passes, the edges of the pass that it stands for.
-    pub rotation_paths: Vec<(RotationId, u8, Vec<(Pos, Pos)>)>,
+    /// The passes that rotations stand for.
+    pub rotation_paths: Vec<RotationPath>,
     /// A folded loop makes its checks before it counts. If the check at one of these positions
     /// ends the run, its counter is owed one count, for the part of a pass that came before.
     pub owed_at_checks: Vec<(Pos, Counter)>,
@@ -68,6 +68,17 @@ pub struct Leg {
     pub onward: Option<BlockId>,
 }
 
+/// The pass of a loop that a rotation stands for, when it moves one value.
+#[derive(Clone, Debug)]
+pub struct RotationPath {
+    /// The rotation.
+    pub rotation: RotationId,
+    /// The value.
+    pub value: u8,
+    /// Each edge of the pass, as a position in the node that it leaves and one in the next.
+    pub edges: Vec<(Pos, Pos)>,
+}
+
 /// What one counter counts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Meaning {
@@ -93,74 +104,4 @@ pub struct SourceLoop {
     pub end: Pos,
     /// The place in [`Probes::loops`] of the loop around it.
     pub parent: Option<u32>,
-}
-
-/// What the optimiser made of a loop, or why it could not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Treatment {
-    /// It became one store.
-    Clear,
-    /// It became a vector scan.
-    Scan,
-    /// It became straight-line arithmetic.
-    ClosedForm,
-    /// Runs of its passes are skipped in closed form.
-    FastForward,
-    /// Runs of its passes became block moves of the stack.
-    Rotation,
-    /// It makes at most one pass, and became a branch.
-    Conditional,
-    /// It makes at most one pass, and merged with like loops round or in it into arithmetic.
-    Ladder,
-    /// Control never enters it, so it was removed.
-    Removed,
-    /// Kept: it reads, writes or communicates.
-    HasEffects,
-    /// Kept: it holds a loop or a branch that was kept.
-    HasInnerControl,
-    /// Kept: each pass leaves the head somewhere else.
-    MovesHead,
-    /// Kept: the number of its passes does not follow from a steadily changing counter.
-    NoCounter,
-    /// Kept: what a pass does has no closed form.
-    NoClosedForm,
-    /// Kept: it is larger than the optimiser's budget.
-    TooLarge,
-}
-
-impl Treatment {
-    /// What one pass did outranks why another could not, and a removal outranks all.
-    pub fn rank(self) -> u8 {
-        match self {
-            Self::HasEffects
-            | Self::HasInnerControl
-            | Self::MovesHead
-            | Self::NoCounter
-            | Self::NoClosedForm
-            | Self::TooLarge => 0,
-            Self::Removed => 2,
-            _ => 1,
-        }
-    }
-}
-
-impl std::fmt::Display for Treatment {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Self::Clear => "folded: clear",
-            Self::Scan => "folded: scan",
-            Self::ClosedForm => "folded: closed form",
-            Self::FastForward => "folded: runs in closed form",
-            Self::Rotation => "folded: block rotation",
-            Self::Conditional => "branch: at most one pass",
-            Self::Ladder => "folded: ladder",
-            Self::Removed => "removed: never entered",
-            Self::HasEffects => "kept: does input or output",
-            Self::HasInnerControl => "kept: holds a loop or branch",
-            Self::MovesHead => "kept: moves the head",
-            Self::NoCounter => "kept: no steady counter",
-            Self::NoClosedForm => "kept: no closed form",
-            Self::TooLarge => "kept: too large to analyse",
-        })
-    }
 }

@@ -3,7 +3,7 @@
 
 use num_bigint::BigUint;
 
-use crate::analysis::access::{can_fault, has_effects};
+use crate::analysis::access::can_stop;
 use crate::ir::{Counter, Instr, Ir, Op, Value};
 
 /// Runs the pass.
@@ -30,7 +30,7 @@ pub fn run(ir: &mut Ir) {
                     continue;
                 }
                 first = kept;
-            } else if can_fault(&op.instr) || has_effects(&op.instr) {
+            } else if can_stop(&op.instr) {
                 close(ir, &mut parts, &mut ops[first]);
             }
             ops[kept] = op;

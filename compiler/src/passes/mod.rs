@@ -21,7 +21,8 @@ pub mod traces;
 
 use crate::ir::Ir;
 
-/// Runs the passes that suit what the program is made of.
+/// Runs the passes that suit what the program is made of: jump tables if it has any, or else tapes
+/// if it has any, or else registers.
 pub fn optimise(ir: &mut Ir) {
     let passes: &[fn(&mut Ir)] = if !ir.tables.is_empty() {
         // A computed jump can enter any block, so nothing is known from one block to the next.

@@ -1,7 +1,7 @@
 //! In a profiled program of jumps, moves the counts at the end of a block into the blocks that it
 //! goes on to, where they merge with others. A pass of a loop with branches then counts once.
 
-use crate::analysis::access::{can_fault, has_effects};
+use crate::analysis::access::can_stop;
 use crate::analysis::loops::predecessor_counts;
 use crate::ir::{Instr, Ir, Op, Value};
 
@@ -21,7 +21,7 @@ pub fn run(ir: &mut Ir) {
             continue;
         }
         let mut ops = std::mem::take(&mut ir[id].ops);
-        let stops = |op: &Op| can_fault(&op.instr) || has_effects(&op.instr);
+        let stops = |op: &Op| can_stop(&op.instr);
         let tail = ops.split_off(ops.iter().rposition(stops).map_or(0, |last| last + 1));
         let mut parts = Vec::new();
         for op in tail {

@@ -5,7 +5,7 @@
 //! as they are, shared by whatever computed jump enters in the middle.
 
 use crate::analysis::walker::{Walker, chain_heads};
-use crate::ir::{Block, BlockId, Exit, Ir, Pos, SCRATCH_REGISTERS};
+use crate::ir::{Block, BlockId, Exit, Ir, Pos, RotationPath, SCRATCH_REGISTERS};
 
 /// The most blocks in a trace.
 const MAX_LENGTH: usize = 512;
@@ -54,8 +54,8 @@ pub fn run(ir: &mut Ir) {
             .iter()
             .filter(|(copy, _)| copy.index() < ir.declarations.rotations.len());
         let paths_of = |(&copy, &origin)| {
-            let paths = probes.rotation_paths.iter().filter(move |path| path.0 == origin);
-            paths.map(move |(_, value, edges)| (copy, *value, edges.clone()))
+            let paths = probes.rotation_paths.iter().filter(move |path| path.rotation == origin);
+            paths.map(move |path| RotationPath { rotation: copy, ..path.clone() })
         };
         let paths: Vec<_> = copies.flat_map(paths_of).collect();
         probes.rotation_paths.extend(paths);

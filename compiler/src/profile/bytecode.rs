@@ -1,10 +1,12 @@
 //! Probes for bytecode that has no source. Its nodes are its basic blocks, and an instruction's
 //! position is its place in the original code.
 
-use ebc_vm::bytecode::{Module, OperandMut, RotationId, SmallSet, Target};
+use ebc_vm::bytecode::{Module, OperandMut, RotationGroup, RotationId, Target};
 
 use crate::Compiled;
-use crate::ir::{Counter, Declarations, Instr, Meaning, Names, Pos, Probes, Treatment, Value};
+use crate::ir::{
+    Counter, Declarations, Instr, Meaning, Names, Pos, Probes, RotationPath, Treatment, Value,
+};
 
 /// A copy of verified bytecode that counts or tallies every edge. It has the same backward jumps
 /// as the original, so it burns the same fuel.
@@ -111,11 +113,12 @@ impl Writer {
             return;
         }
         self.probes.treatments.push((self.node, Treatment::Rotation));
-        let mut values = SmallSet::default();
-        for group in &self.declarations.rotations[rotation.index()] {
-            values.extend(&group.values);
-        }
-        let paths = values.iter().map(|value| (rotation, value, vec![(self.node, self.node)]));
+        let values = RotationGroup::union(&self.declarations.rotations[rotation.index()]);
+        let paths = values.iter().map(|value| RotationPath {
+            rotation,
+            value,
+            edges: vec![(self.node, self.node)],
+        });
         self.probes.rotation_paths.extend(paths);
     }
 

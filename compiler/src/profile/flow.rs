@@ -53,7 +53,7 @@ impl Flow {
             Some(itinerary) => itinerary::retrace(itinerary, run, &mut flow),
             None => flow.add_counted_edges(run),
         }
-        for &(from, to) in rotations::paths_taken(run).flat_map(|(_, path)| path) {
+        for &(from, to) in rotations::paths_taken(run).flat_map(|path| &path.edges) {
             flow.add(from, to, Times::Known(0));
         }
         flow.edges.sort_by_key(|edge| (edge.from, edge.to));

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::flow::Flow;
 use super::forest::Forest;
 use super::{Loop, Run};
-use crate::ir::Pos;
+use crate::ir::{Pos, RotationPath};
 
 /// What one skipped pass adds to a loop.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -20,22 +20,20 @@ struct Gain {
     iterations: u32,
 }
 
-/// The edges of the pass that each value stands for, if a rotation really moved that value.
-pub(super) fn paths_taken<'a>(
-    run: &'a Run<'_>,
-) -> impl Iterator<Item = (RotationId, &'a [(Pos, Pos)])> {
-    run.probes.rotation_paths.iter().filter_map(|(rotation, value, path)| {
-        let moved = run.measurements.rotations.get(rotation.index())?;
-        moved.values.contains(*value).then_some((*rotation, &path[..]))
+/// The paths of the values that rotations really moved.
+pub(super) fn paths_taken<'a>(run: &'a Run<'_>) -> impl Iterator<Item = &'a RotationPath> {
+    run.probes.rotation_paths.iter().filter(|path| {
+        let moved = run.measurements.rotations.get(path.rotation.index());
+        moved.is_some_and(|moved| moved.values.contains(path.value))
     })
 }
 
 pub(super) fn add_skipped_passes(run: &Run<'_>, flow: &Flow, forest: &Forest, loops: &mut [Loop]) {
     let mut path_counts: FxHashMap<RotationId, usize> = FxHashMap::default();
     let mut gains: FxHashMap<(RotationId, u32), Vec<Gain>> = FxHashMap::default();
-    for (rotation, path) in paths_taken(run) {
+    for &RotationPath { rotation, ref edges, .. } in paths_taken(run) {
         *path_counts.entry(rotation).or_default() += 1;
-        for (found, gain) in gains_along(path, flow, forest) {
+        for (found, gain) in gains_along(edges, flow, forest) {
             gains.entry((rotation, found)).or_default().push(gain);
         }
     }

@@ -16,7 +16,7 @@ use crate::watchdog::Watchdog;
 #[derive(Args)]
 #[command(next_help_heading = "Run options")]
 pub struct RunArgs {
-    /// interp: the dispatch loop alone; auto: hot code becomes machine code; native: all code does
+    /// interp: the dispatch loop alone; auto: hot code becomes machine code; native: from first use
     #[arg(long, default_value = "auto")]
     #[arg(value_parser = one_of([("auto", Engine::Auto), ("interp", Engine::Interp), ("native", Engine::Native)]))]
     engine: Engine,

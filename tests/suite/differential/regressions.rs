@@ -85,3 +85,23 @@ fn a_scan_of_a_full_wrap_tape_goes_on() {
         ));
     }
 }
+
+#[test]
+fn a_loop_that_changes_too_much_to_list_is_taken_to_change_everything() {
+    for command in ["ptrinc", "dec"] {
+        let each = |element: &str| -> String {
+            (0..40).map(|tape| format!("<{element}='t{tape}'/>")).collect()
+        };
+        let (tapes, changes) = (each("tape name"), each(&format!("{command} tape")));
+        let inner = format!("<inc tape='k'/><while tape='k'>{changes}<read tape='k'/></while>");
+        let outer = format!("<while><print tape='t39' type='numeric'/>{inner}<dec/></while>");
+        let start = "<inc tape='t39'/><inc by='2'/>";
+        let text = format!("<fuck><tapes><tape name='k'/>{tapes}</tapes>{start}{outer}</fuck>");
+        agrees(Case::new("xmlfuck", text));
+    }
+}
+
+#[test]
+fn a_rotation_that_control_never_reaches_is_harmless() {
+    never_ends(Case::new("xrf", "FFFFF 93EF4"));
+}

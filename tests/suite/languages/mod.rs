@@ -8,7 +8,9 @@ mod rfol;
 mod xml;
 mod xmlfuck;
 
-use ebc::{CompileError, CompileOptions, Diagnostics, Input, Program, RunOptions, Source};
+use ebc::{
+    CompileError, CompileOptions, Diagnostics, Input, Profiler, Program, RunOptions, Source,
+};
 
 fn compile(name: &str, text: impl AsRef<[u8]>) -> Result<Program, CompileError> {
     Program::compile(&Source::new(name, text.as_ref()), &CompileOptions::default())
@@ -89,8 +91,11 @@ fn fault(name: &str, text: &str) -> String {
 /// Each loop's name in a profile and its number of passes, in the order of the source.
 fn loops(name: &str, text: &str) -> Vec<String> {
     let program = compile(name, text).unwrap();
-    let (ended, profile) =
-        program.profile(Input::bytes([]), &mut Vec::new(), &RunOptions::default());
+    let (ended, profile) = Profiler::new(&program).unwrap().run(
+        Input::bytes([]),
+        &mut Vec::new(),
+        &RunOptions::default(),
+    );
     ended.unwrap();
     let mut loops: Vec<_> = profile.loops().iter().collect();
     loops.sort_by_key(|found| found.position().map(|at| (at.line, at.column)));

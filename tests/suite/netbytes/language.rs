@@ -1,6 +1,6 @@
 //! One process: spelling, arithmetic, flags, the end of input, and what is rejected.
 
-use ebc::{CompileError, CompileOptions, Eof, Input, Program, Source};
+use ebc::{CompileError, CompileOptions, Eof, Input, Profiler, Program, Source};
 
 use super::{Run, compile, compile_with, family, lines, offline};
 use crate::subject::{Ending, on_every_engine};
@@ -182,7 +182,8 @@ fn a_trace_shows_each_command_and_what_it_touched() {
 #[test]
 fn a_profile_names_a_loop_by_its_label_or_its_lines() {
     let program = compile("INP T0; Down: SUB T0 A3; OUT T0; CMP T1 T0; JPN down");
-    let (ended, profile) = program.profile(Input::bytes([3, 4]), &mut Vec::new(), &offline());
+    let (ended, profile) =
+        Profiler::new(&program).unwrap().run(Input::bytes([3, 4]), &mut Vec::new(), &offline());
     ended.unwrap();
     let mut names: Vec<_> = profile.loops().iter().map(|found| found.name()).collect();
     names.sort_unstable();

@@ -84,8 +84,11 @@ fn brackets_cut_short(generator: Generator, count: u64) {
     for (case, whole, which) in finite(generator, count) {
         for (optimise, fuel) in [(false, 1), (true, 2), (true, whole.steps / 200 + 5)] {
             let (input, options) = (Input::bytes(&*case.input), bounded(Some(fuel)));
-            let (ended, profile) =
-                compile(&case, optimise).unwrap().profile(input, &mut Vec::new(), &options);
+            let (ended, profile) = Profiler::new(&compile(&case, optimise).unwrap()).unwrap().run(
+                input,
+                &mut Vec::new(),
+                &options,
+            );
             stopped += usize::from(matches!(ended, Err(RunError::Limit(Limit::Fuel))));
             let found = counts(&profile);
             let after = |steps| reference::run(&case, steps).unwrap().loops;
@@ -148,7 +151,13 @@ fn jumps(generator: Generator, count: u64, bodies: Bodies) {
             assert!(!reach(&expected, to, true, &headers).contains(&to), "{which}: at {to:?}");
         }
         for (which, profile) in &profiles[1..] {
-            assert_same(&counts(profile), &found, which);
+            let mut counts = counts(profile);
+            for bounded in profile.loops().iter().filter(|it| !it.iterations().is_exact()) {
+                let (least, exact) = (count_of(bounded), found[&place(bounded)]);
+                assert!(least.entries <= exact.entries && least.iterations <= exact.iterations);
+                counts.insert(place(bounded), exact);
+            }
+            assert_same(&counts, &found, which);
         }
         loops += found.len();
     }
@@ -164,7 +173,8 @@ fn stripped(generator: Generator, count: u64) {
             let (input, options) = (|| Input::bytes(&*case.input), bounded(fuel));
             let (mut plain, mut probed) = (Vec::new(), Vec::new());
             let expected = program.run(input(), &mut plain, &options);
-            let (ended, profile) = program.profile(input(), &mut probed, &options);
+            let (ended, profile) =
+                Profiler::new(&program).unwrap().run(input(), &mut probed, &options);
             let [ended, expected] = [ended, expected].map(|it| it.map_err(|e| e.to_string()));
             assert_eq!((ended, probed), (expected, plain), "{which}");
 
@@ -220,7 +230,8 @@ fn a_stripped_deadlock_names_the_instructions_of_the_file() {
     program.strip();
     let options = ebc::RunOptions::default();
     let plain = program.run(Input::empty(), &mut Vec::new(), &options).unwrap_err().to_string();
-    let (ended, _) = program.profile(Input::empty(), &mut Vec::new(), &options);
+    let (ended, _) =
+        Profiler::new(&program).unwrap().run(Input::empty(), &mut Vec::new(), &options);
     assert!(plain.contains("waits to receive at instruction @"), "{plain}");
     assert_eq!(ended.unwrap_err().to_string(), plain);
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::time::Duration;
 
-use ebc::{Input, Profile, RunError};
+use ebc::{Input, Profile, Profiler, RunError};
 
 use super::{around, place, profile};
 use crate::reference::Case;
@@ -60,7 +60,11 @@ fn a_cycle_with_no_choice_in_it_is_counted_up_to_where_the_run_stops() {
     // Unoptimised, both jumps of a pass are computed, and so burn fuel.
     for (optimise, passes) in [(false, 5), (true, 10)] {
         let program = compile(&Case::new("xrf", "5FFFF 5FFFF 6FFFF"), optimise).unwrap();
-        let (ended, profile) = program.profile(Input::empty(), &mut Vec::new(), &bounded(Some(9)));
+        let (ended, profile) = Profiler::new(&program).unwrap().run(
+            Input::empty(),
+            &mut Vec::new(),
+            &bounded(Some(9)),
+        );
         assert!(matches!(ended, Err(RunError::Limit(_))));
         assert_eq!(outline(&profile), [format!("chunks 1–2 1 {passes}")]);
     }
@@ -73,7 +77,8 @@ fn a_pass_that_stops_at_its_opener_has_entered_no_inner_loop() {
     let names: String = ('a'..='z').map(|name| format!("+{name}{name}")).collect();
     let program = compile(&Case::new("thingy", names + "-bb [az [bz ]bz ]az"), true).unwrap();
     let lacks_one_entry = |_| {
-        let (ended, profile) = program.profile(Input::empty(), &mut &mut [][..], &bounded(None));
+        let (ended, profile) =
+            Profiler::new(&program).unwrap().run(Input::empty(), &mut &mut [][..], &bounded(None));
         assert!(matches!(ended, Err(RunError::Output(_))));
         let of = |name| profile.loops().iter().find(|found| found.name() == name);
         let passes = of("while a > 0").and_then(|outer| outer.iterations().to_u64());
@@ -127,8 +132,19 @@ fn each_loop_says_what_became_of_it() {
         ["folded: clear", "folded: closed form", "folded: scan", "kept: does input or output"]
     );
     let literal = compile(&case, false).unwrap();
-    let (_, profile) = literal.profile(Input::empty(), &mut Vec::new(), &bounded(None));
+    let (_, profile) =
+        Profiler::new(&literal).unwrap().run(Input::empty(), &mut Vec::new(), &bounded(None));
     assert_eq!(treatments(&profile), ["kept: compiled with -O0"; 4]);
+}
+
+#[test]
+fn loops_that_took_no_time_rank_by_their_passes_beyond_64_bits() {
+    let count_to = |limit, back| ["A := 0", "A := A + 1", limit, back];
+    let both = [count_to("FLAG := A < 10 ** 20", "if 2"), count_to("FLAG := A < 10 ** 22", "if 6")];
+    let profile = profile(&rfc(&both.concat()));
+    let heat = |found: &ebc::Loop| (found.self_time(), found.iterations().to_string().len());
+    assert_eq!(profile.loops().len(), 2);
+    assert!(heat(&profile.loops()[0]) > heat(&profile.loops()[1]));
 }
 
 #[test]
@@ -151,7 +167,11 @@ fn waiting_for_input_is_no_loops_time() {
         }
     }
     let program = compile(&Case::new("brainfuck", "+[-,]"), true).unwrap();
-    let (ended, profile) = program.profile(Input::reader(Silent), &mut Vec::new(), &bounded(None));
+    let (ended, profile) = Profiler::new(&program).unwrap().run(
+        Input::reader(Silent),
+        &mut Vec::new(),
+        &bounded(None),
+    );
     ended.unwrap();
     assert!(!profile.waiting().is_zero());
     assert!(profile.loops()[0].total_time() + profile.waiting() <= profile.elapsed());

@@ -4,7 +4,7 @@ mod counts;
 mod loops;
 mod reports;
 
-use ebc::{Input, Loop, Profile};
+use ebc::{Input, Loop, Profile, Profiler};
 
 use crate::reference::{Case, Place};
 use crate::subject::{bounded, compile};
@@ -12,7 +12,10 @@ use crate::subject::{bounded, compile};
 /// The profile of an optimised run on the default engine, however it ends.
 fn profile(case: &Case) -> Profile {
     let program = compile(case, true).unwrap_or_else(|error| panic!("{error}"));
-    program.profile(Input::bytes(&*case.input), &mut Vec::new(), &bounded(None)).1
+    Profiler::new(&program)
+        .unwrap()
+        .run(Input::bytes(&*case.input), &mut Vec::new(), &bounded(None))
+        .1
 }
 
 fn place(found: &Loop) -> Place {

@@ -159,6 +159,15 @@ pub struct RotationGroup {
     pub guards: Vec<(Reg, i32)>,
 }
 
+impl RotationGroup {
+    /// The values of all these groups.
+    pub fn union<'a>(groups: impl IntoIterator<Item = &'a Self>) -> SmallSet {
+        let mut values = SmallSet::default();
+        groups.into_iter().for_each(|group| values.extend(&group.values));
+        values
+    }
+}
+
 /// A set of integers from 0 to 255. Value `v` is bit `v % 64` of word `v / 64`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SmallSet(pub [u64; 4]);

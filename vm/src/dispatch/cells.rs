@@ -87,7 +87,7 @@ pub(super) trait Access: 'static {
         // SAFETY: as in `get`, and a mirrored ring has a lap of storage on each side of what is live.
         unsafe {
             pointer.write_unaligned(value);
-            if Self::RINGS {
+            if Self::RINGS && (Self::SINGLE || period > 0) {
                 pointer.byte_sub(period).write_unaligned(value);
                 pointer.byte_add(period).write_unaligned(value);
             }

@@ -123,7 +123,7 @@ impl<L: Operand, const RELATION: usize, R: Operand> Condition for Compare<L, REL
 impl<L: Operand, const RELATION: usize, R: Operand> Action for Compare<L, RELATION, R> {
     #[inline(always)]
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        *cpu.word(slot.a) = Word(i64::from(Self::holds(cpu, slot)?) << 1);
+        *cpu.word(slot.a) = Word::from(i32::from(Self::holds(cpu, slot)?));
         Some(())
     }
 }

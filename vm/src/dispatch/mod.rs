@@ -75,9 +75,11 @@ impl Dispatcher {
 
     /// Runs from `pc`, and gives the first instruction that it leaves to `Machine::step`.
     ///
-    /// `machine` must be the one that it was loaded for.
+    /// # Safety
+    ///
+    /// `machine` must be the one that it was loaded for, with no ring mirrored since.
     #[inline]
-    pub fn run(&mut self, machine: &mut Machine<'_>, pc: u32) -> u32 {
+    pub unsafe fn run(&mut self, machine: &mut Machine<'_>, pc: u32) -> u32 {
         assert!((pc as usize) < self.slots.len(), "control stays inside verified code");
         let first = self.slots.as_mut_ptr().cast_const();
         let start = first.wrapping_add(pc as usize);

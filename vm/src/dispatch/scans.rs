@@ -57,6 +57,10 @@ fn short_scan<X: Access>(cpu: &mut Cpu<'_>, slot: Slot) -> Option<usize> {
 }
 
 /// A handler of its own, so that only a long scan pays for saving registers round a call.
+///
+/// # Safety
+///
+/// The slot invariant must hold.
 #[inline(never)]
 unsafe fn apart<A: Action>(
     ip: *const Slot,
@@ -73,8 +77,9 @@ struct LongScan<X>(PhantomData<X>);
 impl<X: Access> Action for LongScan<X> {
     #[inline(always)]
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+        let address = std::ptr::with_exposed_provenance(slot.wide as usize);
         // SAFETY: the loader put a finder there.
-        let find = unsafe { std::mem::transmute::<usize, Finder>(slot.wide as usize) };
+        let find = unsafe { std::mem::transmute::<*const (), Finder>(address) };
         let distance = distance::<X>(cpu, slot, find)?;
         X::move_head(cpu, slot.a, X::head(cpu, slot.a).wrapping_offset(distance))
     }

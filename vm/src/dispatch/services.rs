@@ -15,7 +15,7 @@ impl<const CONNECTION: bool> Action for Take<CONNECTION> {
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
         let machine = cpu.machine();
         let byte = if CONNECTION { machine.inbox.next() } else { machine.host.unread.next() }?;
-        *cpu.word(slot.a) = Word(i64::from(byte) << 1);
+        *cpu.word(slot.a) = Word::from(i32::from(byte));
         Some(())
     }
 }

@@ -78,3 +78,12 @@ impl Interrupt {
         bells.push(Arc::downgrade(bell));
     }
 }
+
+/// Rings a bell when the thread that holds this ends, even by a panic.
+pub(super) struct RingOnExit(pub Arc<Bell>);
+
+impl Drop for RingOnExit {
+    fn drop(&mut self) {
+        self.0.ring();
+    }
+}

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 
+use super::bell::RingOnExit;
 use super::{Bell, ReadBuffer};
 use crate::stop::Stop;
 
@@ -83,13 +84,6 @@ impl std::fmt::Debug for Input {
 
 /// Starts the thread that answers each buffer it is sent with one read's worth of bytes.
 fn start_reading(mut reader: Box<dyn Read + Send>, bell: Arc<Bell>) -> io::Result<Feed> {
-    struct RingOnExit(Arc<Bell>);
-    impl Drop for RingOnExit {
-        fn drop(&mut self) {
-            self.0.ring();
-        }
-    }
-
     let (requests, buffers) = mpsc::channel::<Vec<u8>>();
     let (answers, chunks) = mpsc::channel();
     std::thread::Builder::new().spawn(move || {

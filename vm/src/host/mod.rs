@@ -66,7 +66,7 @@ impl<'a> Host<'a> {
         Ok(host)
     }
 
-    /// Whether input has ended and all of it has been read.
+    /// Whether nothing will follow what is in [`unread`](Self::unread).
     pub fn input_ended(&self) -> bool {
         self.input.has_ended()
     }
@@ -144,18 +144,20 @@ impl<'a> Host<'a> {
     ) -> Result<T, Stop> {
         self.flush()?;
         let (sender, receiver) = mpsc::channel();
-        let bell = Arc::clone(&self.bell);
+        let bell = bell::RingOnExit(Arc::clone(&self.bell));
         let worker = move || {
+            // In this order, so that even in a panic the channel closes before the bell rings.
+            let (_bell, sender) = (bell, sender);
             // The receiver is gone only if the run has stopped.
             let _ = sender.send(work());
-            bell.ring();
         };
         std::thread::Builder::new().spawn(worker).map_err(Stop::System)?;
         loop {
-            if let Ok(result) = receiver.try_recv() {
-                return Ok(result);
+            match receiver.try_recv() {
+                Ok(result) => return Ok(result),
+                Err(mpsc::TryRecvError::Empty) => self.check_stop()?,
+                Err(error) => return Err(Stop::System(std::io::Error::other(error))),
             }
-            self.check_stop()?;
             self.bell.wait(self.clock.time_left());
         }
     }

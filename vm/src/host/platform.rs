@@ -1,4 +1,5 @@
-//! What differs from one processor or operating system to another.
+//! What differs from one processor or operating system to another. Vector searches are apart,
+//! in `machine::scan`.
 
 use mio::net::TcpStream;
 

@@ -11,12 +11,8 @@ impl Machine<'_> {
     /// A run-time error, with the part of the state that explains it.
     pub fn fault(&self, kind: FaultKind) -> Stop {
         let state = match kind {
-            FaultKind::StackUnderflow { .. } => State::Stack { depth: 0, top: Vec::new() },
-            FaultKind::NoSuchEntry { ref index, .. } => {
-                // The index was the top of the stack until the jump took it.
-                let mut top = self.stack_top(SHOWN - 1);
-                top.push(index.clone());
-                State::Stack { depth: self.stack.len() + 1, top }
+            FaultKind::StackUnderflow { .. } | FaultKind::NoSuchEntry { .. } => {
+                State::Stack { depth: self.stack.len(), top: self.stack_top() }
             }
             FaultKind::OffTape { tape, side } => {
                 let (first, values) = self.tapes[tape.index()].cells_at_end(side, SHOWN as i64);
@@ -44,9 +40,9 @@ impl Machine<'_> {
         }))
     }
 
-    fn stack_top(&self, count: usize) -> Vec<String> {
+    fn stack_top(&self) -> Vec<String> {
         let mut top: Vec<String> =
-            self.stack.downwards().take(count).map(|value| value.brief()).collect();
+            self.stack.downwards().take(SHOWN).map(|value| value.brief()).collect();
         top.reverse();
         top
     }
@@ -84,7 +80,7 @@ impl Machine<'_> {
             Piece::Place(cell) => self.tapes[cell.tape.index()].place(cell.offset).to_string(),
             Piece::StackTop => {
                 let deeper = if self.stack.len() > SHOWN as u64 { "… " } else { "" };
-                format!("[{deeper}{}]", self.stack_top(SHOWN).join(" "))
+                format!("[{deeper}{}]", self.stack_top().join(" "))
             }
         }
     }

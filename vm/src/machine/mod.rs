@@ -33,6 +33,8 @@ pub(crate) struct Machine<'a> {
     pub tapes: Vec<Tape>,
     /// Points to `tapes`.
     pub first_tape: *mut Tape,
+    /// Whether a ring has been found turning too often.
+    pub has_restless_ring: bool,
     /// The address of the dispatch loop's first slot, from which a handler can tell where it is.
     pub first_slot: usize,
     /// Bytes that the scheduler has made ready for `Receive`.
@@ -101,6 +103,7 @@ impl<'a> Machine<'a> {
             stack: Stack::default(),
             first_tape: tapes.as_mut_ptr(),
             tapes,
+            has_restless_ring: false,
             first_slot: 0,
             inbox: ReadBuffer::default(),
             outbox: WriteBuffer::new(0),

@@ -58,7 +58,7 @@ impl Registers {
 
     #[inline]
     pub fn set_small(&mut self, register: Reg, number: i32) {
-        self.words[register.index()] = Word(i64::from(number) << 1);
+        self.words[register.index()] = number.into();
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! Which values a `Rotate` passes at the moment.
 
 use super::{Machine, Word};
-use crate::bytecode::{Reg, Rotation, RotationId, SmallSet};
+use crate::bytecode::{Reg, Rotation, RotationGroup, RotationId, SmallSet};
 
 /// What a rotation passes when all of its guards hold.
 pub(super) struct Widest {
@@ -11,8 +11,7 @@ pub(super) struct Widest {
 
 impl Widest {
     pub fn of(rotation: &Rotation) -> Self {
-        let mut values = SmallSet::default();
-        rotation.iter().for_each(|group| values.extend(&group.values));
+        let values = RotationGroup::union(rotation);
         Self { values, is_guarded: rotation.iter().any(|group| !group.guards.is_empty()) }
     }
 }
@@ -28,16 +27,12 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn rotate_some(&mut self, rotation: RotationId) {
-        let holds = |&(register, number): &(Reg, i32)| {
-            self.registers.word(register) == Word(i64::from(number) << 1)
-        };
-        let (widest, mut allowed) = (&self.rotations[rotation.index()], SmallSet::default());
+        let holds =
+            |&(register, number): &(Reg, i32)| self.registers.word(register) == Word::from(number);
+        let widest = &self.rotations[rotation.index()];
         let passes = if widest.is_guarded {
             let groups = self.module.declarations.rotations[rotation.index()].iter();
-            groups
-                .filter(|group| group.guards.iter().all(holds))
-                .for_each(|group| allowed.extend(&group.values));
-            &allowed
+            &RotationGroup::union(groups.filter(|group| group.guards.iter().all(holds)))
         } else {
             &widest.values
         };

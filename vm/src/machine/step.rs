@@ -60,7 +60,7 @@ impl Machine<'_> {
             }
             Instr::Rotate { rotation } => self.rotate(rotation),
 
-            Instr::Move { tape, by } => self.tapes[tape.index()].move_by(by, &mut self.memory)?,
+            Instr::Move { tape, by } => self.move_head(tape, by)?,
             Instr::Scan { cell, stride } => return self.scan(pc, cell, stride, None),
             Instr::Check { tape, side, offset } => self.check(tape, side, offset)?,
             Instr::CheckIf { guard, .. } if self.cell(guard) == 0 => {}
@@ -189,6 +189,13 @@ impl Machine<'_> {
         Ok(())
     }
 
+    fn move_head(&mut self, tape: TapeId, distance: i64) -> Result<(), Stop> {
+        let tape = &mut self.tapes[tape.index()];
+        tape.move_by(distance, &mut self.memory)?;
+        self.has_restless_ring |= tape.is_restless();
+        Ok(())
+    }
+
     fn cell(&self, cell: Cell) -> i128 {
         self.tapes[cell.tape.index()].get(cell.offset)
     }
@@ -229,9 +236,8 @@ impl Machine<'_> {
         stride: i32,
         counter: Option<Counter>,
     ) -> Result<Flow, Stop> {
-        let tape = &mut self.tapes[cell.tape.index()];
-        let distance = tape.distance_to_zero(cell.offset, stride);
-        tape.move_by(distance, &mut self.memory)?;
+        let distance = self.tapes[cell.tape.index()].distance_to_zero(cell.offset, stride);
+        self.move_head(cell.tape, distance)?;
         if let Some(counter) = counter {
             self.counters.add(counter, Int::Small(distance / i64::from(stride)));
         }

@@ -55,6 +55,13 @@ impl Word {
     }
 }
 
+impl From<i32> for Word {
+    #[inline(always)]
+    fn from(number: i32) -> Self {
+        Self(i64::from(number) << 1)
+    }
+}
+
 /// An integer, wherever it is kept.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Int<'a> {

@@ -49,10 +49,11 @@ impl Backend {
         let isa = if plan.is_arithmetic { &*self.optimising } else { &*self.direct };
         self.context.clear();
         translate::function(plan, isa, &mut self.context.func, &mut self.builder);
-        let code = self
-            .context
-            .compile(isa, &mut ControlPlane::default())
-            .map_err(|error| format!("{:?}", error.inner))?;
+        let code = self.context.compile(isa, &mut ControlPlane::default());
+        let code = code.map_err(|error| format!("{:?}", error.inner));
+        // A run goes on without machine code, so no test would notice.
+        debug_assert!(code.is_ok(), "{:?}", code.as_ref().err());
+        let code = code?;
         if !code.buffer.relocs().is_empty() {
             return Err("the code for this processor needs a library that is not linked".to_owned());
         }

@@ -7,11 +7,14 @@ use std::sync::Arc;
 
 use ipnet::{IpNet, Ipv4Net};
 
+/// Bytecode names no port, so two runs that are to meet need one that they agree on.
+const DEFAULT_PORT: u16 = 20034;
+
 /// A run's access to TCP. By default it listens on loopback, and reaches only loopback.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Network {
-    /// The port of every connection, to listen on and to connect to.
+    /// The port of every connection, to listen on and to connect to. The default is 20034.
     pub port: u16,
     /// Where to listen, in place of the localhost of each process's IP version.
     pub listen: Option<IpAddr>,
@@ -31,7 +34,7 @@ impl fmt::Debug for Notice {
 
 impl Default for Network {
     fn default() -> Self {
-        Self { port: 20034, listen: None, allow: Vec::new(), notice: None }
+        Self { port: DEFAULT_PORT, listen: None, allow: Vec::new(), notice: None }
     }
 }
 
@@ -43,7 +46,7 @@ impl Network {
     }
 
     /// Whether a program may connect to `address`. An IPv4-mapped address is judged as IPv4.
-    pub fn permits(&self, address: IpAddr) -> bool {
+    pub(super) fn permits(&self, address: IpAddr) -> bool {
         let address = address.to_canonical();
         address.is_loopback() || self.allow.iter().any(|range| range.0.contains(&address))
     }

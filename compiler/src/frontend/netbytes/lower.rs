@@ -1,6 +1,7 @@
 //! NetBytes commands to IR. A byte register is an integer register that is kept from 0 to 255.
 
-use super::parse::{Command, Mnemonic, REGISTERS, excerpt};
+use super::parse::{Command, Mnemonic, REGISTERS};
+use crate::frontend::wording::brief;
 use crate::ir::{
     BlockId, Builder, Exit, Instr, Ir, Operator, Piece, Pos, Reg, Relation, Test, Value,
 };
@@ -239,8 +240,7 @@ impl Program<'_> {
             _ => vec![named(first)],
         };
         shown.dedup();
-        let words: Vec<_> =
-            self.text[command.span.clone()].split_whitespace().map(excerpt).collect();
+        let words: Vec<_> = self.text[command.span.clone()].split_whitespace().map(brief).collect();
         let mut pieces = vec![Piece::Text(words.join(" "))];
         for (name, register) in shown {
             let gap = if pieces.len() == 1 { "  " } else { " " };

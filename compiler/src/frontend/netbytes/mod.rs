@@ -4,10 +4,12 @@ mod lex;
 mod lower;
 mod parse;
 
-use ebc_vm::FaultKind;
+use ebc_vm::bytecode::DebugInfo;
+use ebc_vm::{Fault, FaultKind};
 
 use super::{Accepts, FrontEnd};
 use crate::diagnostic::Diagnostics;
+use crate::frontend::wording::brief;
 use crate::ir::{Ir, Pos};
 use crate::options::Options;
 use lex::Item;
@@ -50,7 +52,8 @@ impl FrontEnd for NetBytes {
         (diagnostics.errors() == 0).then(|| lower::lower(text, &commands, options))
     }
 
-    fn explain(&self, text: &str, at: Pos, fault: &FaultKind) -> Option<String> {
+    fn explain(&self, source: &DebugInfo, at: Pos, fault: &mut Fault) -> Option<String> {
+        let (text, fault) = (&*source.text, &fault.kind);
         let (command, ..) = parse::look_up(text.get(at as usize..)?.get(..3)?)?;
         Some(match fault {
             FaultKind::NoConnection => {
@@ -86,7 +89,7 @@ impl FrontEnd for NetBytes {
             command.map_or((1, None), |&(_, line, label)| (line, label))
         };
         let name = |&(first, last): &(Pos, Pos)| match (find(first), find(last).0) {
-            ((_, Some(label)), _) => parse::excerpt(label),
+            ((_, Some(label)), _) => brief(label),
             ((first, None), last) if first == last => format!("line {first}"),
             ((first, None), last) => format!("lines {first}–{last}"),
         };

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::lex::{Item, Word, items};
 use crate::diagnostic::Diagnostics;
+use crate::frontend::wording::brief;
 
 const MAX_COMMANDS: usize = 128;
 const MAX_CONSTANT: u8 = 15;
@@ -215,7 +216,7 @@ impl Parser<'_> {
     }
 
     fn reject(&mut self, word: Word<'_>, problem: &str, hint: &str) {
-        self.diagnostics.error(word.span(), format!("`{}` {problem}", excerpt(word.text)), hint);
+        self.diagnostics.error(word.span(), format!("`{}` {problem}", brief(word.text)), hint);
     }
 }
 
@@ -223,11 +224,4 @@ fn constant(word: &str) -> Option<u8> {
     let hex = word.strip_prefix("0x").or_else(|| word.strip_prefix("0X"));
     let (digits, radix) = hex.map_or((word, 10), |digits| (digits, 16));
     u8::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))
-}
-
-/// The start of a word, safe to print.
-pub fn excerpt(word: &str) -> String {
-    let mut characters = word.chars();
-    let start: String = characters.by_ref().take(40).flat_map(char::escape_debug).collect();
-    start + if characters.next().is_some() { "…" } else { "" }
 }

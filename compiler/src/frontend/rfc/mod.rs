@@ -8,7 +8,8 @@ mod parse;
 mod registers;
 mod sentence;
 
-use ebc_vm::FaultKind;
+use ebc_vm::Fault;
+use ebc_vm::bytecode::DebugInfo;
 
 use super::FrontEnd;
 use crate::diagnostic::Diagnostics;
@@ -53,7 +54,8 @@ impl FrontEnd for Rfc {
         parse::parse(text, diagnostics).map(|program| lower::lower(&program, options))
     }
 
-    fn explain(&self, text: &str, at: Pos, fault: &FaultKind) -> Option<String> {
+    fn explain(&self, source: &DebugInfo, at: Pos, fault: &mut Fault) -> Option<String> {
+        let (text, fault) = (&*source.text, &fault.kind);
         let lines = layout::read(text, &mut Diagnostics::default()).lines;
         let line = lines.iter().rfind(|line| line.at <= at)?;
         Some(format!("in Section {}, {fault}", line.section))

@@ -5,14 +5,15 @@ mod body;
 mod header;
 mod xml;
 
-use ebc_vm::FaultKind;
+use ebc_vm::bytecode::DebugInfo;
+use ebc_vm::{Fault, FaultKind, State};
 use xmlparser::{Token, Tokenizer};
 
 use super::tape::{Command, Lowering, Step};
 use super::wording::{brief, quoted};
 use super::{Accepts, FrontEnd};
 use crate::diagnostic::Diagnostics;
-use crate::ir::{Ir, Pos, Shape, Side};
+use crate::ir::{Ir, Pos, Side};
 use crate::options::Options;
 use header::Header;
 use xml::Document;
@@ -84,19 +85,20 @@ impl FrontEnd for XmlFuck {
         (diagnostics.errors() == 0).then(|| lowering.finish())
     }
 
-    fn explain(&self, text: &str, _at: Pos, fault: &FaultKind) -> Option<String> {
-        let &FaultKind::OffTape { tape, side } = fault else { return None };
-        // Tapes are numbered as they are first used, which only the lowering knows.
-        let ir = self.lower(text, &Options::default(), &mut Diagnostics::default())?;
-        let (name, origin) = ir.names.tapes.get(tape.index())?;
-        let Shape::Line { first, last } = ir.declarations.tapes[tape.index()] else { return None };
+    fn explain(&self, source: &DebugInfo, _at: Pos, fault: &mut Fault) -> Option<String> {
+        let (&FaultKind::OffTape { tape, side }, State::Cells { first, values, .. }) =
+            (&fault.kind, &fault.state)
+        else {
+            return None;
+        };
+        let (name, origin) = source.tapes.get(tape.index())?;
         let (command, way, end) = match side {
-            Side::Low => ("ptrdec", "left", first?),
-            Side::High => ("ptrinc", "right", last?),
+            Side::Low => ("ptrdec", "left", i128::from(*first)),
+            Side::High => ("ptrinc", "right", i128::from(*first) + values.len() as i128 - 1),
         };
         let tape =
             if name.is_empty() { "the tape".into() } else { format!("tape {}", quoted(name)) };
-        let cell = i128::from(*origin) + i128::from(end);
+        let cell = i128::from(*origin) + end;
         Some(format!(
             "`{command}` moved the head past the {way} end of {tape}, which is cell {cell}"
         ))

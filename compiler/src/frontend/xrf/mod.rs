@@ -4,7 +4,8 @@
 mod lower;
 mod parse;
 
-use ebc_vm::FaultKind;
+use ebc_vm::bytecode::DebugInfo;
+use ebc_vm::{Fault, FaultKind, State};
 
 use super::FrontEnd;
 use crate::diagnostic::Diagnostics;
@@ -47,7 +48,15 @@ impl FrontEnd for Xrf {
         (diagnostics.errors() == 0).then(|| lower::lower(text, &starts, options))
     }
 
-    fn explain(&self, text: &str, at: Pos, fault: &FaultKind) -> Option<String> {
+    fn explain(&self, source: &DebugInfo, at: Pos, fault: &mut Fault) -> Option<String> {
+        // The index of a jump is the top of the stack, which the machine keeps in hand.
+        if let (FaultKind::NoSuchEntry { index, .. }, State::Stack { depth, top }) =
+            (&fault.kind, &mut fault.state)
+        {
+            *depth += 1;
+            top.push(index.clone());
+        }
+        let (text, fault) = (&*source.text, &fault.kind);
         let (chunk, start) = numbering(text)(at);
         let command = char::from(*text.as_bytes().get(at as usize)?);
         let needs = if matches!(command, '4' | '7' | 'E') { "two values" } else { "a value" };

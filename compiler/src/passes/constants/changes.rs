@@ -65,7 +65,7 @@ impl Changes {
         if self.any_place {
             facts.forget(|_| true);
         }
-        if !self.moves.is_empty() {
+        if self.any_move || !self.moves.is_empty() {
             for side in [Side::Low, Side::High] {
                 facts.lose_heads(side, |tape| self.any_move || self.moves.contains(&(tape, side)));
             }

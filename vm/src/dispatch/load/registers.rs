@@ -9,6 +9,7 @@ use crate::dispatch::integers::{
 };
 use crate::dispatch::probes::Count;
 use crate::dispatch::services::{Give, Rotate, Take};
+use crate::machine::Word;
 
 /// An operand as a slot holds it.
 #[derive(Clone, Copy)]
@@ -56,7 +57,7 @@ macro_rules! with_relation {
 impl Loader<'_> {
     fn source(&self, value: Value) -> Source {
         match value {
-            Value::Small(number) => Source::Word(i64::from(number) << 1),
+            Value::Small(number) => Source::Word(Word::from(number).0),
             Value::Reg(register) => Source::Index(register.0 as i32),
             Value::Constant(index) => {
                 Source::Index((self.module.declarations.registers + index) as i32)

@@ -24,7 +24,9 @@ impl Loader<'_> {
                 Part::Check,
             ))
         };
-        let finder = |stride: i32| scan::finder(self.layout.bytes, stride) as usize as i64;
+        let finder = |stride: i32| {
+            (scan::finder(self.layout.bytes, stride) as *const ()).expose_provenance() as i64
+        };
         Some(match *instr {
             Instr::Set { cell, value } => {
                 (action::<cells::Set<X>>(at(cell)?, 0, value << shift), Part::Set)

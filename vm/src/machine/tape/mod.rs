@@ -36,7 +36,9 @@ pub(crate) struct Tape {
     /// Where the second lap of a mirrored ring starts.
     pub middle: *const u8,
     /// How many times in a row a ring has turned the same way: negative for the left.
-    turns: i8,
+    streak: i8,
+    /// How many times it has turned in all.
+    turns: u32,
     storage: Vec<u8>,
     /// The bytes on each side of the live cells.
     margin: usize,
@@ -55,17 +57,31 @@ impl Tape {
         layout: Layout,
         memory: &mut Memory,
     ) -> Result<Self, Limit> {
-        let period = ring::mirrored_length(shape) * layout.bytes;
+        let mut tape = Self::blank(shape, window, layout, 0, memory)?;
+        tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
+        tape.move_to(0, memory)?;
+        Ok(tape)
+    }
+
+    /// A tape with no live cells, and no head yet.
+    fn blank(
+        shape: Shape,
+        window: Window,
+        layout: Layout,
+        period: usize,
+        memory: &mut Memory,
+    ) -> Result<Self, Limit> {
         let zeros = (window.stride as usize * layout.bytes).next_multiple_of(scan::OVERSHOOT);
         let margin = zeros + scan::OVERSHOOT + period;
         memory.claim((size_of::<Self>() + 2 * margin) as u64)?;
         let nowhere = std::ptr::null_mut();
-        let mut tape = Self {
+        Ok(Self {
             head: nowhere,
             lowest: nowhere,
             highest: nowhere,
             first: 0,
             last: 0,
+            streak: 0,
             turns: 0,
             period,
             middle: nowhere,
@@ -76,14 +92,7 @@ impl Tape {
             shape,
             window,
             layout,
-        };
-        if period > 0 {
-            tape.lay_two_laps(memory)?;
-        } else {
-            tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
-        }
-        tape.move_to(0, memory)?;
-        Ok(tape)
+        })
     }
 
     /// Which live cell the head is on.
@@ -136,7 +145,11 @@ impl Tape {
 
     /// Sets a cell of the window to the low bits of `bits`.
     pub fn set(&mut self, offset: i16, bits: i64) {
-        let (at, stored) = (self.byte_of(self.index_at(offset)), bits << self.layout.shift);
+        self.write(self.index_at(offset), bits);
+    }
+
+    fn write(&mut self, index: i128, bits: i64) {
+        let (at, stored) = (self.byte_of(index), bits << self.layout.shift);
         for at in [at - self.period, at, at + self.period] {
             let cell = &mut self.storage[at..at + self.layout.bytes];
             match self.layout.bytes {
@@ -186,8 +199,11 @@ impl Tape {
         }
         let size = self.layout.bytes as isize;
         let cell = self.storage.as_ptr().wrapping_add(self.byte_of(from));
-        // SAFETY: the verifier has put the cell in the window, which is live, and the stride within
-        // what the margins were sized for.
+        assert!(
+            (0..self.live).contains(&from)
+                && (1..=self.window.stride).contains(&stride.unsigned_abs())
+        );
+        // SAFETY: the cell is live, and the stride is within what the margins were sized for.
         let found =
             unsafe { scan::finder(self.layout.bytes, stride)(cell, stride as isize * size) };
         (found.addr().wrapping_sub(cell.addr()) as isize / size) as i64

@@ -37,7 +37,7 @@ pub(super) struct Plan {
     pub pinned_tapes: Vec<TapeId>,
     /// For a block that several ways lead to, the cells whose values they hand it.
     pub carried: FxHashMap<u32, Vec<Cell>>,
-    /// The backward jumps of loops that run into the end of the live cells, if nothing else stops them.
+    /// The backward jumps of loops that run into a head's limit, if nothing else stops them.
     pub finite: FxHashSet<u32>,
     /// For each innermost loop that counts, by its last instruction: its first, and the counters
     /// for which it keeps subtotals. Its last instruction is the only branch that leaves it.

@@ -73,8 +73,7 @@ impl Plan {
         }
     }
 
-    /// Whether every pass moves a head along a line, always the same way, and no other way leads
-    /// round.
+    /// Whether every pass moves a head, always the same way, and no other way leads round.
     fn is_finite(&self, body: &Body) -> bool {
         let [.., (_, Instr::Move { tape, by }), (last, _)] = *body else { return false };
         let keeps_on = |(_, instr): &(u32, Instr)| {
@@ -82,8 +81,10 @@ impl Plan {
                 && instr.target().is_none_or(|to| (body[0].0..=last).contains(&to.0))
                 && !matches!(instr, Instr::Switch { .. })
         };
-        by != 0
-            && !self.periods.contains_key(&tape)
+        // A whole number of laps of a mirrored ring is no move at all.
+        let length =
+            self.periods.get(&tape).map(|&period| i64::from(period) / self.layout.bytes as i64);
+        length.map_or(by, |length| by % length) != 0
             && !self.leaders.contains_key(&last)
             && body.iter().all(keeps_on)
     }

@@ -1,169 +1,13 @@
-//! Heads and cells.
-
-use std::mem::offset_of;
+//! Cells: loads, stores and arithmetic.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Type};
 
-use super::{PinnedTape, Translator, recall, remember};
-use crate::bytecode::{Cell, Reg, Side, TapeId, Value};
-use crate::dispatch::Handback;
-use crate::machine::Tape;
+use super::{Translator, recall, remember};
+use crate::bytecode::{Cell, Reg, Side, Value};
 
 impl Translator<'_> {
-    pub(super) fn pin_tapes(&mut self) {
-        for &tape in &self.plan.pinned_tapes {
-            let (value, head) = (self.head(tape), self.b.declare_var(I64));
-            self.b.def_var(head, value);
-            let (lowest, highest) = (self.limit(tape, Side::Low), self.limit(tape, Side::High));
-            self.pinned_tapes.push(PinnedTape { tape, head, lowest, highest });
-        }
-    }
-
-    pub(super) fn save_heads(&mut self) {
-        for PinnedTape { tape, head, .. } in std::mem::take(&mut self.pinned_tapes) {
-            let head = self.b.use_var(head);
-            self.set_head(tape, head);
-        }
-    }
-
-    fn pinned_tape(&self, tape: TapeId) -> Option<PinnedTape> {
-        self.pinned_tapes.iter().copied().find(|pinned| pinned.tape == tape)
-    }
-
-    fn tape_address(&mut self, tape: TapeId) -> ir::Value {
-        match tape.index() * size_of::<Tape>() {
-            0 => self.tapes,
-            offset => self.b.ins().iadd_imm_s(self.tapes, offset as i64),
-        }
-    }
-
-    pub(super) fn tape_field(&mut self, tape: TapeId, offset: usize) -> ir::Value {
-        let tape = self.tape_address(tape);
-        self.load(tape, offset)
-    }
-
-    pub(super) fn head(&mut self, tape: TapeId) -> ir::Value {
-        match self.pinned_tape(tape) {
-            Some(pinned) => self.b.use_var(pinned.head),
-            None => self.tape_field(tape, offset_of!(Tape, head)),
-        }
-    }
-
-    pub(super) fn set_head(&mut self, tape: TapeId, head: ir::Value) {
-        match self.pinned_tape(tape) {
-            Some(pinned) => self.b.def_var(pinned.head, head),
-            None => {
-                let tape = self.tape_address(tape);
-                self.store(head, tape, offset_of!(Tape, head));
-            }
-        }
-    }
-
-    fn limit(&mut self, tape: TapeId, side: Side) -> ir::Value {
-        match (self.pinned_tape(tape), side) {
-            (Some(pinned), Side::Low) => pinned.lowest,
-            (Some(pinned), Side::High) => pinned.highest,
-            (None, Side::Low) => self.tape_field(tape, offset_of!(Tape, lowest)),
-            (None, Side::High) => self.tape_field(tape, offset_of!(Tape, highest)),
-        }
-    }
-
-    /// Whether a head that has gone in the direction of `distance` has passed its limit.
-    pub(super) fn is_past_limit(
-        &mut self,
-        tape: TapeId,
-        head: ir::Value,
-        distance: i32,
-    ) -> ir::Value {
-        let (side, past) = if distance < 0 {
-            (Side::Low, IntCC::SignedLessThan)
-        } else {
-            (Side::High, IntCC::SignedGreaterThan)
-        };
-        let limit = self.limit(tape, side);
-        self.b.ins().icmp(past, head, limit)
-    }
-
-    /// `head + bytes`, as a subtraction. Cranelift would fold an addition into later addresses,
-    /// which keeps the old head alive and costs a loop a copy and a jump.
-    pub(super) fn displaced(&mut self, head: ir::Value, bytes: i64) -> ir::Value {
-        let back = self.number(-bytes);
-        self.b.ins().isub(head, back)
-    }
-
-    /// Brings back a head that has gone at most a lap along a mirrored ring, the way of `distance`.
-    pub(super) fn come_round(
-        &mut self,
-        tape: TapeId,
-        period: i32,
-        head: ir::Value,
-        distance: i32,
-    ) -> ir::Value {
-        let (beyond, next) = (self.b.create_block(), self.b.create_block());
-        let is_past = self.is_past_limit(tape, head, distance);
-        self.b.ins().brif(is_past, beyond, &[], next, &[head.into()]);
-        self.b.set_cold_block(beyond);
-        self.continue_in(beyond);
-        let back = self.displaced(head, (if distance < 0 { period } else { -period }).into());
-        self.b.ins().jump(next, &[back.into()]);
-        let head = self.b.append_block_param(next, I64);
-        self.continue_in(next);
-        head
-    }
-
-    pub(super) fn move_head(&mut self, tape: TapeId, by: i64) {
-        if let Some(&period) = self.plan.periods.get(&tape) {
-            let length = period / self.byte_offset(1);
-            let (head, bytes) =
-                (self.head(tape), self.byte_offset((by % i64::from(length)) as i32));
-            let moved = self.displaced(head, bytes.into());
-            let moved = self.come_round(tape, period, moved, bytes);
-            self.remembered.cells.retain(|(cell, _)| cell.tape != tape);
-            return self.set_head(tape, moved);
-        }
-        let Some(bytes) = self.plan.layout.distance(by) else { return self.leave() };
-        let head = self.head(tape);
-        let moved = self.displaced(head, bytes.into());
-        let is_past = self.is_past_limit(tape, moved, bytes);
-        if let Some(pinned) = self.pinned_tape(tape) {
-            // Moving first, and back on the way out, spares the loop a second register.
-            self.set_head(tape, moved);
-            let way_out = self.way_out(Handback::Step(self.pc), Some((pinned.head, bytes)));
-            self.divert(is_past, way_out);
-        } else {
-            self.bail_when(is_past);
-            self.set_head(tape, moved);
-        }
-        self.remembered.cells.retain(|(cell, _)| {
-            let offset = i16::try_from(i64::from(cell.offset) - by);
-            cell.tape != tape || offset.map(|offset| cell.offset = offset).is_ok()
-        });
-    }
-
-    pub(super) fn check(&mut self, tape: TapeId, side: Side, offset: i64, guard: Option<Cell>) {
-        let Some(bytes) = self.plan.layout.distance(offset) else { return self.leave() };
-        let (field, past) = match side {
-            Side::Low => (offset_of!(Tape, first), IntCC::SignedLessThan),
-            Side::High => (offset_of!(Tape, last), IntCC::SignedGreaterThan),
-        };
-        let head = self.head(tape);
-        let (place, end) =
-            (self.b.ins().iadd_imm_s(head, i64::from(bytes)), self.tape_field(tape, field));
-        let Some(guard) = guard else { return self.bail_if_pair(past, place, end) };
-        // The guard is hard to predict and the place is not, so the place is tested first.
-        let (beyond, next, bail) =
-            (self.b.create_block(), self.b.create_block(), self.bail_block());
-        let is_beyond = self.b.ins().icmp(past, place, end);
-        self.b.ins().brif(is_beyond, beyond, &[], next, &[]);
-        self.b.set_cold_block(beyond);
-        self.continue_in(beyond);
-        let guard = self.read_cell(guard);
-        self.b.ins().brif(guard, bail, &[], next, &[]);
-        self.continue_in(next);
-    }
-
     pub(super) fn cell_type(&self) -> Type {
         [I8, I16, I32, I64][self.plan.layout.bytes.ilog2() as usize]
     }
@@ -177,7 +21,7 @@ impl Translator<'_> {
         self.b.ins().load(cell_type, MemFlagsData::new().with_notrap(), head, bytes)
     }
 
-    fn read_cell(&mut self, cell: Cell) -> ir::Value {
+    pub(super) fn read_cell(&mut self, cell: Cell) -> ir::Value {
         let head = self.head(cell.tape);
         self.read_cell_at(head, self.byte_offset(cell.offset.into()))
     }

@@ -36,7 +36,7 @@ impl Translator<'_> {
     /// An operand's word. Bails unless that is small.
     pub(super) fn word(&mut self, value: Value) -> ir::Value {
         let index = match value {
-            Value::Small(number) => return self.number(i64::from(number) << 1),
+            Value::Small(number) => return self.number(crate::machine::Word::from(number).0),
             Value::Reg(register) if let Some(variable) = self.pinned(register) => {
                 return self.b.use_var(variable);
             }

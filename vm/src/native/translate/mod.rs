@@ -2,11 +2,12 @@
 //!
 //! Every write to a register or a cell goes to memory at once, and its value is also remembered
 //! for later reads. Stores are off the critical path, and in return a way out has nothing to save
-//! but the heads.
+//! but the heads, and in a profile the subtotals of one loop.
 
 mod cells;
 mod control;
 mod division;
+mod heads;
 mod integers;
 mod probes;
 mod scans;

@@ -1,18 +1,11 @@
-//! Finds the loops that pass values from the top of the stack to the bottom, and puts a `Rotate`
-//! in front of each.
-//!
-//! A loop is found by what it does. Take a pop whose value may decide a computed jump, and run the
-//! code from there with each value from 0 to 255. If control comes back to the same pop, in the
-//! same state, having done nothing but send that value to the bottom, then a rotation may pass it.
+//! Tries values on the pops that decide computed jumps, by running the code from there.
 
-use std::collections::BTreeMap;
-
-use ebc_vm::bytecode::{RotationGroup, RotationId, SmallSet};
-use rustc_hash::{FxHashMap, FxHashSet};
+use ebc_vm::bytecode::SmallSet;
+use rustc_hash::FxHashMap;
 
 use crate::analysis::access::for_each_read;
 use crate::analysis::walker::{Symbol, Walker, chain_heads};
-use crate::ir::{BlockId, Exit, Instr, Ir, Op, Pos, Reg, Test, Treatment, Value, is_scratch};
+use crate::ir::{BlockId, Exit, Instr, Ir, Op, Pos, Reg, Test, Value, is_scratch};
 
 /// The most blocks that one pass of a loop may run: this many, and each block twice more.
 const MAX_PASS: usize = 1 << 12;
@@ -24,92 +17,22 @@ const MAX_VISITORS: u8 = 4;
 const BUDGET: usize = 1 << 21;
 const BUDGET_PER_BLOCK: usize = 32;
 
-type Guards = Vec<(Reg, i32)>;
+pub(super) type Guards = Vec<(Reg, i32)>;
 
 /// A pop, with what the scratch registers that are read after it hold.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Site {
-    block: BlockId,
-    index: usize,
+pub(super) struct Site {
+    pub block: BlockId,
+    pub index: usize,
     context: Guards,
 }
 
 /// A value that a loop passes.
-struct Passed {
-    value: u8,
-    guards: Guards,
+pub(super) struct Passed {
+    pub value: u8,
+    pub guards: Guards,
     /// In a profiled program, the edges of its pass.
-    path: Vec<(Pos, Pos)>,
-}
-
-/// Runs the pass.
-pub fn run(ir: &mut Ir) {
-    if !ir
-        .blocks
-        .iter()
-        .flat_map(|block| &block.ops)
-        .any(|op| matches!(op.instr, Instr::PushBottom { .. }))
-    {
-        return;
-    }
-    let budget = BUDGET + BUDGET_PER_BLOCK * ir.blocks.len();
-    let seen = vec![0; ir.blocks.len()];
-    let mut finder = Finder {
-        ir,
-        walker: Walker::new(ir),
-        latches: latches(ir),
-        guards: Guards::new(),
-        seen,
-        stamp: 0,
-        hopeless: FxHashMap::default(),
-        overruns: 0,
-        budget,
-    };
-    let (heads, mut visitors) = (chain_heads(ir), vec![0; ir.blocks.len()]);
-    let mut pending: Vec<Site> = ir
-        .ids()
-        .filter(|id| heads[id.index()])
-        .filter_map(|head| finder.deciding_pop(head, &heads, &mut visitors))
-        .collect();
-    let mut tried = FxHashSet::default();
-    let mut loops: BTreeMap<(BlockId, usize), Vec<Passed>> = BTreeMap::new();
-    while let Some(site) = pending.pop() {
-        if !tried.insert(site.clone()) {
-            continue;
-        }
-        finder.overruns = 0;
-        let hopeless = finder.hopeless.get(&site).copied().unwrap_or_default();
-        for value in (0..=u8::MAX).filter(|&value| !hopeless.contains(value)) {
-            match finder.pass(&site, value) {
-                Some((end, passed)) if end == site => {
-                    loops.entry((site.block, site.index)).or_default().push(passed)
-                }
-                // This was only the way in to a loop.
-                Some((end, _)) => pending.push(end),
-                None => {}
-            }
-        }
-    }
-    for ((block, index), passed) in loops.into_iter().rev() {
-        insert_rotation(ir, block, index, passed);
-    }
-}
-
-fn insert_rotation(ir: &mut Ir, block: BlockId, index: usize, passed: Vec<Passed>) {
-    let rotation = RotationId(ir.declarations.rotations.len() as u32);
-    let mut groups: BTreeMap<Guards, SmallSet> = BTreeMap::new();
-    for Passed { value, guards, path } in passed {
-        groups.entry(guards).or_default().insert(value);
-        if let Some(probes) = &mut ir.probes {
-            probes.rotation_paths.push((rotation, value, path));
-        }
-    }
-    ir.declarations.rotations.push(
-        groups.into_iter().map(|(guards, values)| RotationGroup { values, guards }).collect(),
-    );
-    let at = ir[block].ops[index].at;
-    ir[block].ops.insert(index, Op { instr: Instr::Rotate { rotation }, at });
-    ir.note(at, Treatment::Rotation);
+    pub path: Vec<(Pos, Pos)>,
 }
 
 /// Whether a block ends the program or spins for ever, without coming to a pop.
@@ -127,7 +50,21 @@ fn latches(ir: &Ir) -> FxHashMap<Reg, i32> {
     ir.blocks.iter().flat_map(|block| &block.ops).filter_map(latch).collect()
 }
 
-struct Finder<'a> {
+/// Brent's method: a walk that is back in the state that it had at the last power of two never ends.
+#[derive(Default)]
+struct Milestone(Option<(BlockId, Vec<Symbol>)>);
+
+impl Milestone {
+    fn is_repeated(&mut self, length: usize, block: BlockId, stack: &[Symbol]) -> bool {
+        let is_same = self.0.as_ref().is_some_and(|(at, then)| *at == block && then == stack);
+        if length.is_power_of_two() {
+            self.0 = Some((block, stack.to_vec()));
+        }
+        is_same
+    }
+}
+
+pub(super) struct Finder<'a> {
     ir: &'a Ir,
     walker: Walker,
     latches: FxHashMap<Reg, i32>,
@@ -142,7 +79,34 @@ struct Finder<'a> {
     budget: usize,
 }
 
-impl Finder<'_> {
+impl<'a> Finder<'a> {
+    pub fn new(ir: &'a Ir) -> Self {
+        Self {
+            ir,
+            walker: Walker::new(ir),
+            latches: latches(ir),
+            guards: Guards::new(),
+            seen: vec![0; ir.blocks.len()],
+            stamp: 0,
+            hopeless: FxHashMap::default(),
+            overruns: 0,
+            budget: BUDGET + BUDGET_PER_BLOCK * ir.blocks.len(),
+        }
+    }
+
+    /// The pops whose values may decide a computed jump.
+    pub fn deciding_pops(&mut self) -> Vec<Site> {
+        let (heads, mut visitors) = (chain_heads(self.ir), vec![0; self.ir.blocks.len()]);
+        let starts = self.ir.ids().filter(|id| heads[id.index()]);
+        starts.filter_map(|head| self.deciding_pop(head, &heads, &mut visitors)).collect()
+    }
+
+    /// Gets ready to try values at a site, and gives those that are not worth trying.
+    pub fn start_site(&mut self, site: &Site) -> SmallSet {
+        self.overruns = 0;
+        self.hopeless.get(site).copied().unwrap_or_default()
+    }
+
     /// The last pop of the stored stack before the computed jump that a walk from `head` ends at,
     /// unless another walk has found it.
     fn deciding_pop(&mut self, head: BlockId, heads: &[bool], visitors: &mut [u8]) -> Option<Site> {
@@ -195,7 +159,7 @@ impl Finder<'_> {
 
     /// Runs from `site` with `value` on top. If all that happens before the next pop of the stored
     /// stack is that the value goes to the bottom, gives that pop.
-    fn pass(&mut self, site: &Site, value: u8) -> Option<(Site, Passed)> {
+    pub fn pass(&mut self, site: &Site, value: u8) -> Option<(Site, Passed)> {
         self.start_walk();
         for &(register, number) in &site.context {
             self.walker.scratch[register.index()] = Symbol::Number(number.into());
@@ -207,7 +171,7 @@ impl Finder<'_> {
             (site.block, site.index, false, Vec::new());
         let longest =
             if self.overruns < MAX_OVERRUNS { MAX_PASS + 2 * self.ir.blocks.len() } else { 0 };
-        let mut milestone = None;
+        let mut milestone = Milestone::default();
         for length in 1..=longest {
             for (index, op) in self.ir[block].ops.iter().enumerate().skip(first) {
                 if self.walker.pops_stored(&op.instr) {
@@ -235,13 +199,8 @@ impl Finder<'_> {
                 path.push((left.exit_at, self.ir[block].exit_at));
             }
             self.enter(block)?;
-            // Brent's method: to be back in the state of the last milestone is never to end.
-            match &milestone {
-                Some((at, stack)) if *at == block && *stack == self.walker.stack => return None,
-                _ if length.is_power_of_two() => {
-                    milestone = Some((block, self.walker.stack.clone()))
-                }
-                _ => {}
+            if milestone.is_repeated(length, block, &self.walker.stack) {
+                return None;
             }
         }
         self.overruns += 1;

@@ -1,0 +1,71 @@
+//! What the passes say of each loop, for a profile.
+
+/// What the optimiser made of a loop, or why it could not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Treatment {
+    /// It became one store.
+    Clear,
+    /// It became a vector scan.
+    Scan,
+    /// It became straight-line arithmetic.
+    ClosedForm,
+    /// Runs of its passes are skipped in closed form.
+    FastForward,
+    /// Runs of its passes became block moves of the stack.
+    Rotation,
+    /// It makes at most one pass, and became a branch.
+    Conditional,
+    /// It makes at most one pass, and merged with like loops round or in it into arithmetic.
+    Ladder,
+    /// Control never enters it, so it was removed.
+    Removed,
+    /// Kept: it reads, writes or communicates.
+    HasEffects,
+    /// Kept: it holds a loop or a branch that was kept.
+    HasInnerControl,
+    /// Kept: each pass leaves the head somewhere else.
+    MovesHead,
+    /// Kept: the number of its passes does not follow from a steadily changing counter.
+    NoCounter,
+    /// Kept: what a pass does has no closed form.
+    NoClosedForm,
+    /// Kept: it is larger than the optimiser's budget.
+    TooLarge,
+}
+
+impl Treatment {
+    /// What one pass did outranks why another could not, and a removal outranks all.
+    pub fn rank(self) -> u8 {
+        match self {
+            Self::HasEffects
+            | Self::HasInnerControl
+            | Self::MovesHead
+            | Self::NoCounter
+            | Self::NoClosedForm
+            | Self::TooLarge => 0,
+            Self::Removed => 2,
+            _ => 1,
+        }
+    }
+}
+
+impl std::fmt::Display for Treatment {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Clear => "folded: clear",
+            Self::Scan => "folded: scan",
+            Self::ClosedForm => "folded: closed form",
+            Self::FastForward => "folded: runs in closed form",
+            Self::Rotation => "folded: block rotation",
+            Self::Conditional => "branch: at most one pass",
+            Self::Ladder => "folded: ladder",
+            Self::Removed => "removed: never entered",
+            Self::HasEffects => "kept: does input or output",
+            Self::HasInnerControl => "kept: holds a loop or branch",
+            Self::MovesHead => "kept: moves the head",
+            Self::NoCounter => "kept: no steady counter",
+            Self::NoClosedForm => "kept: no closed form",
+            Self::TooLarge => "kept: too large to analyse",
+        })
+    }
+}
