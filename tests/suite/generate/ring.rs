@@ -13,6 +13,11 @@ pub fn ring_laps(random: &mut Rng) -> Case {
     let strides = [1, random.i64(2..12), random.i64(1..=length / 3), random.i64(1..=length)];
     let mut text = format!("<fuck bits='{bits}'><tapes><tape type='wrap' length='{length}'/>");
     text += "<tape name='n'/></tapes>\n";
+    if random.percent(70) {
+        // Enough laps for a short ring to be mirrored.
+        let leap = length / 3;
+        text += &format!("<inc/><while><dec/><ptrinc by='{leap}'/></while>\n").repeat(150);
+    }
     let is_only_tape = random.percent(70);
     for _ in 0..random.usize(5..40) {
         let ways = if random.bool() { ["ptrinc", "ptrdec"] } else { ["ptrdec", "ptrinc"] };
