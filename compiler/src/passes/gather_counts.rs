@@ -36,7 +36,7 @@ pub fn run(ir: &mut Ir) {
                 gathered.push(op);
             } else if run.take(ir, op).is_none() {
                 run.end(&mut gathered);
-                run.counts.push(op);
+                run.merge(ir, op);
             }
         }
         if let Some((then, index)) = count_of_tested_cell(ir, id, &predecessors)
@@ -70,7 +70,8 @@ fn is_count(instr: &Instr) -> bool {
 }
 
 struct Run {
-    counts: Vec<Op>,
+    /// Each counter, and its count with the counter left blank, so that equal amounts are equal.
+    counts: Vec<(Counter, Op)>,
     arithmetic: Vec<Op>,
     /// What the first `followed` instructions of the arithmetic do.
     effect: Effect<Cell>,
@@ -105,28 +106,25 @@ impl Run {
         Some(())
     }
 
-    fn merge(&mut self, ir: &mut Ir, op: Op) {
-        let (counter, amount) = split(op.instr);
-        match self.counts.iter_mut().find(|known| split(known.instr).1 == amount) {
-            Some(same) => {
-                let both = [split(same.instr).0, counter].map(|counter| (counter, BigUint::ONE));
-                swap_counter(&mut same.instr, ir.bundle(both.into()));
+    fn merge(&mut self, ir: &mut Ir, mut op: Op) {
+        let counter = swap_counter(&mut op.instr, Counter::default());
+        match self.counts.iter_mut().find(|(_, known)| known.instr == op.instr) {
+            Some((same, _)) => {
+                *same = ir.bundle(vec![(*same, BigUint::ONE), (counter, BigUint::ONE)])
             }
-            None => self.counts.push(op),
+            None => self.counts.push((counter, op)),
         }
     }
 
     fn end(&mut self, out: &mut Vec<Op>) {
-        out.append(&mut self.counts);
+        for (counter, mut op) in self.counts.drain(..) {
+            swap_counter(&mut op.instr, counter);
+            out.push(op);
+        }
         out.append(&mut self.arithmetic);
         self.effect.clear();
         self.followed = 0;
     }
-}
-
-/// A count's counter, and the count without it.
-fn split(mut count: Instr) -> (Counter, Instr) {
-    (swap_counter(&mut count, Counter::default()), count)
 }
 
 fn swap_counter(count: &mut Instr, mut counter: Counter) -> Counter {

@@ -37,6 +37,29 @@ pub fn release_free_memory() {
     };
 }
 
+/// Has the next stretch of the heap backed by huge pages, where the system offers them. One fault
+/// then does the work of 512.
+pub fn prefer_huge_pages() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        const STRETCH: usize = 12 * HUGE_PAGE;
+        // SAFETY: the advice covers only the block that `malloc` gave, and changes no contents.
+        unsafe {
+            // The block must come from the heap, and stay there once it is given back.
+            libc::mallopt(libc::M_MMAP_THRESHOLD, (STRETCH + HUGE_PAGE) as libc::c_int);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, (2 * STRETCH) as libc::c_int);
+            let block = libc::malloc(STRETCH);
+            if !block.is_null() {
+                let gap = block.addr().wrapping_neg() % HUGE_PAGE;
+                libc::madvise(block.byte_add(gap), STRETCH - HUGE_PAGE, libc::MADV_HUGEPAGE);
+                // The gap is kept, untouched, so that the next allocation starts a huge page.
+                libc::realloc(block, gap.max(1));
+            }
+        }
+    }
+}
+
 #[cfg(unix)]
 mod system {
     use std::fs::File;

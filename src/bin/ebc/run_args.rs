@@ -9,9 +9,13 @@ use ebc::{Engine, Input, RunOptions};
 
 use crate::failure::Failure;
 use crate::network_args::NetworkArgs;
+use crate::platform;
 use crate::program_args::{ProgramArgs, Runnable, one_of};
 use crate::streams::Stream;
 use crate::watchdog::Watchdog;
+
+/// From about this many bytes on, page faults are a large part of a program's start-up.
+const LARGE_FILE: u64 = 32 << 10;
 
 #[derive(Args)]
 #[command(next_help_heading = "Run options")]
@@ -72,6 +76,9 @@ impl RunArgs {
         compile: &ProgramArgs,
     ) -> Result<Launch<P>, Failure> {
         let watchdog = Watchdog::start(self.timeout)?;
+        if path.metadata().is_ok_and(|file| file.len() >= LARGE_FILE) {
+            platform::prefer_huge_pages();
+        }
         let program = compile.open_as(path)?;
         let mut options = RunOptions::default();
         options.engine = self.engine;
