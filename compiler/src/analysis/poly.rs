@@ -38,8 +38,15 @@ impl Monomial {
 }
 
 /// A sum of terms with distinct monomials, in rising order, none with a zero coefficient.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Poly(SmallVec<[(Monomial, i64); 3]>);
+
+impl Clone for Poly {
+    // The derived form copies term by term.
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 impl Poly {
     /// A number, which must be in its ring's normal form.

@@ -24,7 +24,10 @@ pub fn run(ir: &mut Ir) {
     let mut run = Run { counts: Vec::new(), arithmetic: Vec::new(), effect, followed: 0 };
     let (predecessors, mut gathered) = (predecessor_counts(ir), Vec::new());
     for id in ir.ids().rev() {
-        if !ir[id].ops.iter().skip(1).any(|op| is_count(&op.instr)) {
+        let from_next = count_of_tested_cell(ir, id, &predecessors);
+        // A count that comes first, and that no other joins, has nowhere to go.
+        let settled = usize::from(from_next.is_none());
+        if !ir[id].ops.iter().skip(settled).any(|op| is_count(&op.instr)) {
             continue;
         }
         let mut ops = std::mem::take(&mut ir[id].ops);
@@ -39,7 +42,7 @@ pub fn run(ir: &mut Ir) {
                 run.merge(ir, op);
             }
         }
-        if let Some((then, index)) = count_of_tested_cell(ir, id, &predecessors)
+        if let Some((then, index)) = from_next
             && !run.counts.is_empty()
             && run.take(ir, ir[then].ops[index]).is_some()
         {

@@ -18,6 +18,7 @@ pub use bytecode::instrument_bytecode;
 pub use regions::{Regions, Stretch};
 pub use verdict::{Optimiser, Verdict};
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use ebc_vm::Measurements;
@@ -102,7 +103,9 @@ fn add_owed_counts(run: &mut Run<'_>) {
 /// Hands each bundle's count on to its members. A bundle may be a member of a later one.
 fn expand_bundles(meanings: &[Meaning], counts: &mut [BigUint]) {
     for (counter, meaning) in meanings.iter().enumerate().rev() {
-        if let Meaning::Bundle(members) = meaning {
+        if let Meaning::Bundle(members) = meaning
+            && !counts[counter].is_zero()
+        {
             let count = std::mem::take(&mut counts[counter]);
             for (member, weight) in members {
                 counts[member.index()] += &count * weight;
@@ -113,19 +116,23 @@ fn expand_bundles(meanings: &[Meaning], counts: &mut [BigUint]) {
 
 fn add_times(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
     let samples = &run.measurements.samples;
+    let mut timed = BTreeSet::new();
     let owners = regions.owners(samples.keys().map(|&at| run.positions[at as usize]));
     for (innermost, &time) in owners.zip(samples.values()) {
         let mut around = std::iter::successors(innermost, |&inner| loops[inner as usize].parent);
         // The test that skips a loop has that loop's position, but is not a pass of it.
         if let Some(owner) = around.find(|&found| !loops[found as usize].iterations.is_zero()) {
             loops[owner as usize].own_time += time;
+            timed.insert(owner);
         }
     }
-    for inner in (0..loops.len()).rev() {
-        let total = loops[inner].total_time + loops[inner].own_time;
-        loops[inner].total_time = total;
-        if let Some(parent) = loops[inner].parent {
+    // Few loops have any time. Inner ones come later, so they are done first.
+    while let Some(inner) = timed.pop_last() {
+        let found = &mut loops[inner as usize];
+        found.total_time += found.own_time;
+        if let (total, Some(parent)) = (found.total_time, found.parent) {
             loops[parent as usize].total_time += total;
+            timed.insert(parent);
         }
     }
 }
