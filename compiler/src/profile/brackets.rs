@@ -5,37 +5,45 @@
 
 use ebc_vm::bytecode::Instr;
 use num_bigint::BigUint;
-use num_traits::{One, Zero};
+use num_traits::Zero;
 
 use super::{Analysis, Loop, Run, Stretch, Verdict};
 use crate::ir::{Meaning, Pos, SourceLoop};
 
 pub(super) fn read(run: &Run<'_>) -> Analysis {
     let declared = &run.probes.loops;
-    let blank = |source: &SourceLoop| {
-        let SourceLoop { start, end, parent } = *source;
-        Loop { header: start, first: start, last: end, parent, ..Loop::default() }
-    };
-    let mut loops: Vec<Loop> = declared.iter().map(blank).collect();
+    let mut passes = vec![&BigUint::ZERO; declared.len()];
     for (meaning, count) in run.probes.counters.iter().zip(&run.measurements.counts) {
         if let Meaning::Passes(id) = *meaning {
-            loops[id as usize].iterations.clone_from(count);
+            passes[id as usize] = count;
         }
     }
     let cut = Cut::of(run);
-    for (id, source) in declared.iter().enumerate() {
-        let parent = source.parent.map(|parent| parent as usize);
-        let mut entries =
-            parent.map_or_else(BigUint::one, |parent| loops[parent].iterations.clone());
+    let counted = |(id, &SourceLoop { start, end, parent }): (usize, &SourceLoop)| {
+        let around = parent.map(|parent| parent as usize);
+        let mut entries = around.map_or(BigUint::ONE, |around| passes[around].clone());
         let missed = cut.is_some_and(|cut| {
-            cut.at < source.start && parent.is_none_or(|parent| cut.is_within(&declared[parent]))
+            cut.at < start && around.is_none_or(|around| cut.is_within(&declared[around]))
         });
         // A loop that made a pass was entered, even if the optimiser moved the stop ahead of it.
-        if missed && entries > BigUint::from(!loops[id].iterations.is_zero()) {
+        if missed && entries > BigUint::from(!passes[id].is_zero()) {
             entries -= 1u8;
         }
-        loops[id].entries = entries;
-    }
+        let starts_alike =
+            |other| declared.get(other).is_some_and(|it: &SourceLoop| it.start == start);
+        let is_shared = starts_alike(id.wrapping_sub(1)) || starts_alike(id + 1);
+        Loop {
+            header: start,
+            first: start,
+            last: end,
+            parent,
+            entries,
+            iterations: passes[id].clone(),
+            verdict: if is_shared { Verdict::SharesPosition } else { Verdict::Untouched },
+            ..Loop::default()
+        }
+    };
+    let loops = declared.iter().enumerate().map(counted).collect();
     let stretches = (0..).zip(declared).map(|(id, source)| Stretch {
         first: source.start,
         last: source.end,
@@ -45,10 +53,6 @@ pub(super) fn read(run: &Run<'_>) -> Analysis {
     let mut stretches: Vec<_> = stretches.collect();
     // The loops of one macro have one position, so the first takes the time of them all.
     stretches.dedup_by_key(|stretch| stretch.first);
-    let neighbours = loops.chunk_by_mut(|a, b| a.header == b.header);
-    for found in neighbours.filter(|group| group.len() > 1).flatten() {
-        found.verdict = Verdict::SharesPosition;
-    }
     Analysis { loops, stretches }
 }
 

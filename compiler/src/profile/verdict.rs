@@ -64,12 +64,13 @@ impl fmt::Display for Verdict {
 }
 
 pub(super) fn give(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
-    for found in loops.iter_mut() {
-        found.verdict = match (run.optimiser, found.verdict) {
-            (Optimiser::Off, _) => Verdict::Unoptimised,
-            (Optimiser::Unknown, Verdict::Untouched) => Verdict::Stored,
-            (_, verdict) => verdict,
-        };
+    match run.optimiser {
+        Optimiser::On => {}
+        Optimiser::Off => loops.iter_mut().for_each(|found| found.verdict = Verdict::Unoptimised),
+        Optimiser::Unknown => {
+            let untouched = loops.iter_mut().filter(|found| found.verdict == Verdict::Untouched);
+            untouched.for_each(|found| found.verdict = Verdict::Stored);
+        }
     }
     let treatments = &run.probes.treatments;
     let owners = regions.owners(treatments.iter().map(|&(at, _)| at));

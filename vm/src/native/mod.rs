@@ -27,7 +27,8 @@ use crate::stop::Stop;
 
 /// About how many backward jumps the dispatch loop takes between two looks at where it is.
 const SAMPLE_INTERVAL: i64 = 2048;
-const EAGER_SAMPLE_INTERVAL: i64 = 16;
+const QUICK_SAMPLE_INTERVAL: i64 = 256;
+const EAGER_SAMPLE_INTERVAL: i64 = 24;
 /// How many looks must find it outside machine code before a region is compiled.
 const HOT_SAMPLES: u32 = 24;
 /// Code of computed jumps gains far less, so it must run far longer.
@@ -35,7 +36,7 @@ const HOT_SAMPLES_WITH_TABLES: u32 = 2048;
 /// How many small regions come first, and how many looks each waits for. A short run may end
 /// before a large region is ready.
 const QUICK_REGIONS: usize = 5;
-const QUICK_SAMPLES: u32 = 6;
+const QUICK_SAMPLES: u32 = 32;
 /// How many instructions one run may compile in all.
 const BUDGET: usize = 1 << 17;
 /// What a region takes of the budget, however small it is.
@@ -121,10 +122,12 @@ impl Tier {
 
     fn schedule_sample(&mut self, machine: &Machine<'_>) {
         // A fixed interval could fall in step with the program, and miss half of a cycle.
+        let mut about = |mean: i64| mean / 2 + self.jitter.i64(0..mean);
         let interval = match self.compiler {
             Compiler::Off => i64::MAX,
-            Compiler::Eager(_) => EAGER_SAMPLE_INTERVAL + self.jitter.i64(0..EAGER_SAMPLE_INTERVAL),
-            _ => SAMPLE_INTERVAL / 2 + self.jitter.i64(0..SAMPLE_INTERVAL),
+            Compiler::Eager(_) => about(EAGER_SAMPLE_INTERVAL),
+            _ if self.quick_regions > 0 => about(QUICK_SAMPLE_INTERVAL),
+            _ => about(SAMPLE_INTERVAL),
         };
         self.next_sample = machine.fuel.left().saturating_sub(interval).max(0);
     }
@@ -191,7 +194,7 @@ impl Tier {
         let loops = self.loops.get_or_insert_with(|| Loops::of(&module.code));
         let mut region = BTreeSet::new();
         if self.quick_regions > 0 {
-            region = region::quick(&hot, loops);
+            region = region::quick(&hot, loops, self.policy.sampled);
             self.quick_regions = if region.is_empty() { 0 } else { self.quick_regions - 1 };
         }
         if region.is_empty() {
