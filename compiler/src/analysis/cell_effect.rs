@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::amount::Amount;
 use super::effect::Effect;
 use super::poly::{Poly, Var};
 use crate::ir::{Cell, Counter, Instr};
@@ -43,39 +44,18 @@ impl Effect<Cell> {
 
     /// The counter of a probe that reads cells, and what it would add after this effect.
     pub fn count_of(&mut self, probe: &Instr) -> Option<(Counter, Poly)> {
-        let ring = self.ring;
-        Some(match *probe {
-            Instr::CountCell { counter, cell, factor } => {
-                (counter, ring.scale(&self.get(cell)?, factor)?)
-            }
-            Instr::CountPair { counter, a, a_factor, b, b_factor, bias } => {
-                let sum = ring.constant(bias.into())?;
-                let sum = ring.add_scaled(sum, &self.get(a)?, a_factor.into())?;
-                (counter, ring.add_scaled(sum, &self.get(b)?, b_factor.into())?)
-            }
-            _ => return None,
-        })
+        let (ring, (counter, Amount { terms, bias })) = (self.ring, Amount::of(probe)?);
+        let add = |sum, &(cell, factor)| ring.add_scaled(sum, &self.get(cell)?, factor);
+        Some((counter, terms.iter().try_fold(ring.constant(bias)?, add)?))
     }
 
     /// A probe that reads cells and counts `amount` before this effect, if one can.
     pub fn probe(&self, counter: Counter, amount: &Poly) -> Option<Instr> {
-        if let Some((var, factor)) = amount.as_multiple() {
-            return Some(Instr::CountCell { counter, cell: self.place(var), factor });
+        let mut sum = Amount { terms: SmallVec::new(), bias: amount.constant_term() };
+        for (monomial, factor) in amount.terms() {
+            sum.terms.push((self.place(monomial.as_variable()?), factor));
         }
-        let mut terms = amount.terms().map(|(monomial, factor)| {
-            Some((self.place(monomial.as_variable()?), i8::try_from(factor).ok()?))
-        });
-        let (a, a_factor) = terms.next()??;
-        let (b, b_factor) = terms.next().unwrap_or(Some((a, 0)))?;
-        let bias = amount.constant_term().try_into().ok()?;
-        terms.next().is_none().then_some(Instr::CountPair {
-            counter,
-            a,
-            a_factor,
-            b,
-            b_factor,
-            bias,
-        })
+        sum.probe(counter)
     }
 
     /// Instructions that have this effect, if some order of them needs no temporary.

@@ -22,12 +22,6 @@ impl<P: Copy + PartialEq> Effect<P> {
         Self { ring, places: SmallVec::new(), values: Vec::new() }
     }
 
-    /// Goes back to the effect of no code.
-    pub fn clear(&mut self) {
-        self.places.clear();
-        self.values.clear();
-    }
-
     /// The variable for a place.
     pub fn var(&mut self, place: P) -> Option<Var> {
         if let Some(var) = self.places.iter().position(|&known| known == place) {

@@ -68,14 +68,6 @@ impl Poly {
         self.0.iter().copied().filter(|term| term.0 != Monomial::ONE)
     }
 
-    /// The variable and its coefficient, if that is all there is.
-    pub fn as_multiple(&self) -> Option<(Var, i64)> {
-        match self.0[..] {
-            [(monomial, coefficient)] => Some((monomial.as_variable()?, coefficient)),
-            _ => None,
-        }
-    }
-
     pub fn is_zero(&self) -> bool {
         self.0.is_empty()
     }

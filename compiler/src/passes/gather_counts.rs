@@ -5,12 +5,10 @@
 use ebc_vm::bytecode::OperandMut;
 use num_bigint::BigUint;
 
-use crate::analysis::access::written_cell;
+use crate::analysis::amount::Amount;
 use crate::analysis::cell_effect::is_arithmetic;
-use crate::analysis::effect::Effect;
 use crate::analysis::loops::predecessor_counts;
-use crate::analysis::poly::Ring;
-use crate::ir::{BlockId, Cell, Counter, Exit, Instr, Ir, Op, Test, Value};
+use crate::ir::{BlockId, Counter, Exit, Instr, Ir, Op, Test, Value};
 
 /// A count moves past at most this many instructions.
 const MAX_RUN: usize = 64;
@@ -20,8 +18,7 @@ pub fn run(ir: &mut Ir) {
     if ir.probes.is_none() {
         return;
     }
-    let effect = Effect::new(Ring::Cells(ir.declarations.cells));
-    let mut run = Run { counts: Vec::new(), arithmetic: Vec::new(), effect, followed: 0 };
+    let mut run = Run::default();
     let (predecessors, mut gathered) = (predecessor_counts(ir), Vec::new());
     for id in ir.ids().rev() {
         let from_next = count_of_tested_cell(ir, id, &predecessors);
@@ -72,13 +69,11 @@ fn is_count(instr: &Instr) -> bool {
     }
 }
 
+#[derive(Default)]
 struct Run {
     /// Each counter, and its count with the counter left blank, so that equal amounts are equal.
     counts: Vec<(Counter, Op)>,
     arithmetic: Vec<Op>,
-    /// What the first `followed` instructions of the arithmetic do.
-    effect: Effect<Cell>,
-    followed: usize,
 }
 
 impl Run {
@@ -87,22 +82,13 @@ impl Run {
         if self.counts.len() + self.arithmetic.len() > MAX_RUN {
             return None;
         }
-        let is_written =
-            |cell| self.arithmetic.iter().any(|op| written_cell(&op.instr) == Some(cell));
-        let is_affected = match op.instr {
-            Instr::CountCell { cell, .. } => is_written(cell),
-            Instr::CountPair { a, b, .. } => is_written(a) || is_written(b),
-            _ => false,
-        };
-        if is_affected {
-            let pending = &self.arithmetic[self.followed..];
-            pending.iter().try_for_each(|op| self.effect.apply(&op.instr))?;
-            self.followed = self.arithmetic.len();
-            let (counter, amount) = self.effect.count_of(&op.instr)?;
-            op.instr = match amount.as_constant() {
-                Some(0) => return Some(()),
-                Some(number) => ir.count_low_bits(counter, number)?,
-                None => self.effect.probe(counter, &amount)?,
+        if let Some((counter, mut amount)) = Amount::of(&op.instr) {
+            let (mut earlier, format) = (self.arithmetic.iter().rev(), ir.declarations.cells);
+            earlier.try_for_each(|op| amount.step_back(&op.instr, format))?;
+            op.instr = match (amount.terms.is_empty(), amount.bias) {
+                (true, 0) => return Some(()),
+                (true, number) => ir.count_low_bits(counter, number)?,
+                (false, _) => amount.probe(counter)?,
             };
         }
         self.merge(ir, op);
@@ -125,8 +111,6 @@ impl Run {
             out.push(op);
         }
         out.append(&mut self.arithmetic);
-        self.effect.clear();
-        self.followed = 0;
     }
 }
 

@@ -49,6 +49,8 @@ pub fn prefer_huge_pages() {
             // The block must come from the heap, and stay there once it is given back.
             libc::mallopt(libc::M_MMAP_THRESHOLD, (STRETCH + HUGE_PAGE) as libc::c_int);
             libc::mallopt(libc::M_TRIM_THRESHOLD, (2 * STRETCH) as libc::c_int);
+            // The thread that makes machine code shares it.
+            libc::mallopt(libc::M_ARENA_MAX, 1);
             let block = libc::malloc(STRETCH);
             if !block.is_null() {
                 let gap = block.addr().wrapping_neg() % HUGE_PAGE;

@@ -110,7 +110,7 @@ impl Tier {
         if settings.engine == Engine::Native {
             tier.compile(vec![0], machine, dispatcher).map_err(Stop::NoNativeEngine)?;
         }
-        tier.schedule_sample(machine);
+        tier.schedule_sample(machine, false);
         Ok(tier)
     }
 
@@ -120,13 +120,13 @@ impl Tier {
         self.next_sample
     }
 
-    fn schedule_sample(&mut self, machine: &Machine<'_>) {
+    fn schedule_sample(&mut self, machine: &Machine<'_>, is_native: bool) {
         // A fixed interval could fall in step with the program, and miss half of a cycle.
         let mut about = |mean: i64| mean / 2 + self.jitter.i64(0..mean);
         let interval = match self.compiler {
             Compiler::Off => i64::MAX,
             Compiler::Eager(_) => about(EAGER_SAMPLE_INTERVAL),
-            _ if self.quick_regions > 0 => about(QUICK_SAMPLE_INTERVAL),
+            _ if self.quick_regions > 0 && !is_native => about(QUICK_SAMPLE_INTERVAL),
             _ => about(SAMPLE_INTERVAL),
         };
         self.next_sample = machine.fuel.left().saturating_sub(interval).max(0);
@@ -138,7 +138,7 @@ impl Tier {
         if self.try_sample(pc, machine, dispatcher).is_err() {
             self.compiler = Compiler::Off;
         }
-        self.schedule_sample(machine);
+        self.schedule_sample(machine, dispatcher.enters_native(pc));
     }
 
     fn try_sample(
@@ -194,7 +194,7 @@ impl Tier {
         let loops = self.loops.get_or_insert_with(|| Loops::of(&module.code));
         let mut region = BTreeSet::new();
         if self.quick_regions > 0 {
-            region = region::quick(&hot, loops, self.policy.sampled);
+            region = region::quick(&hot, loops);
             self.quick_regions = if region.is_empty() { 0 } else { self.quick_regions - 1 };
         }
         if region.is_empty() {

@@ -27,15 +27,12 @@ impl Loops {
     }
 }
 
-/// A region that compiles in about a millisecond: small loops round some hot places, hottest first.
-pub(super) fn quick(hot: &[u32], loops: &Loops, is_profiled: bool) -> BTreeSet<u32> {
-    // Counts make code about half as long again, and the same loops should fit.
-    let [longest, most] = [MAX_QUICK_LOOP, MAX_QUICK_REGION]
-        .map(|limit| limit + usize::from(is_profiled) * limit / 2);
-    let small = &loops.0[loops.0.partition_point(|span| length(span) > longest)..];
+/// A region that compiles within a millisecond: small loops round some hot places, hottest first.
+pub(super) fn quick(hot: &[u32], loops: &Loops) -> BTreeSet<u32> {
+    let small = &loops.0[loops.0.partition_point(|span| length(span) > MAX_QUICK_LOOP)..];
     let mut region = BTreeSet::new();
     for span in hot.iter().filter_map(|pc| small.iter().find(|span| span.contains(pc))) {
-        if region.len() + length(span) <= most {
+        if region.len() + length(span) <= MAX_QUICK_REGION {
             region.extend(span.clone());
         }
     }
