@@ -123,13 +123,14 @@ pub fn twins(bench: &Bench) -> Table {
 
 /// Mandelbrot never overflows a cell, so it takes the same source steps under every setting.
 pub fn cells(bench: &Bench) -> Table {
-    const SETTINGS: [(&str, &str); 13] = [
+    const SATURATING: &str = "bits='16' signed='Y' wrap='N'";
+    const SETTINGS: [(&str, &str); 15] = [
         ("bits='16'", ""),
         ("bits='32'", ""),
         ("bits='64'", ""),
         ("bits='13'", ""),
         ("bits='16' signed='Y'", ""),
-        ("bits='16' signed='Y' wrap='N'", ""),
+        (SATURATING, ""),
         ("", "type='pos'"),
         ("", "type='neg'"),
         ("", "type='finite' length='30000'"),
@@ -137,6 +138,8 @@ pub fn cells(bench: &Bench) -> Table {
         ("", "type='wrap' length='2100'"),
         ("", "type='wrap' length='1000'"),
         ("", "type='wrap' length='310'"),
+        (SATURATING, "type='finite' length='30000'"),
+        (SATURATING, "type='wrap' length='310'"),
     ];
     let mut table = Table::new(
         "Mandelbrot with other cells and tapes",
@@ -159,7 +162,7 @@ pub fn cells(bench: &Bench) -> Table {
             .stopwatch
             .seconds(&usual.task, lines.map(|(class, workload)| bench.ebc(class.ebc, workload)));
         table.row(
-            &format!("`{cells}{tape}`"),
+            &format!("`{}`", format!("{cells} {tape}").trim()),
             &[interp, interp / interp_usual, auto, auto / auto_usual],
         );
     }

@@ -55,7 +55,8 @@ pub(super) trait Access: 'static {
     fn move_head(cpu: &mut Cpu<'_>, address: i32, mut to: *mut u8) -> Option<()> {
         let tape = Self::tape(cpu, address);
         if !(tape.lowest..=tape.highest).contains(&to) {
-            if !Self::RINGS {
+            std::hint::cold_path();
+            if !Self::RINGS || cpu.must_pause() {
                 return None;
             }
             to = tape.come_round(to)?;
@@ -83,7 +84,8 @@ pub(super) trait Access: 'static {
 
     #[inline(always)]
     fn set(cpu: &mut Cpu<'_>, address: i32, value: Self::Cell) -> Option<()> {
-        let (pointer, period) = (Self::pointer(cpu, address), Self::tape(cpu, address).period);
+        let (pointer, stored) = (Self::pointer(cpu, address), Self::tape(cpu, address).period);
+        let period = if Self::SINGLE { *cpu.period.get_or_insert(stored) } else { stored };
         // SAFETY: as in `get`, and a mirrored ring has a lap of storage on each side of what is live.
         unsafe {
             pointer.write_unaligned(value);
@@ -287,8 +289,6 @@ impl<X: Access, S: Operand> Action for Store<X, S> {
 pub(super) struct IsZero<X, const WANTED: bool>(PhantomData<X>);
 
 impl<X: Access, const WANTED: bool> Condition for IsZero<X, WANTED> {
-    const GOES_ROUND: bool = X::RINGS;
-
     #[inline(always)]
     fn holds(cpu: &mut Cpu<'_>, slot: Slot) -> Option<bool> {
         Some((X::get(cpu, slot.a) == Storage::truncate(0)) == WANTED)

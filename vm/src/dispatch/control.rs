@@ -7,9 +7,6 @@ use crate::observation::Jump;
 
 /// Whether a branch is taken.
 pub(super) trait Condition {
-    /// Whether a head that keeps moving may never come to the end of the live cells.
-    const GOES_ROUND: bool = false;
-
     /// The answer, or `None` to leave it to `Machine::step`.
     fn holds(cpu: &mut Cpu<'_>, slot: Slot) -> Option<bool>;
 }
@@ -127,8 +124,8 @@ impl<C: Condition, S: Sequence, Rest: Sequence> Sequence for Unless<C, S, Rest> 
 }
 
 /// A whole loop: a sequence, and a branch back to its start. The sequence must move a head, so that
-/// the loop ends without a poll, at the end of the live cells if not before. Only mirrored rings
-/// need one.
+/// the loop ends without a poll, at the end of the live cells if not before. A move round a
+/// mirrored ring, which has no such end, polls by itself.
 pub(super) struct Spin<S, C>(PhantomData<(S, C)>);
 
 impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
@@ -141,9 +138,7 @@ impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
                     cpu.advance(1);
                     return cpu.dispatch();
                 }
-                Some(true) if cpu.ticks > 0 && !(C::GOES_ROUND && cpu.must_pause()) => {
-                    (cpu.ip, cpu.ticks) = (start, cpu.ticks - 1)
-                }
+                Some(true) if cpu.ticks > 0 => (cpu.ip, cpu.ticks) = (start, cpu.ticks - 1),
                 _ => break,
             }
         }

@@ -40,6 +40,9 @@ pub(super) struct Cpu<'a> {
     /// Stands for `machine.fuel.ticks`.
     pub ticks: i64,
     pub tapes: *mut Tape,
+    /// The period of the only tape, once this handler has read it. Any write to a cell might have
+    /// changed the tape's own field, for all that the compiler knows.
+    pub period: Option<usize>,
 }
 
 /// Runs handlers from `ip`, and gives the slot at which one left.
@@ -49,8 +52,14 @@ pub(super) struct Cpu<'a> {
 /// The slot invariant must hold.
 #[inline]
 pub(super) unsafe fn enter(ip: *const Slot, machine: &mut Machine<'_>) -> *const Slot {
-    let mut cpu =
-        Cpu { ip, head: std::ptr::null_mut(), ticks: 0, tapes: machine.first_tape, machine };
+    let mut cpu = Cpu {
+        ip,
+        head: std::ptr::null_mut(),
+        ticks: 0,
+        tapes: machine.first_tape,
+        machine,
+        period: None,
+    };
     cpu.restore();
     let left = cpu.dispatch();
     if let [only] = &mut machine.tapes[..] {
@@ -252,5 +261,5 @@ pub(super) unsafe fn handler<T: Tail>(
     ticks: i64,
     tapes: *mut Tape,
 ) -> Left {
-    Cpu { ip, head, machine, ticks, tapes }.go_on::<T>()
+    Cpu { ip, head, machine, ticks, tapes, period: None }.go_on::<T>()
 }

@@ -69,7 +69,7 @@ unsafe fn apart<A: Action>(
     ticks: i64,
     tapes: *mut Tape,
 ) -> Left {
-    Cpu { ip, head, machine, ticks, tapes }.go_on::<Then<(A, ())>>()
+    Cpu { ip, head, machine, ticks, tapes, period: None }.go_on::<Then<(A, ())>>()
 }
 
 struct LongScan<X>(PhantomData<X>);

@@ -16,19 +16,19 @@ use crate::machine::{Layout, Machine};
 pub(super) const POLL_INTERVAL: usize = 256;
 
 pub(super) fn load(machine: &Machine<'_>) -> Dispatcher {
-    fn with_cells<C: Storage + 'static, D: Depth, R: Depth>(machine: &Machine<'_>) -> Dispatcher {
+    fn with_cells<C: Storage + 'static, D: Depth>(machine: &Machine<'_>) -> Dispatcher {
         match (machine.tapes.len(), machine.tapes.iter().any(|tape| tape.period > 0)) {
             (1, false) => load_with::<Tapes<C, true, false>, D>(machine),
-            (1, true) => load_with::<Tapes<C, true, true>, R>(machine),
+            (1, true) => load_with::<Tapes<C, true, true>, Two>(machine),
             (_, false) => load_with::<Tapes<C, false, false>, One>(machine),
             (_, true) => load_with::<Tapes<C, false, true>, One>(machine),
         }
     }
     match Layout::of(machine.module.declarations.cells).bytes {
-        1 => with_cells::<u8, Three, Two>(machine),
-        2 => with_cells::<u16, Two, One>(machine),
-        4 => with_cells::<u32, Two, One>(machine),
-        _ => with_cells::<u64, Two, One>(machine),
+        1 => with_cells::<u8, Three>(machine),
+        2 => with_cells::<u16, Two>(machine),
+        4 => with_cells::<u32, Two>(machine),
+        _ => with_cells::<u64, Two>(machine),
     }
 }
 
