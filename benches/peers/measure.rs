@@ -40,7 +40,7 @@ pub enum Until {
     Lines(usize),
 }
 
-/// The best of a command's runs. A command that was left out or went wrong has NaN for both.
+/// One run, or the best of several. A command that was left out or went wrong has NaN for both.
 #[derive(Clone, Copy)]
 pub struct Timing {
     pub seconds: f64,
@@ -63,9 +63,33 @@ impl Stopwatch {
         self.failed.get()
     }
 
+    /// The best of each command's runs.
+    pub fn race<const N: usize>(&self, task: &Task, lines: [Option<Line>; N]) -> [Timing; N] {
+        self.rounds(task, lines).map(|runs| best(&runs))
+    }
+
+    /// The best time of each of two commands, and the median ratio of the second's time to the
+    /// first's within a round. That tells a small difference from noise better than the bests do.
+    pub fn pair(&self, task: &Task, lines: [Option<Line>; 2]) -> [f64; 3] {
+        let [first, second] = self.rounds(task, lines);
+        let mut ratios: Vec<_> = first
+            .iter()
+            .zip(&second)
+            .map(|(first, second)| second.seconds / first.seconds)
+            .collect();
+        ratios.sort_by(f64::total_cmp);
+        let median = ratios.get(ratios.len() / 2).copied().unwrap_or(f64::NAN);
+        [best(&first).seconds, best(&second).seconds, median]
+    }
+
     /// Runs the commands by turns, so that a drift in the machine's speed touches them all alike.
-    pub fn race<const N: usize>(&self, task: &Task, mut lines: [Option<Line>; N]) -> [Timing; N] {
-        let (mut best, mut spent, mut wanted) = ([MISSING; N], [0.0; N], task.output.clone());
+    fn rounds<const N: usize>(
+        &self,
+        task: &Task,
+        mut lines: [Option<Line>; N],
+    ) -> [Vec<Timing>; N] {
+        let (mut runs, mut spent, mut wanted) =
+            ([const { Vec::new() }; N], [0.0; N], task.output.clone());
         for round in 0..10 * self.runs {
             for index in 0..N {
                 let allowance = if round < self.runs { ENOUGH } else { TOO_LITTLE };
@@ -77,26 +101,32 @@ impl Stopwatch {
                     is_right.then_some(timing).ok_or(io::Error::other("wrong output"))
                 });
                 match checked {
-                    Ok(Timing { seconds, peak_bytes }) => {
-                        spent[index] += seconds;
-                        best[index].seconds = best[index].seconds.min(seconds);
-                        best[index].peak_bytes = best[index].peak_bytes.max(peak_bytes);
+                    Ok(timing) => {
+                        spent[index] += timing.seconds;
+                        runs[index].push(timing);
                     }
                     Err(error) => {
                         eprintln!("{}: {error}", line.join(" ".as_ref()).display());
                         self.failed.set(true);
-                        (lines[index], best[index]) = (None, MISSING);
+                        (lines[index], runs[index]) = (None, Vec::new());
                     }
                 }
             }
         }
-        best
+        runs
     }
 
     /// As [`Self::race`], for the times alone.
     pub fn seconds<const N: usize>(&self, task: &Task, lines: [Option<Line>; N]) -> [f64; N] {
         self.race(task, lines).map(|timing| timing.seconds)
     }
+}
+
+fn best(runs: &[Timing]) -> Timing {
+    runs.iter().fold(MISSING, |best, run| Timing {
+        seconds: best.seconds.min(run.seconds),
+        peak_bytes: best.peak_bytes.max(run.peak_bytes),
+    })
 }
 
 fn run(line: &Line, task: &Task) -> io::Result<(Timing, Vec<u8>)> {

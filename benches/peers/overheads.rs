@@ -80,12 +80,12 @@ fn compare(bench: &Bench, title: &str, lines: [&str; 2], workloads: Vec<Workload
     let [first, second] = lines.map(|line| format!("`{line}`"));
     let mut table = Table::new(
         title,
-        &[(&first, Time), (&second, Time), ("Difference", Time), ("Ratio", Ratio)],
+        &[(&first, Time), (&second, Time), ("Difference", Time), ("Median ratio", Ratio)],
     );
     for workload in workloads {
         let lines = lines.map(|line| bench.ebc(line, &workload));
-        let [before, after] = bench.stopwatch.seconds(&workload.task, lines);
-        table.row(&workload.name, &[before, after, after - before, after / before]);
+        let [before, after, ratio] = bench.stopwatch.pair(&workload.task, lines);
+        table.row(&workload.name, &[before, after, after - before, ratio]);
     }
     table.with_means()
 }
