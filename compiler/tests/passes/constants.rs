@@ -148,3 +148,52 @@ fn implied_checks_go() {
         "#]],
     );
 }
+
+#[test]
+fn a_cell_that_a_loop_only_borrows_stays_zero() {
+    // Both cells are written, but only the first is zero again on every way round.
+    rewrites(
+        constants::run,
+        "
+            b0:
+              goto b1
+            b1:
+              t0[3] += t0[1] * 2
+              t0[3] += t0[2] * 3
+              r0 = read
+              t0[0] = store r0
+              t0[1] = store r0
+              t0[2] = store r0
+              if t0[1] goto b2 else b3
+            b2:
+              write 1
+              t0[1] = 0
+              t0[2] = 0
+              goto b3
+            b3:
+              if t0[0] goto b1 else b4
+            b4:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              goto b1
+            b1:
+              t0[3] += t0[2] * 3
+              r0 = read
+              t0[0] = store r0
+              t0[1] = store r0
+              t0[2] = store r0
+              if t0[1] goto b2 else b3
+            b2:
+              write 1
+              t0[1] = 0
+              t0[2] = 0
+              goto b3
+            b3:
+              if t0[0] goto b1 else b4
+            b4:
+              halt
+        "#]],
+    );
+}

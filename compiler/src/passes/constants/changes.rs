@@ -1,19 +1,24 @@
-//! What each loop may change.
+//! What each loop may change, and which cells it only borrows: it finds them zero, and leaves them so.
 
 use smallvec::SmallVec;
 
 use crate::analysis::access::written_cell;
 use crate::analysis::facts::{Facts, Known, Place};
 use crate::analysis::loops;
-use crate::ir::{Block, BlockId, Instr, Ir, Side, TapeId, is_scratch};
+use crate::ir::{Block, BlockId, Exit, Instr, Ir, Side, TapeId, Test, is_scratch};
 
 /// A loop that changes more things than this is taken to change everything.
 const MAX_LISTED: usize = 32;
+
+/// A set of a loop's places, with a bit for each.
+type Mask = u64;
 
 /// The places that some code writes, and the ways in which it moves heads.
 #[derive(Clone, Default)]
 pub struct Changes {
     places: SmallVec<[Place; 4]>,
+    /// The places that a pass may leave non-zero although it found them zero.
+    spoilt: Mask,
     moves: SmallVec<[(TapeId, Side); 2]>,
     any_place: bool,
     any_move: bool,
@@ -31,7 +36,25 @@ fn list<T: PartialEq, A: smallvec::Array<Item = T>>(
 }
 
 impl Changes {
-    fn add_block(&mut self, block: &Block) {
+    /// The bit of a place, which is none if it is not listed.
+    fn bit(&self, place: Place) -> Mask {
+        self.places.iter().position(|&listed| listed == place).map_or(0, |index| 1 << index)
+    }
+
+    /// Lists a place, and gives its bit.
+    fn write(&mut self, place: Place) -> Mask {
+        match self.bit(place) {
+            0 if !self.any_place => {
+                self.any_place = self.places.len() == MAX_LISTED;
+                self.places.push(place);
+                1 << (self.places.len() - 1)
+            }
+            bit => bit,
+        }
+    }
+
+    /// Takes in a block, and gives the places that are spoilt after it.
+    fn add_block(&mut self, block: &Block, mut spoilt: Mask) -> Mask {
         let way = |distance: i64| if distance < 0 { Side::Low } else { Side::High };
         for op in &block.ops {
             match op.instr {
@@ -41,26 +64,32 @@ impl Changes {
                 Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } => {
                     list(&mut self.moves, &mut self.any_move, (cell.tape, way(stride.into())));
                 }
+                _ if self.any_place => {}
+                Instr::Set { cell, value: 0 } | Instr::Drain { cell, .. } => {
+                    spoilt &= !self.write(Place::Cell(cell))
+                }
                 instr => {
                     let register = instr.destination().filter(|&register| !is_scratch(register));
-                    if let Some(place) =
-                        register.map(Place::Reg).or(written_cell(&instr).map(Place::Cell))
-                    {
-                        list(&mut self.places, &mut self.any_place, place);
-                    }
+                    let place = register.map(Place::Reg).or(written_cell(&instr).map(Place::Cell));
+                    spoilt |= place.map_or(0, |place| self.write(place));
                 }
             }
         }
+        spoilt
     }
 
-    fn add(&mut self, other: &Self) {
+    /// The same for an inner loop.
+    fn add(&mut self, other: &Self, mut spoilt: Mask) -> Mask {
         self.any_place |= other.any_place;
         self.any_move |= other.any_move;
-        other.places.iter().for_each(|&place| list(&mut self.places, &mut self.any_place, place));
         other.moves.iter().for_each(|&way| list(&mut self.moves, &mut self.any_move, way));
+        for (index, &place) in other.places.iter().enumerate() {
+            spoilt |= self.write(place) * (other.spoilt >> index & 1);
+        }
+        spoilt
     }
 
-    /// Takes from `facts` whatever these changes could make untrue.
+    /// Takes from `facts` whatever these changes could make untrue at the loop's header.
     pub fn forget_in(&self, facts: &mut Facts) {
         if self.any_place {
             facts.forget(|_| true);
@@ -70,29 +99,71 @@ impl Changes {
                 facts.lose_heads(side, |tape| self.any_move || self.moves.contains(&(tape, side)));
             }
         }
-        self.places.iter().for_each(|&place| facts.set(place, Known::Nothing));
+        for (index, &place) in self.places.iter().enumerate() {
+            if self.spoilt >> index & 1 == 1 || facts.get(place) != Known::Number(0) {
+                facts.set(place, Known::Nothing);
+            }
+        }
     }
+}
+
+/// A loop that has been read.
+struct Summary {
+    extent: loops::Loop,
+    changes: Changes,
+    /// Whether control enters only at its header, and leaves only from its last block.
+    is_plain: bool,
 }
 
 /// Each loop's header, from last to first, with the loop's changes if the header is its only way in.
 pub fn of_loops(ir: &Ir) -> Vec<(BlockId, Option<Changes>)> {
     let mut found = Vec::new();
     // The outermost loops so far, with the nearest last.
-    let mut inner: Vec<(loops::Loop, Changes)> = Vec::new();
-    for this in loops::find(ir) {
-        let mut changes = Changes::default();
-        let mut next = this.header;
-        while next <= this.last {
-            if let Some((within, its_changes)) = inner.pop_if(|(within, _)| within.header == next) {
-                changes.add(&its_changes);
-                next = within.last;
-            } else {
-                changes.add_block(&ir[next]);
-            }
-            next.0 += 1;
-        }
-        found.push((this.header, this.sealed.then(|| changes.clone())));
-        inner.push((this, changes));
+    let mut inner: Vec<Summary> = Vec::new();
+    let mut arriving = vec![0; ir.blocks.len()];
+    for extent in loops::find(ir) {
+        let summary = read(ir, extent, &mut inner, &mut arriving);
+        found.push((extent.header, extent.sealed.then(|| summary.changes.clone())));
+        inner.push(summary);
     }
     found
+}
+
+/// Reads a loop, and uses up the summaries of those `inner` to it. For each block, `arriving`
+/// gathers the places that are spoilt on some way to it.
+fn read(ir: &Ir, extent: loops::Loop, inner: &mut Vec<Summary>, arriving: &mut [Mask]) -> Summary {
+    let (mut changes, mut is_plain) = (Changes::default(), extent.sealed);
+    let mut next = extent.header;
+    while next <= extent.last {
+        let mut spoilt = std::mem::take(&mut arriving[next.index()]);
+        if let Some(within) = inner.pop_if(|within| within.extent.header == next) {
+            spoilt = changes.add(&within.changes, spoilt);
+            is_plain &= within.is_plain;
+            next = within.extent.last;
+        } else {
+            spoilt = changes.add_block(&ir[next], spoilt);
+        }
+        let exit = ir[next].exit;
+        for (way, target) in exit.successors().enumerate() {
+            let spoilt = match exit {
+                Exit::Branch { test: Test::NonZero(cell), .. } if way == 1 => {
+                    spoilt & !changes.bit(Place::Cell(cell))
+                }
+                _ => spoilt,
+            };
+            if !(extent.header..=extent.last).contains(&target) {
+                is_plain &= next == extent.last;
+                changes.spoilt |= spoilt;
+            } else if target == extent.header {
+                changes.spoilt |= spoilt;
+            } else if target > next {
+                arriving[target.index()] |= spoilt;
+            }
+        }
+        next.0 += 1;
+    }
+    if !is_plain {
+        changes.spoilt = Mask::MAX;
+    }
+    Summary { extent, changes, is_plain }
 }
