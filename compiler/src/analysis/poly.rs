@@ -72,6 +72,11 @@ impl Poly {
         self.0.is_empty()
     }
 
+    /// Puts zero in place of a variable.
+    pub fn make_zero(&mut self, var: Var) {
+        self.0.retain(|(monomial, _)| monomial.factors().all(|factor| factor != var));
+    }
+
     pub fn mentions(&self, var: Var) -> bool {
         self.terms().any(|(monomial, _)| monomial.factors().any(|factor| factor == var))
     }

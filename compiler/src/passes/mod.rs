@@ -7,6 +7,7 @@
 pub mod bundle_counts;
 pub mod cell_arithmetic;
 pub mod cell_loops;
+pub mod cell_paths;
 pub mod constants;
 pub mod counted_loops;
 pub mod dead_stores;
@@ -41,6 +42,7 @@ pub fn optimise(ir: &mut Ir) {
             cell_arithmetic::run,
             ladders::run,
             bundle_counts::run,
+            cell_paths::run,
         ]
     } else {
         &[

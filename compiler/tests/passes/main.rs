@@ -3,6 +3,7 @@
 mod bundle_counts;
 mod cell_arithmetic;
 mod cell_loops;
+mod cell_paths;
 mod constants;
 mod counted_loops;
 mod dead_stores;

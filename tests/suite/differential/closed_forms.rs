@@ -124,3 +124,19 @@ fn a_wide_product_that_saturates() {
     let product = |n: BigInt| (n * -5i8).max(i64::MIN.into()).to_string();
     follows(|count| cells("bits='64' wrap='N' signed='Y'", count, body), product, &COUNTS);
 }
+
+#[test]
+fn a_wide_subtraction_that_tests_before_each_step() {
+    let program = |count: u128| {
+        let body = format!(
+            "<ptrinc/><read/><inc by='{count}'/><inc by='{}'/><ptrdec/>\
+             <while><dec/><ptrinc/>\
+             <while><dec/><ptrinc/><inc/><ptrinc/><inc/><ptrdec by='2'/></while><ptrinc by='2'/>\
+             <while><dec/><ptrdec by='2'/><inc/><ptrinc by='2'/></while><ptrdec/>\
+             <while><ptrdec/><dec/><ptrinc/><while><dec/></while></while><ptrdec by='2'/></while>",
+            count / 3
+        );
+        cells("bits='64'", count, &body)
+    };
+    follows(program, |n| (n / 3u8).to_string(), &COUNTS);
+}

@@ -49,6 +49,7 @@ generated! {
     xmlfuck: 100,
     brainfuck: 30,
     tape_algebra: 30,
+    tape_paths: 60,
     ring_laps: 40,
     thingy: 30,
     rfol: 20,

@@ -80,6 +80,19 @@ fn tape_loops_become_scans_and_arithmetic() {
 }
 
 #[test]
+fn branching_tape_loops_get_shortcuts() {
+    assert_shares(
+        generate::tape_paths,
+        100,
+        &[
+            ("ends", 70, &|sample| sample.ends),
+            ("two limits", 30, &|sample| sample.listing.contains(" min ")),
+            ("folded", 10, &|sample| sample.is_folded),
+        ],
+    );
+}
+
+#[test]
 fn counted_loops_become_closed_forms() {
     for generator in [generate::rfc_loops, generate::thingy] {
         let (ends, folded) = (|sample: &Sample| sample.ends, |sample: &Sample| sample.is_folded);

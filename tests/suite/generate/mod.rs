@@ -7,6 +7,7 @@ mod rfol;
 mod ring;
 mod tape;
 mod tape_layout;
+mod tape_paths;
 mod tape_writer;
 mod xrf;
 
@@ -17,6 +18,7 @@ pub use self::rfc::{rfc_algebra, rfc_arithmetic, rfc_jumps, rfc_loops};
 pub use self::rfol::{rfol, thingy};
 pub use self::ring::ring_laps;
 pub use self::tape::{brainfuck, tape_algebra, xmlfuck};
+pub use self::tape_paths::tape_paths;
 pub use self::xrf::{xrf_rotations, xrf_soup, xrf_traces};
 use crate::reference::{self, Case, End};
 

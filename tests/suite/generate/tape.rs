@@ -24,7 +24,7 @@ pub fn tape_algebra(random: &mut Rng) -> Case {
     })
 }
 
-fn program(layout: &Layout, random: &mut Rng, statement: fn(&mut Writer)) -> Case {
+pub(super) fn program(layout: &Layout, random: &mut Rng, statement: fn(&mut Writer)) -> Case {
     let text = layout.header.clone() + &Writer::piece(layout, random, |writer| writer.fill_cells());
     let mut ending = Writer::piece(layout, random, |writer| writer.print_cells());
     let mut case = Case { input: input(random), eof: eof(random), ..Case::new("xmlfuck", text) };
@@ -52,7 +52,7 @@ impl Writer<'_> {
     }
 
     /// Cells that usually differ from each other and from the counters of the loops round them.
-    fn cells<const N: usize>(&mut self) -> [Cell; N] {
+    pub(super) fn cells<const N: usize>(&mut self) -> [Cell; N] {
         let mut taken = self.counters.clone();
         std::array::from_fn(|_| {
             let mut cell = self.any_cell();
@@ -83,13 +83,13 @@ impl Writer<'_> {
         size * self.random.pick(&[1, 1, -1])
     }
 
-    fn step(&mut self) -> i64 {
+    pub(super) fn step(&mut self) -> i64 {
         self.random.pick(&[-1, -1, -1, -1, -1, -1, 1, 1, -2, 2, -3, 3, -4, -5, -6, 7])
     }
 
     // Idioms.
 
-    fn fill_cells(&mut self) {
+    pub(super) fn fill_cells(&mut self) {
         for _ in 0..self.random.usize(0..8) {
             let tape = self.random.usize(0..self.layout.windows.len());
             let cell = (tape, self.random.i64(self.layout.windows[tape].clone()));
@@ -99,7 +99,7 @@ impl Writer<'_> {
     }
 
     /// Leaves some cells unread now and then, so that stores to them are dead.
-    fn print_cells(&mut self) {
+    pub(super) fn print_cells(&mut self) {
         let share = self.random.pick(&[100, 100, 100, 40]);
         for (tape, window) in self.layout.windows.iter().enumerate() {
             for offset in window.clone() {
@@ -111,11 +111,11 @@ impl Writer<'_> {
         }
     }
 
-    fn clear(&mut self, cell: Cell) {
+    pub(super) fn clear(&mut self, cell: Cell) {
         self.repeat(cell, |this| this.add(cell, -1));
     }
 
-    fn transfer(&mut self, from: Cell, to: &[(Cell, i64)]) {
+    pub(super) fn transfer(&mut self, from: Cell, to: &[(Cell, i64)]) {
         self.repeat(from, |this| {
             let mut changes = [to, &[(from, -1)]].concat();
             this.random.shuffle(&mut changes);
@@ -124,7 +124,7 @@ impl Writer<'_> {
     }
 
     /// Adds a multiple of one cell to another, by way of a third.
-    fn copy(&mut self, from: Cell, to: Cell, spare: Cell) {
+    pub(super) fn copy(&mut self, from: Cell, to: Cell, spare: Cell) {
         if self.random.bool() {
             self.clear(spare);
         }
@@ -252,7 +252,7 @@ impl Writer<'_> {
         });
     }
 
-    fn simple_statement(&mut self) {
+    pub(super) fn simple_statement(&mut self) {
         let ([cell], any, amount) = (self.cells(), self.any_cell(), self.amount());
         match self.random.u8(0..12) {
             0 => self.clear(cell),

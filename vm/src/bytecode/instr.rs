@@ -118,8 +118,10 @@ instructions! {
     0xe3 CountPair { counter: Counter, a: Cell, a_factor: i8, b: Cell, b_factor: i8, bias: i8 } "count {counter} {a} * {a_factor} + {b} * {b_factor} + {bias}";
     /// Adds 1 to the counter that is `cell`, read without sign, or at most `levels`, after `counter`.
     0xe4 CountLevel { counter: Counter, cell: Cell, levels: u32 } "count {counter} level {cell} of {levels}";
+    /// Adds a series: its first term is what `CountPair` makes of `cell + bias`, and none is negative.
+    0xe5 CountSeries { counter: Counter, cell: Cell, bias: i8, step: i8, terms: Reg } "count {counter} {terms} terms from {cell} + {bias} by {step}";
     /// Hands a filled-in template to the run's observer.
-    0xe5 Trace { template: TemplateId } "trace {template}";
+    0xe6 Trace { template: TemplateId } "trace {template}";
 }
 
 // A large program's memory, and much of the time to compile it, go with this.

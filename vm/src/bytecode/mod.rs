@@ -19,6 +19,6 @@ pub use module::{
 pub use operand::{
     Cell, Counter, OperandMut, Reg, RotationId, TableId, TapeId, Target, TemplateId, Value,
 };
-pub use operator::{ArithmeticError, Operator, Relation, Side, odd_inverse};
+pub use operator::{ArithmeticError, Operator, Relation, Side, odd_inverse, series_sum};
 pub(crate) use verify::Window;
 pub use verify::{MAX_OFFSET, Verified, VerifyError};

@@ -12,8 +12,8 @@ use super::cells::{
     SetScaled, Transfer,
 };
 use super::control::{Back, Branch, Near, Spin, Unless};
-use super::cpu::{Dispatch, Handler, Sequence, Tail, Then, handler};
-use super::probes::{CountBiased, CountOne, CountWhole};
+use super::cpu::{Dispatch, Handler, Sequence, Slot, Tail, Then, handler};
+use super::probes::{AfterCounts, CountBiased, CountOne, CountWhole};
 use super::scans::Scan;
 
 /// What a slot can be in a fused handler.
@@ -52,6 +52,8 @@ pub(super) trait Shape {
 
 type Skip<X, T = Dispatch> = Branch<IsZero<X, true>, Near, T>;
 type Repeat<X> = Branch<IsZero<X, false>, Back>;
+type Step<X> = (Move<X>, ());
+type CheckedStep<X> = (Check<X>, Step<X>);
 
 /// The sequence, and then `T`.
 struct Before<T>(PhantomData<T>);
@@ -75,12 +77,35 @@ impl<X: Access> Shape for Whole<X> {
 }
 
 impl<X: Access> Shape for Sifting<X> {
-    type Around<S: Sequence> = Spin<Unless<IsZero<X, true>, S, (Move<X>, ())>, IsZero<X, false>>;
+    type Around<S: Sequence> = Spin<Unless<IsZero<X, true>, S, Step<X>>, IsZero<X, false>>;
+}
+
+/// What comes before a handler's shape.
+trait Opening {
+    type Then<H: Shape>: Shape;
+}
+
+/// Nothing.
+struct Bare;
+/// Counts, and then a shape.
+struct Counted<X, H = ()>(PhantomData<(X, H)>);
+
+impl Opening for Bare {
+    type Then<H: Shape> = H;
+}
+
+impl<X: Access> Opening for Counted<X> {
+    type Then<H: Shape> = Counted<X, H>;
+}
+
+impl<X: Access, H: Shape> Shape for Counted<X, H> {
+    type Around<S: Sequence> = AfterCounts<X, H::Around<S>>;
 }
 
 /// Operations that go together in fused handlers. Most stretches of code keep to one family, and
 /// handlers for every mixture would be too many.
 pub(super) trait Family {
+    const CHECKS: bool;
     fn has(part: Part) -> bool;
     /// Puts `part` before `S`, and the `earlier` parts before that.
     fn prepend<X: Access, D: Depth, H: Shape, S: Sequence>(
@@ -94,6 +119,8 @@ macro_rules! family {
         struct $name;
 
         impl Family for $name {
+            const CHECKS: bool = matches!(Part::Check, $(Part::$part)|+);
+
             fn has(part: Part) -> bool {
                 matches!(part, $(Part::$part)|+)
             }
@@ -159,33 +186,68 @@ depths! {
     Four after Three, or Two, or Four;
 }
 
-/// The handler that does the most of `parts`, from the first on, if a fused one does more than the
-/// slot's own.
-pub(super) fn longest<X: Access, D: Depth>(parts: &[Part]) -> Option<Handler> {
-    if parts.first().is_some_and(|&part| Counting::has(part)) {
+/// Gives a slot the handler that does the most of `parts`, from its own on, if a fused one does
+/// more than the slot's own.
+pub(super) fn fuse<X: Access, D: Depth>(slot: &mut Slot, parts: &[Part]) {
+    let counts = parts.iter().take_while(|&&part| Counting::has(part)).count();
+    let fused = if counts == 0 {
+        without_counts::<X, D>(parts)
+    } else if let Some(handler) = after_counts::<X, D>(&parts[..counts], &parts[counts..]) {
+        slot.a = counts as i32 - 1;
+        Some(handler)
+    } else {
         let counts = Body::of::<Counting>(parts, D::ForCounts::MOST);
-        return D::ForCounts::build::<X, Counting, Before<Dispatch>, ()>(&counts.parts);
-    }
-    // The first operation that is not plain picks the family, looking past a branch that may open a whole loop.
-    let ahead = if let [Part::Skip(_), rest @ ..] = parts { rest } else { parts };
-    let rare = Body::of::<Plain>(ahead, D::MOST - 1).ending.first();
-    match rare {
-        Some(Part::Check) => longest_of::<X, Checked, D>(parts),
-        Some(&part) if Saturating::has(part) && !Plain::has(part) => {
-            longest_of::<X, Saturating, D::AtMostTwo>(parts)
-        }
-        _ => None,
-    }
-    .or_else(|| longest_of::<X, Plain, D>(parts))
+        D::ForCounts::build::<X, Counting, Before<Dispatch>, ()>(&counts.parts)
+    };
+    slot.handler = fused.unwrap_or(slot.handler);
 }
 
-fn longest_of<X: Access, F: Family, D: Depth>(parts: &[Part]) -> Option<Handler> {
+/// Only the commonest kind of program has these handlers, and only for how a block starts.
+fn after_counts<X: Access, D: Depth>(counts: &[Part], rest: &[Part]) -> Option<Handler> {
+    if const { D::MOST < Three::MOST } {
+        return None;
+    }
+    let starts_a_block = counts.iter().rposition(|&part| part == Part::CountOne) == Some(0);
+    (starts_a_block && is_plain::<D>(rest)).then(|| longest::<X, Plain, D, Counted<X>>(rest))?
+}
+
+fn without_counts<X: Access, D: Depth>(parts: &[Part]) -> Option<Handler> {
+    let (checked, saturating) = (reach::<Checked, D>, reach::<Saturating, D>);
+    if is_plain::<D>(parts) {
+        None
+    } else if checked(parts) >= saturating(parts) {
+        longest::<X, Checked, D, Bare>(parts)
+    } else {
+        longest::<X, Saturating, D::AtMostTwo, Bare>(parts)
+    }
+    .or_else(|| longest::<X, Plain, D, Bare>(parts))
+}
+
+/// Whether no other family could take more operations than the plain one.
+fn is_plain<D: Depth>(parts: &[Part]) -> bool {
+    let next = Body::of::<Plain>(past_a_skip(parts), D::MOST - 1).ending.first();
+    next.is_none_or(|&part| Plain::has(part) || !Saturating::has(part))
+}
+
+/// How many slots a family's operations could stand for.
+fn reach<F: Family, D: Depth>(parts: &[Part]) -> usize {
+    Body::of::<F>(past_a_skip(parts), D::MOST).slots
+}
+
+/// A branch may open a whole loop, whose family is that of its body.
+fn past_a_skip(parts: &[Part]) -> &[Part] {
+    if let [Part::Skip(_), rest @ ..] = parts { rest } else { parts }
+}
+
+fn longest<X: Access, F: Family, D: Depth, O: Opening>(parts: &[Part]) -> Option<Handler> {
     if let [Part::Skip(distance), rest @ ..] = parts {
         let body = Body::of::<F>(rest, D::MOST);
         let with_branch = if body.is_loop_from(0) {
-            D::AtMostTwo::build::<X, F, Whole<X>, (Move<X>, ())>(&body.parts)
+            D::AtMostTwo::build::<X, F, O::Then<Whole<X>>, Step<X>>(&body.parts)
+        } else if const { F::CHECKS && X::SINGLE && !X::RINGS } && body.is_checked_loop() {
+            D::AtMostTwo::build::<X, F, O::Then<Whole<X>>, CheckedStep<X>>(&body.parts)
         } else if body.is_loop_from(1) && usize::from(*distance) == body.slots + 1 {
-            D::build::<X, F, Sifting<X>, ()>(&body.parts)
+            D::build::<X, F, O::Then<Sifting<X>>, ()>(&body.parts)
         } else {
             None
         };
@@ -196,20 +258,24 @@ fn longest_of<X: Access, F: Family, D: Depth>(parts: &[Part]) -> Option<Handler>
     let body = Body::of::<F>(parts, D::MOST);
     let parts = &body.parts[..];
     let with_ending = match body.ending {
-        _ if body.is_loop_from(0) => D::build::<X, F, Spinning<X>, (Move<X>, ())>(parts),
-        [Part::Skip(_), ..] => D::build::<X, F, Before<Skip<X>>, ()>(parts),
-        [Part::Repeat(_), ..] => D::AtMostTwo::build::<X, F, Before<Repeat<X>>, ()>(parts),
+        _ if body.is_loop_from(0) => D::build::<X, F, O::Then<Spinning<X>>, Step<X>>(parts),
+        _ if const { F::CHECKS && X::SINGLE && !X::RINGS } && body.is_checked_loop() => {
+            D::AtMostTwo::build::<X, F, O::Then<Spinning<X>>, CheckedStep<X>>(parts)
+        }
+        [Part::Skip(_), ..] => D::build::<X, F, O::Then<Before<Skip<X>>>, ()>(parts),
+        [Part::Repeat(_), ..] => D::AtMostTwo::build::<X, F, O::Then<Before<Repeat<X>>>, ()>(parts),
         [Part::Move, Part::Repeat(_), ..] => {
-            D::build::<X, F, Before<Repeat<X>>, (Move<X>, ())>(parts)
+            D::build::<X, F, O::Then<Before<Repeat<X>>>, Step<X>>(parts)
         }
         [Part::Scan, Part::Skip(_), ..] if parts.is_empty() => {
-            Some(handler::<Scan<X, Skip<X>>> as Handler)
+            Zero::build::<X, F, O::Then<Before<Scan<X, Skip<X>>>>, ()>(parts)
         }
-        [Part::Scan, ..] => D::AtMostTwo::build::<X, F, Before<Scan<X>>, ()>(parts),
+        [Part::Scan, ..] => D::AtMostTwo::build::<X, F, O::Then<Before<Scan<X>>>, ()>(parts),
         _ => None,
     };
-    with_ending
-        .or_else(|| (!parts.is_empty()).then(|| D::build::<X, F, Before<Dispatch>, ()>(parts))?)
+    with_ending.or_else(|| {
+        (!parts.is_empty()).then(|| D::build::<X, F, O::Then<Before<Dispatch>>, ()>(parts))?
+    })
 }
 
 /// The leading operations of some slots, and what follows them.
@@ -233,5 +299,10 @@ impl<'a> Body<'a> {
     /// Whether a move follows, and a branch back to `earlier` slots before the first operation.
     fn is_loop_from(&self, earlier: usize) -> bool {
         matches!(*self.ending, [Part::Move, Part::Repeat(length), ..] if usize::from(length) == earlier + self.slots + 1)
+    }
+
+    /// Whether a check and a move follow, and a branch back to the first operation.
+    fn is_checked_loop(&self) -> bool {
+        matches!(*self.ending, [Part::Check, Part::Move, Part::Repeat(length), ..] if usize::from(length) == self.slots + 2)
     }
 }

@@ -8,9 +8,10 @@ use std::marker::PhantomData;
 use num_traits::{AsPrimitive, WrappingAdd};
 
 use super::cells::{Access, Storage, actions, scaled};
-use super::cpu::{Action, Cpu, Slot};
+use super::cpu::{Action, Cpu, Left, Slot, Tail};
 use super::integers::Operand;
-use crate::bytecode::Counter;
+use crate::bytecode::{Counter, series_sum};
+use crate::machine::Counters;
 
 /// `a`: the counter.
 pub(super) struct Count<S>(PhantomData<S>);
@@ -59,6 +60,37 @@ actions! {
     CountLevel(cpu, slot) {
         let level = (X::get(cpu, slot.b).as_() >> X::tape(cpu, slot.b).layout.shift).min(slot.wide as u64);
         cpu.machine().counters.try_add(Counter(slot.a as u32 + level as u32), 1)
+    }
+
+    /// `a`: the counter. `b`: the cell. `wide`: the register in its high half, and a byte each for
+    /// the bias, the step and the cells' shift, from the lowest up.
+    CountSeries(cpu, slot) {
+        let [bias, step, shift, _] = (slot.wide as u32).to_le_bytes().map(|byte| byte as i8);
+        let first = X::get(cpu, slot.b).wrapping_add(&Storage::truncate(i64::from(bias) << shift)).as_() >> shift;
+        let terms = cpu.word((slot.wide >> 32) as i32).as_index();
+        (first | terms < Counters::SHORT_SERIES).then_some(())?;
+        let sum = series_sum(first as i64, step, terms as i64);
+        cpu.machine().counters.try_add(Counter(slot.a as u32), sum as u64)
+    }
+}
+
+/// A `CountOne`, as many `CountBiased` as its `a` says, and then `T`.
+pub(super) struct AfterCounts<X, T>(PhantomData<(X, T)>);
+
+impl<X: Access, T: Tail> Tail for AfterCounts<X, T> {
+    #[inline(always)]
+    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
+        let end = cpu.ip.wrapping_add(1 + slot.a as usize);
+        CountOne::<X>::run(&mut cpu, slot);
+        cpu.advance(1);
+        while cpu.ip != end {
+            let slot = cpu.slot_at(0);
+            CountBiased::<X>::run(&mut cpu, slot);
+            cpu.advance(1);
+            // Keeps the loop rolled, since there is a copy of it for each `T`.
+            std::hint::black_box(());
+        }
+        cpu.go_on::<T>()
     }
 }
 

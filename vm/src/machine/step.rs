@@ -3,7 +3,9 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::{Flow, Int, Machine, Request, Word};
-use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value};
+use crate::bytecode::{
+    Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value, series_sum,
+};
 use crate::observation::Jump;
 use crate::stop::{FaultKind, Stop};
 
@@ -135,6 +137,12 @@ impl Machine<'_> {
                 let level = (self.cell(cell) as u64 & self.module.declarations.cells.mask())
                     .min(levels.into());
                 self.counters.add(Counter(counter.0 + level as u32), Int::Small(1));
+            }
+            Instr::CountSeries { counter, cell, bias, step, terms } => {
+                let first = self.cell(cell) + i128::from(bias);
+                let first = first as u64 & self.module.declarations.cells.mask();
+                let terms = self.value(terms.into()).to_big().into_owned();
+                self.counters.add(counter, Int::Big(&series_sum(first.into(), step, terms)));
             }
             Instr::CountScan { counter, cell, stride } => {
                 return self.scan(pc, cell, stride, Some(counter));

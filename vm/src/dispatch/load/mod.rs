@@ -58,7 +58,7 @@ fn load_with<X: Access, D: Depth>(machine: &Machine<'_>) -> Dispatcher {
         mark_transfers(stretch, &mut parts);
         for (index, slot) in slots[start..].iter_mut().enumerate() {
             if parts[index] != Part::Alone {
-                slot.handler = fuse::longest::<X, D>(&parts[index..]).unwrap_or(slot.handler);
+                fuse::fuse::<X, D>(slot, &parts[index..]);
             }
         }
         let first = &mut slots[start];

@@ -6,7 +6,7 @@ use crate::dispatch::cells::{Access, address};
 use crate::dispatch::cpu::Slot;
 use crate::dispatch::fuse::Part;
 use crate::dispatch::probes::{
-    CountBiased, CountCell, CountLevel, CountOne, CountPair, CountWhole,
+    CountBiased, CountCell, CountLevel, CountOne, CountPair, CountSeries, CountWhole,
 };
 use crate::dispatch::scans::CountScan;
 use crate::machine::Counters;
@@ -26,12 +26,15 @@ impl Loader<'_> {
             }
             Instr::CountPair { counter, a, a_factor, b, b_factor, bias } => {
                 let numbers = [a_factor, b_factor, bias, self.layout.shift as i8];
-                let numbers = u32::from_le_bytes(numbers.map(|number| number as u8));
-                let wide = i64::from(at(b)?) << 32 | i64::from(numbers);
-                action::<CountPair<X>>(counter.0 as i32, at(a)?, wide)
+                action::<CountPair<X>>(counter.0 as i32, at(a)?, pack(at(b)?, numbers))
             }
             Instr::CountLevel { counter, cell, levels } => {
                 action::<CountLevel<X>>(counter.0 as i32, at(cell)?, levels.into())
+            }
+            Instr::CountSeries { counter, cell, bias, step, terms } => {
+                let numbers = [bias, step, self.layout.shift as i8, 0];
+                let wide = pack(terms.0 as i32, numbers);
+                action::<CountSeries<X>>(counter.0 as i32, at(cell)?, wide)
             }
             _ => return None,
         };
@@ -58,4 +61,8 @@ impl Loader<'_> {
             _ => return None,
         })
     }
+}
+
+fn pack(high_half: i32, low_bytes: [i8; 4]) -> i64 {
+    i64::from(high_half) << 32 | i64::from(u32::from_le_bytes(low_bytes.map(|byte| byte as u8)))
 }

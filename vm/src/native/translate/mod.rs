@@ -223,6 +223,9 @@ impl<'a> Translator<'a> {
                 self.count_cells(counter, &[(cell, factor)], 0)
             }
             Instr::CountLevel { counter, cell, levels } => self.count_level(counter, cell, levels),
+            Instr::CountSeries { counter, cell, bias, step, terms } => {
+                self.count_series(counter, cell, bias, step, terms)
+            }
             Instr::CountScan { counter, cell, stride } => self.scan(cell, stride, Some(counter)),
             Instr::CountPair { counter, a, a_factor, b, b_factor, bias } => self.count_cells(
                 counter,

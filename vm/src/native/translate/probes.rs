@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 
 use super::Translator;
-use crate::bytecode::{Cell, Counter, Value, odd_inverse};
+use crate::bytecode::{Cell, Counter, Reg, Value, odd_inverse};
 use crate::machine::{Counters, Machine};
 use crate::observation::Jump;
 
@@ -74,10 +74,35 @@ impl Translator<'_> {
 
     /// Counts `bias` plus each cell times its factor.
     pub(super) fn count_cells(&mut self, counter: Counter, terms: &[(Cell, i64)], bias: i64) {
-        let most = self.plan.layout.format.mask();
+        let amount = self.unsigned_sum(terms, bias);
+        self.add_to_counter(counter, amount, self.plan.layout.format.mask());
+    }
+
+    pub(super) fn count_series(
+        &mut self,
+        counter: Counter,
+        cell: Cell,
+        bias: i8,
+        step: i8,
+        terms: Reg,
+    ) {
+        let (first, terms) =
+            (self.unsigned_sum(&[(cell, 1)], bias.into()), self.integer(terms.into()));
+        let either = self.b.ins().bor(first, terms);
+        self.bail_if(IntCC::UnsignedGreaterThanOrEqual, either, Counters::SHORT_SERIES as i64);
+        // Twice the sum is the first term and the last, times the number of terms.
+        let steps = self.b.ins().iadd_imm_s(terms, -1);
+        let growth = self.b.ins().imul_imm_s(steps, i64::from(step));
+        let last = self.b.ins().iadd(first, growth);
+        let ends = self.b.ins().iadd(first, last);
+        let twice = self.b.ins().imul(ends, terms);
+        let sum = self.b.ins().sshr_imm_u(twice, 1);
+        self.add_to_counter(counter, sum, u64::MAX);
+    }
+
+    fn unsigned_sum(&mut self, terms: &[(Cell, i64)], bias: i64) -> ir::Value {
         if let ([(cell, 1)], 0) = (terms, bias) {
-            let amount = self.unsigned_cell(*cell);
-            return self.add_to_counter(counter, amount, most);
+            return self.unsigned_cell(*cell);
         }
         let mut sum = None;
         for &(cell, factor) in terms.iter().filter(|&&(_, factor)| factor != 0) {
@@ -90,8 +115,7 @@ impl Translator<'_> {
             let bias = self.narrow_number(bias << self.plan.layout.shift);
             sum = self.b.ins().iadd(sum, bias);
         }
-        let amount = self.cell_number(sum, false);
-        self.add_to_counter(counter, amount, most);
+        self.cell_number(sum, false)
     }
 
     pub(super) fn count_level(&mut self, counter: Counter, cell: Cell, levels: u32) {
