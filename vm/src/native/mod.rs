@@ -37,6 +37,8 @@ const HOT_SAMPLES_WITH_TABLES: u32 = 2048;
 /// before a large region is ready.
 const QUICK_REGIONS: usize = 5;
 const QUICK_SAMPLES: u32 = 32;
+/// It also waits for this many for each place seen, since it gains little where time is spread thin.
+const QUICK_SAMPLES_PER_PLACE: u32 = 6;
 /// How many instructions one run may compile in all.
 const BUDGET: usize = 1 << 17;
 /// What a region takes of the budget, however small it is.
@@ -152,7 +154,9 @@ impl Tier {
             Compiler::Eager(_) => 1,
             Compiler::Unstarted | Compiler::Background { is_busy: false, .. } => {
                 match machine.module.tables.is_empty() {
-                    true if self.quick_regions > 0 => QUICK_SAMPLES,
+                    true if self.quick_regions > 0 => {
+                        QUICK_SAMPLES.max(QUICK_SAMPLES_PER_PLACE * self.heat.len() as u32)
+                    }
                     true => HOT_SAMPLES,
                     false => HOT_SAMPLES_WITH_TABLES,
                 }
