@@ -13,7 +13,7 @@ use super::cells::{
 };
 use super::control::{Back, Branch, Near, Spin, Unless};
 use super::cpu::{Dispatch, Handler, Sequence, Slot, Tail, Then, handler};
-use super::probes::{AfterCounts, CountBiased, CountOne, CountWhole};
+use super::probes::{AfterCounts, CountBiased, CountOne, CountWhole, MORE_COUNTS};
 use super::scans::Scan;
 
 /// What a slot can be in a fused handler.
@@ -190,14 +190,16 @@ depths! {
 /// more than the slot's own.
 pub(super) fn fuse<X: Access, D: Depth>(slot: &mut Slot, parts: &[Part]) {
     let counts = parts.iter().take_while(|&&part| Counting::has(part)).count();
+    if counts > 1 {
+        slot.a |= MORE_COUNTS;
+    }
     let fused = if counts == 0 {
         without_counts::<X, D>(parts)
-    } else if let Some(handler) = after_counts::<X, D>(&parts[..counts], &parts[counts..]) {
-        slot.a = counts as i32 - 1;
-        Some(handler)
     } else {
-        let counts = Body::of::<Counting>(parts, D::ForCounts::MOST);
-        D::ForCounts::build::<X, Counting, Before<Dispatch>, ()>(&counts.parts)
+        after_counts::<X, D>(&parts[..counts], &parts[counts..]).or_else(|| {
+            let counts = Body::of::<Counting>(parts, D::ForCounts::MOST);
+            D::ForCounts::build::<X, Counting, Before<Dispatch>, ()>(&counts.parts)
+        })
     };
     slot.handler = fused.unwrap_or(slot.handler);
 }

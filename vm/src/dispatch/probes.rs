@@ -35,7 +35,7 @@ actions! {
         add_to_subtotal(cpu, X::get(cpu, slot.b).as_())
     }
 
-    /// As `CountWhole`. `a`: the bias.
+    /// As `CountWhole`. `a`: the bias, in its low half.
     CountBiased(cpu, slot) {
         add_to_subtotal(cpu, X::get(cpu, slot.b).wrapping_add(&Storage::truncate(slot.a.into())).as_())
     }
@@ -74,21 +74,22 @@ actions! {
     }
 }
 
-/// A `CountOne`, as many `CountBiased` as its `a` says, and then `T`.
+/// The bit of `a` that is set in a count with a subtotal if the next slot is one too. With their
+/// number instead, the address of every later slot would have to wait for that to be loaded.
+pub(super) const MORE_COUNTS: i32 = i32::MIN;
+
+/// A `CountOne`, any counts of cells that follow it, and then `T`.
 pub(super) struct AfterCounts<X, T>(PhantomData<(X, T)>);
 
 impl<X: Access, T: Tail> Tail for AfterCounts<X, T> {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
-        let end = cpu.ip.wrapping_add(1 + slot.a as usize);
+    fn run(mut cpu: Cpu<'_>, mut slot: Slot) -> Left {
         CountOne::<X>::run(&mut cpu, slot);
         cpu.advance(1);
-        while cpu.ip != end {
-            let slot = cpu.slot_at(0);
+        while slot.a & MORE_COUNTS != 0 {
+            slot = cpu.slot_at(0);
             CountBiased::<X>::run(&mut cpu, slot);
             cpu.advance(1);
-            // Keeps the loop rolled, since there is a copy of it for each `T`.
-            std::hint::black_box(());
         }
         cpu.go_on::<T>()
     }

@@ -52,7 +52,8 @@ impl Loader<'_> {
                 (counter, action::<CountWhole<X>>(0, at(cell)?, 0), Part::CountWhole)
             }
             Instr::CountPair { counter, a, a_factor: 1, b_factor: 0, bias, .. } if cells_suit => {
-                (counter, action::<CountBiased<X>>(bias.into(), at(a)?, 0), Part::CountBiased)
+                let bias = i32::from(bias as u16);
+                (counter, action::<CountBiased<X>>(bias, at(a)?, 0), Part::CountBiased)
             }
             Instr::CountScan { counter, cell, stride } => {
                 let stride = stride * self.layout.bytes as i32;
