@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use ebc_compiler::ir::Pos;
-use ebc_compiler::profile::{Analysis, Stretch};
+use ebc_compiler::profile::{Analysis, Loop as Measured, Stretch};
 
 use super::{Count, Loop, Subject};
 use crate::text::Locator;
@@ -19,17 +19,7 @@ pub(super) struct Ranking {
 
 impl Ranking {
     pub fn new(Analysis { mut loops, mut stretches }: Analysis) -> Self {
-        let at = |place: u32| &loops[place as usize];
-        // Most loops have no time, and sort faster apart.
-        let (mut order, mut untimed): (Vec<u32>, Vec<u32>) =
-            (0..loops.len() as u32).partition(|&place| !at(place).total_time.is_zero());
-        let heat = |place: u32| (at(place).own_time, at(place).total_time, &at(place).iterations);
-        order.sort_by_key(|&place| Reverse(heat(place)));
-        untimed
-            .sort_by_cached_key(|&place| Reverse(u64::try_from(heat(place).2).unwrap_or(u64::MAX)));
-        let huge = untimed.partition_point(|&place| at(place).iterations.bits() >= 64);
-        untimed[..huge].sort_by_key(|&place| Reverse(heat(place)));
-        order.append(&mut untimed);
+        let order = hottest_first(&loops);
         let mut ranks = vec![0; order.len()];
         (0..).zip(&order).for_each(|(rank, &place)| ranks[place as usize] = rank);
         let parents = loops.iter_mut().map(|found| &mut found.parent);
@@ -79,6 +69,27 @@ impl Ranking {
         });
         described.collect()
     }
+}
+
+/// The places of the loops, by time and then by passes.
+fn hottest_first(loops: &[Measured]) -> Vec<u32> {
+    // Most have no time and few passes. Those sort fastest as one word, with their place in it.
+    let (mut order, mut cool) = (Vec::new(), Vec::with_capacity(loops.len()));
+    for (place, found) in (0u32..).zip(loops) {
+        match u32::try_from(&found.iterations) {
+            Ok(passes) if found.total_time.is_zero() => {
+                cool.push(u64::from(!passes) << u32::BITS | u64::from(place));
+            }
+            _ => order.push(place),
+        }
+    }
+    order.sort_by_key(|&place| {
+        let found = &loops[place as usize];
+        Reverse((found.own_time, found.total_time, &found.iterations))
+    });
+    cool.sort_unstable();
+    order.extend(cool.into_iter().map(|word| word as u32));
+    order
 }
 
 fn name_blocks((first, last): (Pos, Pos)) -> String {

@@ -82,7 +82,9 @@ impl Run {
         if self.counts.len() + self.arithmetic.len() > MAX_RUN {
             return None;
         }
-        if let Some((counter, mut amount)) = Amount::of(&op.instr) {
+        if !self.arithmetic.is_empty()
+            && let Some((counter, mut amount)) = Amount::of(&op.instr)
+        {
             let (mut earlier, format) = (self.arithmetic.iter().rev(), ir.declarations.cells);
             earlier.try_for_each(|op| amount.step_back(&op.instr, format))?;
             op.instr = match (amount.terms.is_empty(), amount.bias) {

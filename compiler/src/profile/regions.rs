@@ -22,7 +22,7 @@ pub struct Regions(Vec<(Pos, Option<u32>)>);
 impl Regions {
     /// Flattens stretches, which are in order of their starts, and end where `end` says.
     pub fn new(stretches: &[Stretch], end: impl Fn(&Stretch) -> Pos) -> Self {
-        let mut regions = Self::default();
+        let mut regions = Self(Vec::with_capacity(2 * stretches.len()));
         let mut open: Vec<(Pos, Option<u32>)> = Vec::new();
         for next in stretches.iter().map(Some).chain([None]) {
             let reached = next.map_or(Pos::MAX, |next| next.first);
