@@ -204,13 +204,13 @@ pub(super) fn fuse<X: Access, D: Depth>(slot: &mut Slot, parts: &[Part]) {
     slot.handler = fused.unwrap_or(slot.handler);
 }
 
-/// Only the commonest kind of program has these handlers, and only for how a block starts.
+/// Only the commonest kind of program has these handlers.
 fn after_counts<X: Access, D: Depth>(counts: &[Part], rest: &[Part]) -> Option<Handler> {
     if const { D::MOST < Three::MOST } {
         return None;
     }
-    let starts_a_block = counts.iter().rposition(|&part| part == Part::CountOne) == Some(0);
-    (starts_a_block && is_plain::<D>(rest)).then(|| longest::<X, Plain, D, Counted<X>>(rest))?
+    let rest_are_cells = !counts[1..].contains(&Part::CountOne);
+    (rest_are_cells && is_plain::<D>(rest)).then(|| longest::<X, Plain, D, Counted<X>>(rest))?
 }
 
 fn without_counts<X: Access, D: Depth>(parts: &[Part]) -> Option<Handler> {

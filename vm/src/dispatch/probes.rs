@@ -78,18 +78,26 @@ actions! {
 /// number instead, the address of every later slot would have to wait for that to be loaded.
 pub(super) const MORE_COUNTS: i32 = i32::MIN;
 
-/// A `CountOne`, any counts of cells that follow it, and then `T`.
+/// The bit of `a` that tells a `CountOne` from the others.
+pub(super) const OF_ONE: i32 = 1 << 16;
+
+/// A count with a subtotal, any counts of cells that follow it, and then `T`.
 pub(super) struct AfterCounts<X, T>(PhantomData<(X, T)>);
 
 impl<X: Access, T: Tail> Tail for AfterCounts<X, T> {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>, mut slot: Slot) -> Left {
-        CountOne::<X>::run(&mut cpu, slot);
-        cpu.advance(1);
-        while slot.a & MORE_COUNTS != 0 {
-            slot = cpu.slot_at(0);
+    fn run(mut cpu: Cpu<'_>, first: Slot) -> Left {
+        let mut marks = MORE_COUNTS;
+        if first.a & OF_ONE != 0 {
+            CountOne::<X>::run(&mut cpu, first);
+            cpu.advance(1);
+            marks = first.a;
+        }
+        while marks & MORE_COUNTS != 0 {
+            let slot = cpu.slot_at(0);
             CountBiased::<X>::run(&mut cpu, slot);
             cpu.advance(1);
+            marks = slot.a;
         }
         cpu.go_on::<T>()
     }

@@ -6,7 +6,7 @@ use crate::dispatch::cells::{Access, address};
 use crate::dispatch::cpu::Slot;
 use crate::dispatch::fuse::Part;
 use crate::dispatch::probes::{
-    CountBiased, CountCell, CountLevel, CountOne, CountPair, CountSeries, CountWhole,
+    CountBiased, CountCell, CountLevel, CountOne, CountPair, CountSeries, CountWhole, OF_ONE,
 };
 use crate::dispatch::scans::CountScan;
 use crate::machine::Counters;
@@ -46,7 +46,7 @@ impl Loader<'_> {
         let cells_suit = self.layout.shift == 0 && self.layout.format.mask() < Counters::UNCHECKED;
         Some(match *instr {
             Instr::Count { counter, amount: Value::Small(1) } => {
-                (counter, action::<CountOne<X>>(0, 0, 0), Part::CountOne)
+                (counter, action::<CountOne<X>>(OF_ONE, 0, 0), Part::CountOne)
             }
             Instr::CountCell { counter, cell, factor: 1 } if cells_suit => {
                 (counter, action::<CountWhole<X>>(0, at(cell)?, 0), Part::CountWhole)
