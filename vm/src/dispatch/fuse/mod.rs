@@ -3,18 +3,21 @@
 //! They are not written out. Each is a type such as `Then<(Add, (Set, ())), Branch>`, and choosing
 //! one builds that type from its end, one `match` for each operation.
 
-use std::marker::PhantomData;
+mod families;
+mod shapes;
+
+pub(super) use families::{Depth, One, Three, Two};
 
 use smallvec::SmallVec;
 
-use super::cells::{
-    Access, Add, AddScaled, Check, Drain, IsZero, Lower, Move, NudgeScaled, Pour, Raise, Set,
-    SetScaled, Transfer,
-};
-use super::control::{Back, Branch, Near, Spin, Unless};
-use super::cpu::{Dispatch, Handler, Sequence, Slot, Tail, Then, handler};
-use super::probes::{AfterCounts, CountBiased, CountOne, CountWhole, MORE_COUNTS};
+use super::cells::Access;
+use super::cpu::{Dispatch, Handler, Slot};
+use super::probes::MORE_COUNTS;
 use super::scans::Scan;
+use families::{Checked, Counting, Family, Plain, Saturating, Zero};
+use shapes::{
+    Bare, Before, CheckedStep, Counted, Opening, Repeat, Sifting, Skip, Spinning, Step, Whole,
+};
 
 /// What a slot can be in a fused handler.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,147 +46,6 @@ pub(super) enum Part {
     Repeat(u8),
     /// Nothing: it cannot be fused.
     Alone,
-}
-
-/// What a fused handler makes of its sequence of operations.
-pub(super) trait Shape {
-    type Around<S: Sequence>: Tail;
-}
-
-type Skip<X, T = Dispatch> = Branch<IsZero<X, true>, Near, T>;
-type Repeat<X> = Branch<IsZero<X, false>, Back>;
-type Step<X> = (Move<X>, ());
-type CheckedStep<X> = (Check<X>, Step<X>);
-
-/// The sequence, and then `T`.
-struct Before<T>(PhantomData<T>);
-/// The sequence as the body of a loop.
-struct Spinning<X>(PhantomData<X>);
-/// The same, after the branch that may skip it.
-struct Whole<X>(PhantomData<X>);
-/// The sequence, behind a branch that may skip it and before a move, as the body of a loop.
-struct Sifting<X>(PhantomData<X>);
-
-impl<T: Tail> Shape for Before<T> {
-    type Around<S: Sequence> = Then<S, T>;
-}
-
-impl<X: Access> Shape for Spinning<X> {
-    type Around<S: Sequence> = Spin<S, IsZero<X, false>>;
-}
-
-impl<X: Access> Shape for Whole<X> {
-    type Around<S: Sequence> = Skip<X, Spin<S, IsZero<X, false>>>;
-}
-
-impl<X: Access> Shape for Sifting<X> {
-    type Around<S: Sequence> = Spin<Unless<IsZero<X, true>, S, Step<X>>, IsZero<X, false>>;
-}
-
-/// What comes before a handler's shape.
-trait Opening {
-    type Then<H: Shape>: Shape;
-}
-
-/// Nothing.
-struct Bare;
-/// Counts, and then a shape.
-struct Counted<X, H = ()>(PhantomData<(X, H)>);
-
-impl Opening for Bare {
-    type Then<H: Shape> = H;
-}
-
-impl<X: Access> Opening for Counted<X> {
-    type Then<H: Shape> = Counted<X, H>;
-}
-
-impl<X: Access, H: Shape> Shape for Counted<X, H> {
-    type Around<S: Sequence> = AfterCounts<X, H::Around<S>>;
-}
-
-/// Operations that go together in fused handlers. Most stretches of code keep to one family, and
-/// handlers for every mixture would be too many.
-pub(super) trait Family {
-    const CHECKS: bool;
-    fn has(part: Part) -> bool;
-    /// Puts `part` before `S`, and the `earlier` parts before that.
-    fn prepend<X: Access, D: Depth, H: Shape, S: Sequence>(
-        part: Part,
-        earlier: &[Part],
-    ) -> Option<Handler>;
-}
-
-macro_rules! family {
-    ($name:ident: $($part:ident)+) => {
-        struct $name;
-
-        impl Family for $name {
-            const CHECKS: bool = matches!(Part::Check, $(Part::$part)|+);
-
-            fn has(part: Part) -> bool {
-                matches!(part, $(Part::$part)|+)
-            }
-
-            fn prepend<X: Access, D: Depth, H: Shape, S: Sequence>(part: Part, earlier: &[Part]) -> Option<Handler> {
-                match part {
-                    $(Part::$part => D::build::<X, Self, H, ($part<X>, S)>(earlier),)+
-                    _ => None,
-                }
-            }
-        }
-    };
-}
-family!(Plain: Set Add SetScaled AddScaled Transfer);
-family!(Checked: Set Add Check AddScaled Transfer);
-family!(Saturating: Set Check Raise Lower NudgeScaled Drain Pour);
-family!(Counting: CountOne CountWhole CountBiased);
-
-/// How many operations a handler may have before its ending. Each one more multiplies the number
-/// of handlers by five.
-pub(super) trait Depth {
-    const MOST: usize;
-    /// The depth for rarer kinds of handler.
-    type AtMostTwo: Depth;
-    /// The depth for counts, which have fewer kinds and no endings.
-    type ForCounts: Depth;
-    /// The handler of shape `H` whose sequence is `parts` and then `S`.
-    fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler>;
-}
-
-pub(super) struct Zero;
-
-impl Depth for Zero {
-    const MOST: usize = 0;
-    type AtMostTwo = Self;
-    type ForCounts = Self;
-    fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler> {
-        parts.is_empty().then_some(handler::<H::Around<S>>)
-    }
-}
-
-macro_rules! depths {
-    ($($name:ident after $less:ident, or $capped:ident, or $counts:ident;)+) => {$(
-        pub(super) struct $name;
-
-        impl Depth for $name {
-            const MOST: usize = $less::MOST + 1;
-            type AtMostTwo = $capped;
-            type ForCounts = $counts;
-            fn build<X: Access, F: Family, H: Shape, S: Sequence>(parts: &[Part]) -> Option<Handler> {
-                match parts.split_last() {
-                    Some((&last, earlier)) => F::prepend::<X, $less, H, S>(last, earlier),
-                    None => Some(handler::<H::Around<S>>),
-                }
-            }
-        }
-    )+};
-}
-depths! {
-    One after Zero, or One, or One;
-    Two after One, or Two, or Two;
-    Three after Two, or Two, or Four;
-    Four after Three, or Two, or Four;
 }
 
 /// Gives a slot the handler that does the most of `parts`, from its own on, if a fused one does
