@@ -162,6 +162,68 @@ fn one_pass_makes_the_checks_of_them_all() {
 }
 
 #[test]
+fn a_check_whose_guard_changes_must_be_made_in_that_pass() {
+    let guarded = |step| {
+        let work = format!("if t0[3] check t0 low -1\nt0[1] += -1\nt0[3] += {step}");
+        branching("line t0 0 9", &work)
+    };
+    stays(&guarded(2));
+    rewrites(
+        cell_paths::run,
+        &guarded(-1),
+        expect![[r#"
+        line t0 0 9
+        b0:
+          t0[0] += -1
+          t0[2] = t0[1] * 1
+          if t0[2] goto b1 else b2
+        b1:
+          if t0[3] check t0 low -1
+          t0[1] += -1
+          t0[3] += -1
+          t0[2] = 0
+          goto b2
+        b2:
+          if t0[0] goto b3 else b6
+        b3:
+          if t0[2] goto b0 else b4
+        b4:
+          r0 = load t0[1]
+          t0[2] = t0[0] * 1
+          t0[2] += -1
+          r1 = load t0[2]
+          r0 = r0 min r1
+          r1 = load t0[3]
+          r0 = r0 min r1
+          t0[2] = 0
+          if r0 == 0 goto b0 else b5
+        b5:
+          t0[0] += -1
+          t0[2] = t0[1] * 1
+          if t0[3] check t0 low -1
+          t0[1] += -1
+          t0[3] += -1
+          t0[2] = 0
+          r0 = load t0[1]
+          t0[2] = t0[0] * 1
+          t0[2] += -1
+          r1 = load t0[2]
+          r0 = r0 min r1
+          r1 = load t0[3]
+          r0 = r0 min r1
+          t0[2] = store r0
+          t0[0] += t0[2] * -1
+          t0[1] += t0[2] * -1
+          t0[3] += t0[2] * -1
+          t0[2] = 0
+          goto b0
+        b6:
+          halt
+    "#]],
+    );
+}
+
+#[test]
 fn a_head_lands_on_cells_that_are_guarded() {
     rewrites(
         cell_paths::run,

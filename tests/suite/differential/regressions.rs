@@ -105,3 +105,27 @@ fn a_loop_that_changes_too_much_to_list_is_taken_to_change_everything() {
 fn a_rotation_that_control_never_reaches_is_harmless() {
     never_ends(Case::new("xrf", "FFFFF 93EF4"));
 }
+
+#[test]
+fn a_skipped_pass_may_be_the_first_to_leave_the_tape() {
+    // From the second of four passes on, a loop on a copy of the first cell steps off the tape, and
+    // then that cell gains half its range. So only the third pass enters the loop.
+    let in_branch = "<<<[->>>>+>+<<<<<]>>>>>[-<<<<<+>>>>>]<[-<<<<<>>>>>]<<<<++++>>>";
+    let commands = format!(">++++[->[->+>+<<]>>[-<<+>>]<[{in_branch}[-]]<[-]+<]<.");
+    let element = |command| match command {
+        '+' => "<inc/>",
+        '-' => "<dec/>",
+        '>' => "<ptrinc/>",
+        '<' => "<ptrdec/>",
+        '[' => "<while>",
+        ']' => "</while>",
+        _ => "<print/>",
+    };
+    let body: String = commands.chars().map(element).collect();
+    for kind in ["type='pos'", "type='finite' length='6'"] {
+        agrees(Case::new(
+            "xmlfuck",
+            format!("<fuck bits='3'><tapes><tape {kind}/></tapes>{body}</fuck>"),
+        ));
+    }
+}

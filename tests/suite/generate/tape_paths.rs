@@ -70,8 +70,23 @@ impl Writer<'_> {
             0..7 => self.add(data, step),
             7 => self.copy(data, a, b),
             8 => self.copy(a, b, c),
+            9 => self.stray(a, b, c),
             _ => self.simple_statement(),
         }
+    }
+
+    /// Steps past the usual cells, and so perhaps off the tape, unless `guard` is zero.
+    fn stray(&mut self, guard: Cell, flag: Cell, spare: Cell) {
+        let window = &self.layout.windows[flag.0];
+        let beyond = (flag.0, self.random.pick(&[window.start() - 1, window.end() + 1]));
+        self.clear(flag);
+        self.copy(guard, flag, spare);
+        self.repeat(flag, |this| {
+            this.add(flag, -1);
+            this.go(beyond);
+        });
+        let step = self.step();
+        self.add(guard, step);
     }
 
     /// Tests a copy of `data`.

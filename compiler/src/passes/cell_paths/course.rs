@@ -44,7 +44,15 @@ pub(super) struct Series {
 
 impl Course {
     pub fn of(ir: &Ir, path: Path) -> Option<Self> {
-        let Path { ops, mut effect, scratch, conditions, mut fixed_counts, cell_counts } = path;
+        let Path {
+            ops,
+            mut effect,
+            scratch,
+            mut conditions,
+            guards,
+            mut fixed_counts,
+            cell_counts,
+        } = path;
         let (ring, vars) = (effect.ring, 0..effect.values.len() as Var);
         let constant = |var: Var| Some((var, effect.values[usize::from(var)].as_constant()?));
         let mut settled: Vec<(Var, i64)> = vars.clone().filter_map(constant).collect();
@@ -66,6 +74,11 @@ impl Course {
             Some((differences.next()?, differences.next().unwrap_or_default()))
         };
 
+        // One pass stands for the checks of them all, so it must make each that another might.
+        for guard in guards {
+            let (_, step) = progress(&guard)?;
+            conditions.extend((!step.is_zero()).then_some(guard));
+        }
         let mut limits = Vec::new();
         let mut limit = |new: Limit| limits.extend((!limits.contains(&new)).then_some(new));
         for condition in &conditions {

@@ -27,6 +27,8 @@ pub(super) struct Path {
     pub scratch: Vec<Var>,
     /// The values that must not be zero.
     pub conditions: Vec<Poly>,
+    /// The values on which it depends whether a check is made.
+    pub guards: Vec<Poly>,
     pub fixed_counts: Vec<(Counter, BigUint)>,
     pub cell_counts: Vec<(Counter, Poly)>,
 }
@@ -58,6 +60,7 @@ impl Path {
             effect: Effect::new(Ring::Cells(ir.declarations.cells)),
             scratch: Vec::new(),
             conditions: Vec::new(),
+            guards: Vec::new(),
             fixed_counts: Vec::new(),
             cell_counts: Vec::new(),
         };
@@ -116,7 +119,8 @@ impl Follower<'_> {
         let format = self.ir.declarations.cells;
         match instr {
             _ if is_arithmetic(&instr) => self.path.effect.apply(&instr)?,
-            Instr::Check { .. } | Instr::CheckIf { .. } => {}
+            Instr::Check { .. } => {}
+            Instr::CheckIf { guard, .. } => self.path.guards.push(self.path.effect.get(guard)?),
             Instr::Load { dst, cell } => {
                 let number = format.value(self.bet_on_scratch(cell)?);
                 self.assign(dst, number.into())?
