@@ -5,10 +5,12 @@
 
 use std::process::{Command, Stdio};
 
+use ebc::Limit;
+
 use crate::command::{Ended, Folder};
 use crate::large::{FAMILIES, Family};
 use crate::reference::Case;
-use crate::subject::{self, bounded, on_every_engine};
+use crate::subject::{self, Ending, bounded, on_every_engine};
 
 const MOST_BYTES: usize = 256 << 20;
 const MOST_LOOPS: usize = 10_000;
@@ -290,6 +292,22 @@ fn a_huge_power_is_refused_before_it_is_made() {
     }
     let trivial = rfc(&["A := 1 ** 10 ** 100 + (-1) ** 10 ** 100 + 0 ** 10 ** 100", "print A"]);
     prints("a.rfc", &trivial, "--max-memory 1M --fuel 1000", "2\n");
+}
+
+/// In a debug build the machine also asserts that it never holds more than the limit.
+#[test]
+fn big_integers_meet_the_memory_limit_at_any_size_of_it() {
+    let case = subject::rfc(&["A := 2 ** 31", "B := A * A", "C := B * B", "D := C", "print A"]);
+    let program = subject::compile(&case, false).unwrap();
+    let mut endings = Vec::new();
+    for limit in (0..1024).step_by(8) {
+        let mut options = bounded(None);
+        options.max_memory = limit;
+        endings
+            .extend(on_every_engine(&program, b"", &options).into_iter().map(|run| run.1.ending));
+    }
+    endings.dedup();
+    assert_eq!(endings, [Ending::Limit(Limit::Memory), Ending::Halted]);
 }
 
 #[test]

@@ -64,6 +64,7 @@ impl Memory {
 
     /// Counts `bytes` for which room was checked earlier.
     pub fn record(&mut self, bytes: u64) {
+        debug_assert!(bytes <= self.available(), "room was not checked for {bytes} bytes");
         self.used += bytes;
     }
 

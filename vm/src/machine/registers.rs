@@ -73,8 +73,9 @@ impl Registers {
         {
             self.words[register.index()] = word;
         } else {
-            self.make_room(number.heap_size(), memory)?;
-            self.put(register, number.to_big().into_owned(), memory);
+            let number = number.to_big();
+            self.make_room(Int::Big(&number).heap_size(), memory)?;
+            self.put(register, number.into_owned(), memory);
         }
         Ok(())
     }

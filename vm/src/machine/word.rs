@@ -105,8 +105,13 @@ impl<'a> Int<'a> {
     pub fn heap_size(self) -> u64 {
         match self {
             Self::Small(_) => 0,
-            Self::Big(number) => number.bits() / 8 + 2 * size_of::<BigInt>() as u64,
+            Self::Big(number) => Self::heap_size_of(number.bits()),
         }
+    }
+
+    /// The [`heap_size`](Self::heap_size) of a big integer of `bits` bits.
+    pub fn heap_size_of(bits: u64) -> u64 {
+        bits / 8 + 2 * size_of::<BigInt>() as u64
     }
 
     /// Decimal, or its size if that would be too long to read.

@@ -69,11 +69,11 @@ impl Stack {
         }
     }
 
-    /// Joins the two lowest blocks, if they fit in one. Rotations cut blocks up, and would leave
-    /// only crumbs if neighbours never joined.
-    pub(super) fn join_lowest(&mut self, memory: &mut Memory) {
-        let mut lowest = self.blocks.iter_mut();
-        if let (Some(below), Some(above)) = (lowest.next(), lowest.next())
+    /// Joins a block with the one above it, if they fit in one. Rotations cut blocks up, and would
+    /// leave only crumbs if new neighbours never joined.
+    pub(super) fn join(&mut self, index: usize, memory: &mut Memory) {
+        let mut pair = self.blocks.range_mut(index..);
+        if let (Some(below), Some(above)) = (pair.next(), pair.next())
             && below.words.len() + above.words.len() <= BLOCK
         {
             below.words.extend_from_slice(&above.words);
@@ -81,15 +81,17 @@ impl Stack {
                 both.extend(&above);
                 both
             });
-            std::mem::swap(below, above);
-            let emptied = self.blocks.pop_front();
-            self.recycle(emptied, memory);
+            let emptied = self.blocks.remove(index + 1);
+            memory.release(BLOCK_BYTES);
+            self.recycle(emptied);
         }
     }
 
     /// With the top at the seam, moves the topmost block into the ring.
     pub(super) fn thaw(&mut self, memory: &mut Memory) {
         let Some(block) = self.blocks.pop_back() else { return };
+        // This pays for the block that may be frozen to make way, so a thaw cannot fail.
+        memory.release(BLOCK_BYTES);
         let count = block.words.len() as u64;
         if self.top - self.bottom + count > Self::RING {
             self.freeze(Side::Low, BLOCK as u64, memory);
@@ -100,14 +102,13 @@ impl Stack {
         self.ring[after_wrap].copy_from_slice(rest);
         self.top += count;
         self.frozen -= count;
-        self.recycle(Some(block), memory);
+        self.recycle(Some(block));
         if self.blocks.is_empty() {
             self.seam = NO_SEAM;
         }
     }
 
-    fn recycle(&mut self, block: Option<Block>, memory: &mut Memory) {
-        memory.release(BLOCK_BYTES);
+    fn recycle(&mut self, block: Option<Block>) {
         if let Some(mut block) = block.filter(|_| self.spare.len() < MAX_SPARE) {
             block.words.clear();
             self.spare.push(block);

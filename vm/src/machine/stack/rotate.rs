@@ -1,7 +1,7 @@
 //! Sending a run of values from the top of the stack to the bottom.
 
 use super::Stack;
-use super::blocks::BLOCK;
+use super::blocks::{BLOCK, BLOCK_BYTES};
 use crate::bytecode::{Side, SmallSet};
 use crate::machine::{Memory, Word};
 use crate::observation::Rotated;
@@ -110,17 +110,20 @@ impl Stack {
             blocks += 1;
             moved += block.words.len() as u64;
         }
-        if blocks == 0 {
+        // The blocks go beneath the ring's lower part, so that must be frozen first. Without room
+        // for it, their values go through the ring instead.
+        let new_blocks = self.seam.saturating_sub(self.bottom).div_ceil(BLOCK as u64);
+        if blocks == 0 || memory.check(new_blocks * BLOCK_BYTES).is_err() {
             return 0;
         }
-        // The blocks go beneath the ring's lower part, so that must be frozen first.
         while self.seam > self.bottom {
             self.freeze(Side::Low, (self.seam - self.bottom).min(BLOCK as u64), memory);
             if self.blocks.len() >= blocks + 2 {
-                self.join_lowest(memory);
+                self.join(0, memory);
             }
         }
         self.blocks.rotate_right(blocks);
+        self.join(blocks - 1, memory);
         if let Some(log) = log {
             log.count += moved;
             log.values.extend(&seen);

@@ -45,7 +45,10 @@ fn it_behaves_as_a_plain_deque() {
                         u8::try_from(**value).is_ok_and(|value| passes.contains(value))
                     };
                     model.rotate_right(model.iter().rev().take_while(is_passed).count());
+                    let withheld = if random.u8(..4) == 0 { memory.available() } else { 0 };
+                    memory.record(withheld);
                     stack.rotate(&passes, None, &mut memory);
+                    memory.release(withheld);
                     if !model.is_empty() {
                         push(&mut stack, &mut model, 0, Side::High, &mut memory);
                     }
@@ -55,4 +58,30 @@ fn it_behaves_as_a_plain_deque() {
         }
         assert!(stack.words().map(Word::payload).eq(model), "seed {seed}");
     }
+}
+
+/// Adds a value and takes a whole lap, again and again, so that the ring seldom fills.
+fn grow_by_laps(stack: &mut Stack, length: u64, memory: &mut Memory) -> Result<(), Limit> {
+    let mut passes = SmallSet::default();
+    passes.insert(1);
+    while stack.len() < length {
+        stack.make_room(memory)?;
+        stack.push(Word::from(1), Side::High);
+        stack.rotate(&passes, None, memory);
+    }
+    Ok(())
+}
+
+#[test]
+fn laps_leave_blocks_half_full_or_more() {
+    let (mut stack, mut memory) = (Stack::default(), Memory::new(1 << 30));
+    grow_by_laps(&mut stack, 5_000, &mut memory).unwrap();
+    assert!(stack.blocks.len() <= 2 * 5_000 / BLOCK + 1, "{} blocks", stack.blocks.len());
+}
+
+#[test]
+fn laps_meet_the_memory_limit() {
+    let (mut stack, mut memory) = (Stack::default(), Memory::new(8 * BLOCK_BYTES));
+    assert_eq!(grow_by_laps(&mut stack, 5_000, &mut memory), Err(Limit::Memory));
+    assert!(stack.blocks.len() <= 8);
 }
