@@ -68,7 +68,7 @@ impl Machine<'_> {
 
     /// Finds room for `copies` numbers of `bits` bits, and burns the fuel for making one.
     fn pay(&mut self, bits: u64, copies: u64) -> Result<(), Stop> {
-        let bytes = Int::heap_size_of(bits).saturating_mul(copies);
+        let bytes = Int::heap_size(bits).saturating_mul(copies);
         self.registers.make_room(bytes, &mut self.memory)?;
         Ok(self.fuel.burn(bits / BITS_PER_FUEL)?)
     }

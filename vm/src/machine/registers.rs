@@ -33,7 +33,7 @@ impl Registers {
 
     /// Gives back all that these registers claimed.
     pub fn free(self, memory: &mut Memory) {
-        let bigs: u64 = self.bigs.values().map(|big| Int::Big(big).heap_size()).sum();
+        let bigs: u64 = self.bigs.values().map(|big| Int::heap_size(big.bits())).sum();
         memory.release(size_of_val(self.words.as_slice()) as u64 + bigs);
     }
 
@@ -74,7 +74,7 @@ impl Registers {
             self.words[register.index()] = word;
         } else {
             let number = number.to_big();
-            self.make_room(Int::Big(&number).heap_size(), memory)?;
+            self.make_room(Int::heap_size(number.bits()), memory)?;
             self.put(register, number.into_owned(), memory);
         }
         Ok(())
@@ -84,7 +84,7 @@ impl Registers {
     pub fn put(&mut self, register: Reg, number: BigInt, memory: &mut Memory) {
         self.take(register, memory);
         self.words[register.index()] = Word::shrunk(&number).unwrap_or_else(|| {
-            memory.record(Int::Big(&number).heap_size());
+            memory.record(Int::heap_size(number.bits()));
             self.bigs.insert(register, number);
             Word::mark(0)
         });
@@ -93,7 +93,7 @@ impl Registers {
     /// Moves a big integer out of a register, if it holds one, and leaves 0.
     pub fn take(&mut self, register: Reg, memory: &mut Memory) -> Option<BigInt> {
         let number = self.bigs.remove(&register)?;
-        memory.release(Int::Big(&number).heap_size());
+        memory.release(Int::heap_size(number.bits()));
         let word = &mut self.words[register.index()];
         (!word.is_small()).then(|| {
             *word = Word(0);
@@ -112,6 +112,6 @@ impl Registers {
     fn sweep(&mut self, memory: &mut Memory) {
         let overwritten =
             self.bigs.extract_if(|register, _| self.words[register.index()].is_small());
-        memory.release(overwritten.map(|(_, number)| Int::Big(&number).heap_size()).sum());
+        memory.release(overwritten.map(|(_, number)| Int::heap_size(number.bits())).sum());
     }
 }

@@ -101,16 +101,8 @@ impl<'a> Int<'a> {
         }
     }
 
-    /// The bytes that it takes beyond its word.
-    pub fn heap_size(self) -> u64 {
-        match self {
-            Self::Small(_) => 0,
-            Self::Big(number) => Self::heap_size_of(number.bits()),
-        }
-    }
-
-    /// The [`heap_size`](Self::heap_size) of a big integer of `bits` bits.
-    pub fn heap_size_of(bits: u64) -> u64 {
+    /// The bytes that a big integer of `bits` bits takes beyond its word.
+    pub fn heap_size(bits: u64) -> u64 {
         bits / 8 + 2 * size_of::<BigInt>() as u64
     }
 

@@ -129,7 +129,7 @@ impl Stack {
 
     /// Keeps a big integer, for which there is room, and gives the mark to push for it.
     pub fn adopt(&mut self, number: BigInt, memory: &mut Memory) -> Word {
-        memory.record(Int::Big(&number).heap_size());
+        memory.record(Int::heap_size(number.bits()));
         let key = self.free_keys.pop().unwrap_or_else(|| {
             self.bigs.push(BigInt::ZERO);
             self.bigs.len() - 1
@@ -142,7 +142,7 @@ impl Stack {
     pub fn disown(&mut self, mark: Word, memory: &mut Memory) -> BigInt {
         let key = mark.payload() as usize;
         self.free_keys.push(key);
-        memory.release(Int::Big(&self.bigs[key]).heap_size());
+        memory.release(Int::heap_size(self.bigs[key].bits()));
         std::mem::take(&mut self.bigs[key])
     }
 
