@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use ebc_compiler::decode::{MAX_SOURCE_BYTES, decode};
+use ebc_compiler::frontend::decode::{MAX_SOURCE_BYTES, decode};
 use ebc_compiler::frontend::detect;
 
 use crate::{CompileError, Language};

@@ -9,7 +9,6 @@
 mod analysis;
 mod codegen;
 pub mod convert;
-pub mod decode;
 pub mod diagnostic;
 pub mod frontend;
 pub mod ir;
@@ -34,6 +33,7 @@ pub fn build_ir(
 ) -> Option<Ir> {
     let optimise = options.optimise && options.instrument != Instrument::Trace;
     let mut ir = front_end.lower(text, &Options { optimise, ..*options }, diagnostics)?;
+    debug_assert_eq!(ir.verify(), Ok(()), "from the front end");
     if optimise {
         passes::optimise(&mut ir);
     }

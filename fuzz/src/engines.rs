@@ -14,7 +14,7 @@ use num_bigint::BigInt;
 const REGISTERS: u32 = 6;
 const TAPES: u32 = 2;
 /// How far a cell lies from its head.
-const REACH: i16 = 3;
+const REACH: i32 = 3;
 /// The constants are these powers of two, their negatives, and the numbers just below both.
 const EDGES: [u32; 5] = [31, 32, 62, 63, 64];
 
@@ -108,8 +108,8 @@ impl Maker<'_> {
             Instr::SetScaled { dst: cell, src, factor: number },
             Instr::AddScaled { dst: cell, src, factor: number },
             Instr::AddProduct { dst: cell, a: src, b: other, factor: number as i32 },
-            Instr::Nudge { cell, side, amount: number as u64 },
-            Instr::NudgeScaled { dst: cell, side, src, factor: number as u64 },
+            Instr::SaturatingAdd { cell, side, amount: number as u64 },
+            Instr::SaturatingAddScaled { dst: cell, side, src, factor: number as u64 },
             Instr::Load { dst, cell },
             Instr::Store { cell, value: a },
             Instr::Read { dst },

@@ -7,6 +7,7 @@ mod generate;
 mod languages;
 #[cfg(unix)]
 mod large;
+mod layers;
 mod library;
 #[cfg(unix)]
 mod limits;

@@ -2,7 +2,6 @@
 
 use smallvec::SmallVec;
 
-use super::amount::Amount;
 use super::effect::Effect;
 use super::poly::{Poly, Var};
 use crate::ir::{Cell, Counter, Instr};
@@ -42,20 +41,18 @@ impl Effect<Cell> {
         }
     }
 
-    /// The counter of a probe that reads cells, and what it would add after this effect.
+    /// The counter of a `CountCell`, and what that would add if it came after this effect.
     pub fn count_of(&mut self, probe: &Instr) -> Option<(Counter, Poly)> {
-        let (ring, (counter, Amount { terms, bias })) = (self.ring, Amount::of(probe)?);
-        let add = |sum, &(cell, factor)| ring.add_scaled(sum, &self.get(cell)?, factor);
-        Some((counter, terms.iter().try_fold(ring.constant(bias)?, add)?))
+        let Instr::CountCell { counter, cell, factor } = *probe else { return None };
+        Some((counter, self.ring.scale(&self.get(cell)?, factor)?))
     }
 
-    /// A probe that reads cells and counts `amount` before this effect, if one can.
+    /// The `CountCell` that adds `amount` if it comes before this effect, if there is one.
     pub fn probe(&self, counter: Counter, amount: &Poly) -> Option<Instr> {
-        let mut sum = Amount { terms: SmallVec::new(), bias: amount.constant_term() };
-        for (monomial, factor) in amount.terms() {
-            sum.terms.push((self.place(monomial.as_variable()?), factor));
-        }
-        sum.probe(counter)
+        let mut terms = amount.terms();
+        let (Some((monomial, factor)), None) = (terms.next(), terms.next()) else { return None };
+        let cell = self.place(monomial.as_variable()?);
+        (amount.constant_term() == 0).then_some(Instr::CountCell { counter, cell, factor })
     }
 
     /// Instructions that have this effect, if some order of them needs no temporary.

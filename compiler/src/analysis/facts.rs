@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::ir::{Cell, Declarations, Reg, Shape, Side, TapeId, Value, is_scratch};
+use crate::ir::{Cell, Declarations, Instr, Reg, Shape, Side, TapeId, Value, is_scratch};
 
 /// At most this many places are followed. The oldest fact makes way for a new one.
 const MAX_FACTS: usize = 24;
@@ -14,6 +14,13 @@ const MAX_REACHES: usize = 8;
 pub enum Place {
     Reg(Reg),
     Cell(Cell),
+}
+
+impl Place {
+    /// The operand that an instruction writes.
+    pub fn written_by(instr: &Instr) -> Option<Self> {
+        instr.destination().map(Self::Reg).or(instr.written_cell().map(Self::Cell))
+    }
 }
 
 /// What is known of a value.
@@ -123,7 +130,7 @@ impl Facts {
         let mut lost = false;
         self.values.retain_mut(|(place, _)| match place {
             Place::Cell(cell) if cell.tape == tape => {
-                let moved = i16::try_from(shape.shortest(i128::from(cell.offset) - i128::from(by)));
+                let moved = i32::try_from(shape.shortest(i128::from(cell.offset) - i128::from(by)));
                 lost |= moved.is_err();
                 moved.map(|offset| cell.offset = offset).is_ok()
             }

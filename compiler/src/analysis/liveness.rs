@@ -1,7 +1,6 @@
 //! Which registers may still be read.
 
-use super::access::{can_fault, for_each_read};
-use crate::ir::{Block, Exit, Instr, Ir, Piece, Reg, SCRATCH_REGISTERS, Value};
+use crate::ir::{Block, Effects, Exit, Instr, Ir, Piece, Reg, SCRATCH_REGISTERS, Value};
 
 /// A set of registers. Those beyond the first 128 are always in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -98,12 +97,13 @@ impl Liveness {
     /// What is live before an instruction, given what is live after it.
     pub fn before(&self, instr: &Instr, Live(mut live): Live) -> Live {
         live &= !instr.destination().map_or(0, Live::bit);
-        for_each_read(*instr, |register| live |= Live::bit(register));
+        instr.for_each_register_read(|register| live |= Live::bit(register));
         Live(
             live | match instr {
                 Instr::WriteTemplate { template } => self.templates[template.index()].0,
-                Instr::Rotate { .. } => u128::MAX,
-                _ if can_fault(instr) => self.named.0,
+                _ if instr.is_barrier() => Live::ALL_BUT_SCRATCH.0,
+                _ if instr.has(Effects::READS_REGISTERS) => u128::MAX,
+                _ if instr.can_fault() => self.named.0,
                 _ => 0,
             },
         )

@@ -1,7 +1,5 @@
 //! What the passes work out about the IR without changing it.
 
-pub mod access;
-pub mod amount;
 pub mod cell_effect;
 pub mod effect;
 pub mod facts;

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use ebc_vm::bytecode::{OperandMut, Rotation, RotationId};
 
 use crate::ir::{
-    Block, BlockId, Declarations, Exit, Instr, Ir, Op, Operator, Pos, Reg, SCRATCH_REGISTERS,
-    Value, constant, is_scratch,
+    Block, BlockId, Declarations, Effects, Exit, Instr, Ir, Op, Operator, Pos, Reg,
+    SCRATCH_REGISTERS, Value, constant, is_scratch,
 };
 
 /// A value during a walk.
@@ -112,9 +112,8 @@ impl Walker {
     pub fn can_walk(block: &Block) -> bool {
         let mut reads_lasting = false;
         for op in &block.ops {
-            super::access::for_each_read(op.instr, |register| {
-                reads_lasting |= !is_scratch(register)
-            });
+            reads_lasting |= op.instr.is_barrier();
+            op.instr.for_each_register_read(|register| reads_lasting |= !is_scratch(register));
         }
         !reads_lasting
     }
@@ -136,7 +135,9 @@ impl Walker {
             // A rotation only saves time, so it can be left out.
             Instr::Rotate { .. } if !self.stack.is_empty() => {}
             Instr::Rotate { rotation } => self.keep_rotation(rotation, at),
-            Instr::Shuffle {} | Instr::Pop { .. } | Instr::PopUnder { .. } => {
+            // The bottom of the stack lies below all that the walk holds.
+            Instr::PushBottom { .. } => self.keep(instr, at),
+            _ if instr.has(Effects::STACK) => {
                 self.put_down(at);
                 self.keep(instr, at);
             }

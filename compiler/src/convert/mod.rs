@@ -3,9 +3,9 @@
 mod to_brainfuck;
 mod to_xmlfuck;
 
-use crate::decode::MAX_SOURCE_BYTES;
 use crate::diagnostic::Diagnostics;
 use crate::frontend::FrontEnd;
+use crate::frontend::decode::MAX_SOURCE_BYTES;
 use crate::frontend::rfol::{pairs, thingy};
 use crate::ir::Pos;
 use crate::options::Options;

@@ -1,6 +1,7 @@
 //! One front end per language. To add a language, add its module and a line to [`FRONT_ENDS`].
 
 pub(crate) mod brainfuck;
+pub mod decode;
 mod nesting;
 mod netbytes;
 mod rfc;
@@ -13,7 +14,6 @@ mod xrf;
 use ebc_vm::Fault;
 use ebc_vm::bytecode::DebugInfo;
 
-use crate::decode::decode;
 use crate::diagnostic::Diagnostics;
 use crate::ir::{Ir, Pos};
 use crate::options::Options;
@@ -34,7 +34,7 @@ pub const MAX_LOOP_DEPTH: usize = 10_000;
 
 /// The language of a file: by its extension, in any case, or else by its content.
 ///
-/// `None` means that it cannot be told. If the file is not text at all, [`decode`] says so.
+/// `None` means that it cannot be told. If the file is not text at all, [`decode::decode`] says so.
 pub fn detect(file_name: &str, bytes: &[u8]) -> Option<&'static dyn FrontEnd> {
     let extension = file_name.rsplit_once('.').map(|(_, last)| last.to_ascii_lowercase());
     let find = |fits: &dyn Fn(&dyn FrontEnd) -> bool| {
@@ -43,7 +43,7 @@ pub fn detect(file_name: &str, bytes: &[u8]) -> Option<&'static dyn FrontEnd> {
     extension
         .and_then(|extension| find(&|front_end| front_end.extensions().contains(&&*extension)))
         .or_else(|| {
-            let text = decode(bytes, None).ok()?;
+            let text = decode::decode(bytes, None).ok()?;
             find(&|front_end| front_end.recognises(&text))
         })
 }

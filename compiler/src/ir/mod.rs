@@ -8,11 +8,12 @@ mod builder;
 mod probes;
 mod text;
 mod treatment;
+mod verify;
 
 pub use builder::Builder;
 pub use ebc_vm::bytecode::{
-    Cell, CellFormat, Counter, Declarations, Instr, Operator, Piece, Reg, Relation, Shape, Side,
-    TableId, TapeId, TemplateId, Value,
+    Cell, CellFormat, Counter, Declarations, Effects, Instr, Movement, Operator, Piece, Reg,
+    Relation, Shape, Side, TableId, TapeId, TemplateId, Value,
 };
 pub use probes::{Itinerary, Leg, Meaning, Probes, RotationPath, SourceLoop};
 pub use treatment::Treatment;

@@ -15,8 +15,8 @@ pub enum Treatment {
     Rotation,
     /// It makes at most one pass, and became a branch.
     Conditional,
-    /// It makes at most one pass, and merged with like loops round or in it into arithmetic.
-    Ladder,
+    /// It runs at most once, and became arithmetic without a branch.
+    IfConverted,
     /// Control never enters it, so it was removed.
     Removed,
     /// Kept: it reads, writes or communicates.
@@ -58,7 +58,7 @@ impl std::fmt::Display for Treatment {
             Self::FastForward => "folded: runs in closed form",
             Self::Rotation => "folded: block rotation",
             Self::Conditional => "branch: at most one pass",
-            Self::Ladder => "folded: ladder",
+            Self::IfConverted => "folded: if-conversion",
             Self::Removed => "removed: never entered",
             Self::HasEffects => "kept: does input or output",
             Self::HasInnerControl => "kept: holds a loop or branch",

@@ -1,7 +1,6 @@
 //! Rewrites each run of cell arithmetic from its net effect. That folds runs of additions, and
 //! removes the trips through temporary cells that copying takes on a tape.
 
-use crate::analysis::access::written_cell;
 use crate::analysis::cell_effect::is_arithmetic;
 use crate::analysis::effect::Effect;
 use crate::analysis::poly::Ring;
@@ -17,7 +16,7 @@ pub fn run(ir: &mut Ir) {
     for block in ir.blocks.iter_mut().filter(|block| block.ops.len() > 1) {
         for run in block.ops.chunk_by(|a, b| is_arithmetic(&a.instr) && is_arithmetic(&b.instr)) {
             match run {
-                [op] => push_merging_nudges(*op, &mut ops),
+                [op] => push_merging_saturating_adds(*op, &mut ops),
                 _ => rewrite(run, format, &mut ops),
             }
         }
@@ -47,7 +46,7 @@ fn rewrite(run: &[Op], format: CellFormat, out: &mut Vec<Op>) {
 
 /// The position of the last instruction of `run` that wrote the cell that `instr` writes.
 fn origin(run: &[Op], instr: &Instr) -> Pos {
-    run.iter().rfind(|op| written_cell(&op.instr) == written_cell(instr)).unwrap_or(&run[0]).at
+    run.iter().rfind(|op| op.instr.written_cell() == instr.written_cell()).unwrap_or(&run[0]).at
 }
 
 /// Where to cut a run of two or more: near the middle, and for choice after a store, which is how
@@ -61,9 +60,9 @@ fn cut(run: &[Op]) -> usize {
 }
 
 /// Saturation makes `+1 -1` differ from nothing, so only steps the same way merge.
-fn push_merging_nudges(op: Op, out: &mut Vec<Op>) {
-    if let Instr::Nudge { cell, side, amount } = op.instr
-        && let Some(Instr::Nudge { cell: same, side: way, amount: total }) =
+fn push_merging_saturating_adds(op: Op, out: &mut Vec<Op>) {
+    if let Instr::SaturatingAdd { cell, side, amount } = op.instr
+        && let Some(Instr::SaturatingAdd { cell: same, side: way, amount: total }) =
             out.last_mut().map(|last| &mut last.instr)
         && (cell, side) == (*same, *way)
     {

@@ -21,6 +21,9 @@ fn fused_test(block: &Block) -> Option<Test> {
     };
     let definition = block.ops.iter().rposition(|op| op.instr.destination() == Some(flag))?;
     let Instr::Compare { a, relation, b, .. } = block.ops[definition].instr else { return None };
+    if block.ops[definition..].iter().any(|op| op.instr.is_barrier()) {
+        return None;
+    }
     let mut written = block.ops[definition..].iter().filter_map(|op| op.instr.destination());
     if written.any(|register| [a, b].contains(&register.into())) {
         return None;

@@ -4,12 +4,8 @@
 //! That is how tape code carries between digits or picks a case, and its exit is hard to predict.
 //! A ladder of `k` rungs takes `min(c, k)` steps, which one saturating subtraction finds.
 
-use num_bigint::BigUint;
-
 use crate::analysis::loops::predecessor_counts;
-use crate::ir::{
-    Block, BlockId, Cell, Counter, Exit, Instr, Ir, Meaning, Op, Side, Test, Treatment, Value,
-};
+use crate::ir::{Block, BlockId, Cell, Exit, Instr, Ir, Op, Side, Test};
 
 /// Fewer rungs are quicker as they are.
 const MIN_RUNGS: usize = 4;
@@ -56,11 +52,11 @@ pub fn run(ir: &mut Ir) {
 }
 
 fn fits_a_rung(op: &Op) -> bool {
-    matches!(op.instr, Instr::Add { .. } | Instr::Count { amount: Value::Small(1), .. })
+    matches!(op.instr, Instr::Add { .. })
 }
 
 fn steps(block: &Block) -> impl Iterator<Item = Instr> {
-    block.ops.iter().map(|op| op.instr).filter(|instr| !instr.is_probe())
+    block.ops.iter().map(|op| op.instr)
 }
 
 /// Appends the rungs' effect to `top`. `way` is what each adds to `cell`.
@@ -74,11 +70,8 @@ fn fold(ir: &mut Ir, top: BlockId, rungs: &[BlockId], cell: Cell, way: i64) {
         })
     };
     // Each cell gets its share of all that `cell` holds, and gives back its share of what is left.
-    let nudge = Instr::Nudge { cell, side: Side::Low, amount: rungs.len() as u64 };
-    let mut code: Vec<Instr> = transfers(1).chain([nudge]).chain(transfers(-1)).collect();
-    if let Some(first) = count_rungs(ir, rungs) {
-        code.insert(0, Instr::CountLevel { counter: first, cell, levels: rungs.len() as u32 });
-    }
+    let subtract = Instr::SaturatingAdd { cell, side: Side::Low, amount: rungs.len() as u64 };
+    let mut code: Vec<Instr> = transfers(1).chain([subtract]).chain(transfers(-1)).collect();
     if way == 1 {
         let negate = Instr::SetScaled { dst: cell, src: cell, factor: -1 };
         code.insert(0, negate);
@@ -88,22 +81,4 @@ fn fold(ir: &mut Ir, top: BlockId, rungs: &[BlockId], cell: Cell, way: i64) {
     ir[top].ops.extend(code.into_iter().map(|instr| Op { instr, at }));
     let last = rungs[rungs.len() - 1];
     (ir[top].exit, ir[top].exit_at) = (ir[last].exit, ir[last].exit_at);
-}
-
-/// In a profiled program, declares a counter for each number of rungs that can be taken, from none
-/// up, and gives the first.
-fn count_rungs(ir: &mut Ir, rungs: &[BlockId]) -> Option<Counter> {
-    let probes = ir.probes.as_mut()?;
-    let mut parts: Vec<(Counter, BigUint)> = Vec::new();
-    let first = probes.add(&mut ir.declarations, Meaning::Bundle(Vec::new()));
-    for rung in rungs {
-        for op in &ir.blocks[rung.index()].ops {
-            if let Instr::Count { counter, .. } = op.instr {
-                parts.push((counter, 1u8.into()));
-                probes.treatments.push((op.at, Treatment::Ladder));
-            }
-        }
-        probes.add(&mut ir.declarations, Meaning::Bundle(parts.clone()));
-    }
-    Some(first)
 }

@@ -4,19 +4,17 @@
 //! A pass keeps the program's output, its errors and their positions, whether it ends, and every
 //! profile count.
 
-pub mod bundle_counts;
 pub mod cell_arithmetic;
 pub mod cell_loops;
 pub mod cell_paths;
 pub mod constants;
 pub mod counted_loops;
+pub mod counts;
 pub mod dead_stores;
 pub mod fuse_compares;
-pub mod gather_counts;
 pub mod ladders;
 pub mod offsets;
 pub mod rotations;
-pub mod sink_counts;
 pub mod tidy;
 pub mod traces;
 
@@ -37,11 +35,10 @@ pub fn optimise(ir: &mut Ir) {
             tidy::run,
             // Loops that became constants or branches may leave the loop round them foldable.
             cell_loops::run,
-            gather_counts::run,
+            counts::run,
             dead_stores::run,
             cell_arithmetic::run,
             ladders::run,
-            bundle_counts::run,
             cell_paths::run,
         ]
     } else {
@@ -50,14 +47,14 @@ pub fn optimise(ir: &mut Ir) {
             tidy::run,
             fuse_compares::run,
             dead_stores::run,
-            bundle_counts::run,
+            counts::run,
             counted_loops::run,
             tidy::invert_loops,
-            sink_counts::run,
-            bundle_counts::run,
+            counts::run,
         ]
     };
-    for pass in passes {
+    for (step, pass) in passes.iter().enumerate() {
         pass(ir);
+        debug_assert_eq!(ir.verify(), Ok(()), "after step {step} of the pipeline");
     }
 }

@@ -4,7 +4,7 @@
 //! lag, and a real one is needed only where two paths meet with different lags: at the end of a
 //! loop whose body does not come back to where it started.
 
-use std::num::NonZeroI16;
+use std::num::NonZeroI32;
 
 use ebc_vm::bytecode::{MAX_OFFSET, OperandMut};
 use smallvec::SmallVec;
@@ -14,7 +14,7 @@ use crate::ir::{BlockId, Cell, Exit, Instr, Ir, Op, Pos, Shape, TapeId, Test};
 /// At most this many heads lag at once.
 const MAX_LAGGING: usize = 8;
 
-type Lags = SmallVec<[(TapeId, i16); 2]>;
+type Lags = SmallVec<[(TapeId, i32); 2]>;
 
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
@@ -47,7 +47,7 @@ struct Agreements {
     /// For each leader whose lags are agreed, where they start in `lists`.
     starts: Vec<u32>,
     /// Lists of lags, each with a `None` after it. This is far smaller than a list for each block.
-    lists: Vec<Option<(TapeId, NonZeroI16)>>,
+    lists: Vec<Option<(TapeId, NonZeroI32)>>,
 }
 
 impl Agreements {
@@ -81,7 +81,7 @@ impl Agreements {
         if self.starts[leader] == Self::OPEN {
             self.starts[leader] = self.lists.len() as u32;
             let lags =
-                proposal().into_iter().map(|(tape, lag)| Some((tape, NonZeroI16::new(lag)?)));
+                proposal().into_iter().map(|(tape, lag)| Some((tape, NonZeroI32::new(lag)?)));
             self.lists.extend(lags.filter(Option::is_some).chain([None]));
         }
         let list = self.lists[self.starts[leader] as usize..].iter().map_while(|&lag| lag);
@@ -95,22 +95,30 @@ struct Folder<'a> {
     ops: Vec<Op>,
 }
 
-fn lag_of(lags: &Lags, tape: TapeId) -> i16 {
+fn lag_of(lags: &Lags, tape: TapeId) -> i32 {
     lags.iter().find(|lag| lag.0 == tape).map_or(0, |lag| lag.1)
 }
 
 impl Folder<'_> {
     fn fold(&mut self, Op { mut instr, at }: Op) {
-        match &mut instr {
-            Instr::Move { tape, by } => return self.advance(*tape, *by, at),
-            Instr::Check { tape, offset, .. } | Instr::CheckIf { tape, offset, .. } => {
-                match offset.checked_add(lag_of(&self.lags, *tape).into()) {
+        if let Instr::Move { tape, by } = instr {
+            return self.advance(tape, by, at);
+        }
+        if instr.is_barrier() {
+            self.settle(&Lags::new(), at);
+        }
+        // An offset comes first, since a real move may be needed, and that changes the lag.
+        let mut own_tape = TapeId::default();
+        instr.visit_operands(|operand| match operand {
+            OperandMut::Tape(tape) => own_tape = *tape,
+            OperandMut::Offset(offset) => {
+                match offset.checked_add(lag_of(&self.lags, own_tape).into()) {
                     Some(shifted) => *offset = shifted,
-                    None => self.catch_up(*tape, at),
+                    None => self.catch_up(own_tape, at),
                 }
             }
             _ => {}
-        }
+        });
         instr.visit_operands(|operand| {
             if let OperandMut::Cell(cell) = operand {
                 self.shift(cell);
@@ -136,7 +144,7 @@ impl Folder<'_> {
         if self.lags.len() == MAX_LAGGING {
             self.catch_up(self.lags[0].0, at);
         }
-        self.lags.push((tape, total as i16));
+        self.lags.push((tape, total as i32));
     }
 
     fn catch_up(&mut self, tape: TapeId, at: Pos) {

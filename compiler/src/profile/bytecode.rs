@@ -3,7 +3,7 @@
 
 use ebc_vm::bytecode::{Module, OperandMut, RotationGroup, RotationId, Target};
 
-use crate::Compiled;
+use crate::codegen::Compiled;
 use crate::ir::{
     Counter, Declarations, Instr, Meaning, Names, Pos, Probes, RotationPath, Treatment, Value,
 };

@@ -40,11 +40,11 @@ pub enum Verdict {
 impl Verdict {
     /// Whether the loop's passes no longer run one by one.
     pub fn is_folded(self) -> bool {
-        use Treatment::{Clear, ClosedForm, FastForward, Ladder, Rotation, Scan};
+        use Treatment::{Clear, ClosedForm, FastForward, IfConverted, Rotation, Scan};
         matches!(
             self,
             Self::FoldedWithParent
-                | Self::Treated(Clear | Scan | ClosedForm | FastForward | Rotation | Ladder)
+                | Self::Treated(Clear | Scan | ClosedForm | FastForward | Rotation | IfConverted)
         )
     }
 }

@@ -298,36 +298,43 @@ fn counts_become_products_and_series() {
         cell_paths::run,
         &text,
         expect![[r#"
-        b0:
-          t0[0] += -1
-          t0[2] = t0[1] * 1
-          if t0[2] goto b1 else b2
-        b1:
-          count c1 1
-          count c2 t0[2] * 1
-          t0[1] += -1
-          t0[2] = 0
-          goto b2
-        b2:
-          if t0[0] goto b3 else b5
-        b3:
-          if t0[2] goto b0 else b4
-        b4:
-          r0 = load t0[1]
-          t0[2] = t0[0] * 1
-          t0[2] += -1
-          r1 = load t0[2]
-          r0 = r0 min r1
-          count c1 r0
-          count c2 r0 terms from t0[1] + 0 by -1
-          t0[2] = store r0
-          t0[0] += t0[2] * -1
-          t0[1] += t0[2] * -1
-          t0[2] = 0
-          goto b0
-        b5:
-          halt
-    "#]],
+            b0:
+              t0[0] += -1
+              t0[2] = t0[1] * 1
+              if t0[2] goto b1 else b2
+            b1:
+              count c1 1
+              count c2 t0[2] * 1
+              t0[1] += -1
+              t0[2] = 0
+              goto b2
+            b2:
+              if t0[0] goto b3 else b5
+            b3:
+              if t0[2] goto b0 else b4
+            b4:
+              r0 = load t0[1]
+              t0[2] = t0[0] * 1
+              t0[2] += -1
+              r1 = load t0[2]
+              r0 = r0 min r1
+              count c1 r0
+              r1 = load t0[1]
+              r1 = r1 * 2
+              r2 = r0 - 1
+              r2 = r2 * -1
+              r1 = r1 + r2
+              r1 = r1 * r0
+              r1 = r1 / 2
+              count c2 r1
+              t0[2] = store r0
+              t0[0] += t0[2] * -1
+              t0[1] += t0[2] * -1
+              t0[2] = 0
+              goto b0
+            b5:
+              halt
+        "#]],
     );
 }
 

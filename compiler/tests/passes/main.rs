@@ -1,20 +1,20 @@
 //! Each pass on the IR's text form, before and after. `UPDATE_EXPECT=1` rewrites the afters.
 
-mod bundle_counts;
+mod barrier;
 mod cell_arithmetic;
 mod cell_loops;
 mod cell_paths;
 mod constants;
 mod counted_loops;
+mod counts;
 mod dead_stores;
 mod fuse_compares;
-mod gather_counts;
 mod ladders;
 mod offsets;
 mod rotations;
-mod sink_counts;
 mod tidy;
 mod traces;
+mod verify;
 
 use ebc_compiler::ir::{Ir, Meaning, Probes};
 use expect_test::Expect;

@@ -1,6 +1,7 @@
 //! The stored form of a program: instructions, the tables they refer to, and the verifier.
 
 mod declare;
+mod effects;
 pub mod file;
 mod instr;
 mod listing;
@@ -10,6 +11,7 @@ mod operator;
 mod verify;
 mod wire;
 
+pub use effects::{Effects, Movement, Role};
 pub use file::DebugInfo;
 pub use instr::Instr;
 pub use listing::disassemble;
@@ -19,6 +21,6 @@ pub use module::{
 pub use operand::{
     Cell, Counter, OperandMut, Reg, RotationId, TableId, TapeId, Target, TemplateId, Value,
 };
-pub use operator::{ArithmeticError, Operator, Relation, Side, odd_inverse, series_sum};
+pub use operator::{ArithmeticError, Operator, Relation, Side, odd_inverse};
 pub(crate) use verify::Window;
-pub use verify::{MAX_OFFSET, Verified, VerifyError};
+pub use verify::{MAX_OFFSET, Verified, VerifyError, verify_operands};

@@ -88,7 +88,7 @@ impl CellFormat {
     }
 
     /// A cell's value after it has gone `amount` towards one end of its range, and no further.
-    pub fn nudge(self, value: i128, side: Side, amount: u64) -> i128 {
+    pub fn saturating_add(self, value: i128, side: Side, amount: u64) -> i128 {
         let (least, greatest) = self.range();
         match side {
             Side::Low => least.max(value - i128::from(amount)),

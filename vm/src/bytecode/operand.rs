@@ -17,9 +17,7 @@ pub(super) trait Operand: Sized + Display + FromStr {
 /// One operand of an instruction, by kind.
 #[allow(missing_docs, reason = "each variant is its type")]
 pub enum OperandMut<'a> {
-    /// A register that is written.
     Reg(&'a mut Reg),
-    /// A value that is read.
     Value(&'a mut Value),
     Cell(&'a mut Cell),
     Tape(&'a mut TapeId),
@@ -28,7 +26,13 @@ pub enum OperandMut<'a> {
     Template(&'a mut TemplateId),
     Rotation(&'a mut RotationId),
     Counter(&'a mut Counter),
-    /// A number or an operator, which refers to nothing.
+    /// How far a head moves.
+    Distance(&'a mut i64),
+    /// The step of a walk along a tape.
+    Stride(&'a mut i32),
+    /// A place, counted from the head of the instruction's `Tape` operand.
+    Offset(&'a mut i64),
+    /// Any other number, or an operator, which refers to nothing.
     Literal,
 }
 
@@ -47,7 +51,7 @@ macro_rules! indices {
 
         impl Display for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                write!(f, "{}{}", $prefix, { self.0 })
+                write!(f, "{}{}", $prefix, self.0)
             }
         }
 
@@ -75,8 +79,7 @@ macro_rules! indices {
 indices! {
     /// A register.
     Reg "r" Reg;
-    /// A tape. It is packed so that a [`Cell`] takes six bytes, and an instruction 24.
-    #[repr(Rust, packed(2))]
+    /// A tape.
     TapeId "t" Tape;
     /// A jump table.
     TableId "table" Table;
@@ -183,7 +186,7 @@ pub struct Cell {
     /// The tape.
     pub tape: TapeId,
     /// How far right of the head the cell lies.
-    pub offset: i16,
+    pub offset: i32,
 }
 
 impl Cell {
@@ -205,7 +208,7 @@ impl Operand for Cell {
         let tagged = input.unsigned()?;
         let tape = if tagged & 1 == 1 { TapeId::decode(input)? } else { TapeId(0) };
         // The verifier refuses a cell that is this far away, and says why.
-        Some(Self { tape, offset: unzigzag(tagged >> 1).try_into().unwrap_or(i16::MAX) })
+        Some(Self { tape, offset: unzigzag(tagged >> 1).try_into().unwrap_or(i32::MAX) })
     }
     fn as_mut(&mut self) -> OperandMut<'_> {
         OperandMut::Cell(self)
@@ -241,7 +244,6 @@ macro_rules! numbers {
 }
 
 numbers! {
-    i8: signed;
     i32: signed;
     i64: signed;
     u32: unsigned;

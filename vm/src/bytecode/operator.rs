@@ -192,14 +192,12 @@ pub fn odd_inverse(odd: i64) -> i64 {
     (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))))
 }
 
-/// The sum of `terms` numbers that start at `first` and go up by `step`.
-#[inline(always)]
-pub fn series_sum<N: num_traits::Num + Clone + From<i8>>(first: N, step: i8, terms: N) -> N {
-    let steps = terms.clone() * (terms.clone() - N::one()) / N::from(2);
-    first * terms + steps * N::from(step)
-}
-
 impl Side {
+    /// The end that a step of `distance` goes towards.
+    pub fn of(distance: i64) -> Self {
+        if distance < 0 { Self::Low } else { Self::High }
+    }
+
     /// Whether steps towards this side take `value` to zero, or it is there already.
     pub fn leads_to_zero(self, value: i128) -> bool {
         if self == Self::Low { value >= 0 } else { value <= 0 }

@@ -14,11 +14,11 @@
 use std::fmt;
 
 use super::instr::Instr;
-use super::module::{Module, Piece, Shape};
-use super::operand::{Cell, Counter, OperandMut, Reg, Value};
+use super::module::{Declarations, Module, Piece, Shape};
+use super::operand::{Cell, OperandMut, Reg, TapeId, Value};
 
 /// The farthest that a cell operand lies from its head, and the longest stride of a scan.
-pub const MAX_OFFSET: i16 = 4096;
+pub const MAX_OFFSET: i32 = 4096;
 
 /// The most instructions, and the most registers and constants together, of one module.
 pub(super) const MAX_ITEMS: usize = 1 << 26;
@@ -34,9 +34,9 @@ pub struct Verified {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Window {
     /// The least offset, at most 0.
-    pub low: i16,
+    pub low: i32,
     /// The greatest offset, at least 0.
-    pub high: i16,
+    pub high: i32,
     /// The longest stride of a scan.
     pub stride: u32,
 }
@@ -61,27 +61,19 @@ impl fmt::Display for VerifyError {
 
 impl std::error::Error for VerifyError {}
 
-type Verdict = Result<(), &'static str>;
+type Outcome = Result<(), &'static str>;
 
-fn require(condition: bool, problem: &'static str) -> Verdict {
+fn require(condition: bool, problem: &'static str) -> Outcome {
     if condition { Ok(()) } else { Err(problem) }
 }
 
 impl Verified {
     /// Checks a module.
     pub fn new(module: Module) -> Result<Self, VerifyError> {
-        let whole = |problem| VerifyError { instruction: None, problem };
-        let mut verifier = Verifier {
-            module: &module,
-            windows: vec![Window::default(); module.declarations.tapes.len()],
-        };
-        verifier.declarations().map_err(whole)?;
-        for (index, &instr) in (0..).zip(&module.code) {
-            verifier
-                .instruction(instr)
-                .map_err(|problem| VerifyError { instruction: Some(index), problem })?;
-        }
-        verifier.shapes().map_err(whole)?;
+        let mut verifier =
+            Verifier::new(&module.declarations, module.code.len(), module.tables.len());
+        verifier.control_flow(&module).map_err(whole)?;
+        verifier.all(module.code.iter().copied())?;
         let windows = verifier.windows;
         Ok(Self { module, windows })
     }
@@ -96,28 +88,60 @@ impl Verified {
     }
 }
 
+/// Checks straight-line code against its declarations, by every rule but those of control flow.
+pub fn verify_operands(
+    declarations: &Declarations,
+    code: impl Iterator<Item = Instr>,
+) -> Result<(), VerifyError> {
+    Verifier::new(declarations, 0, 0).all(code)
+}
+
+fn whole(problem: &'static str) -> VerifyError {
+    VerifyError { instruction: None, problem }
+}
+
 struct Verifier<'a> {
-    module: &'a Module,
+    declarations: &'a Declarations,
+    /// How many instructions and jump tables there are to refer to.
+    instructions: usize,
+    tables: usize,
     windows: Vec<Window>,
 }
 
-impl Verifier<'_> {
-    fn declarations(&mut self) -> Verdict {
-        let Module { code, tables, declarations } = self.module;
+impl<'a> Verifier<'a> {
+    fn new(declarations: &'a Declarations, instructions: usize, tables: usize) -> Self {
+        let windows = vec![Window::default(); declarations.tapes.len()];
+        Self { declarations, instructions, tables, windows }
+    }
+
+    fn control_flow(&self, Module { code, tables, .. }: &Module) -> Outcome {
         require(
             code.last().is_some_and(|last| !last.falls_through()),
             "control can run off the end of the code",
         )?;
         require(code.len() <= MAX_ITEMS, "there are too many instructions")?;
+        require(
+            tables.iter().flatten().all(|target| target.index() < code.len()),
+            "a jump table leads outside the code",
+        )
+    }
+
+    /// Checks the declarations and the code, and works out the windows.
+    fn all(&mut self, code: impl Iterator<Item = Instr>) -> Result<(), VerifyError> {
+        self.declarations().map_err(whole)?;
+        for (index, instr) in (0..).zip(code) {
+            self.instruction(instr)
+                .map_err(|problem| VerifyError { instruction: Some(index), problem })?;
+        }
+        self.shapes().map_err(whole)
+    }
+
+    fn declarations(&mut self) -> Outcome {
+        let declarations = self.declarations;
         let words = (declarations.registers as usize).saturating_add(declarations.constants.len());
         require(words <= MAX_ITEMS, "there are too many registers and constants")?;
         require(declarations.counters as usize <= MAX_ITEMS, "there are too many counters")?;
         require((1..=64).contains(&declarations.cells.bits), "a cell must have 1 to 64 bits")?;
-        let mut targets = tables.iter().flatten();
-        require(
-            targets.all(|target| target.index() < code.len()),
-            "a jump table leads outside the code",
-        )?;
         for piece in declarations.templates.iter().flatten() {
             match *piece {
                 Piece::Register(register) => self.register(register)?,
@@ -131,28 +155,17 @@ impl Verifier<'_> {
             .try_for_each(|&(register, _)| self.register(register))
     }
 
-    fn instruction(&mut self, mut instr: Instr) -> Verdict {
-        let mut verdict = Ok(());
-        instr.visit_operands(|operand| verdict = verdict.and(self.operand(operand)));
-        verdict?;
-        if let Instr::CountLevel { counter, levels, .. } = instr {
-            self.operand(OperandMut::Counter(&mut Counter(counter.0.saturating_add(levels))))?;
-        }
-        if let Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } = instr {
-            let stride = stride.unsigned_abs();
-            require(
-                (1..=MAX_OFFSET as u32).contains(&stride),
-                "the scan's stride is out of range",
-            )?;
-            let window = &mut self.windows[cell.tape.index()];
-            window.stride = window.stride.max(stride);
-        }
-        Ok(())
+    fn instruction(&mut self, mut instr: Instr) -> Outcome {
+        let mut outcome = Ok(());
+        let tape = instr.tape();
+        instr.visit_operands(|operand| outcome = outcome.and(self.operand(operand, tape)));
+        outcome
     }
 
+    /// Checks an operand of an instruction that works on `tape`.
     #[inline]
-    fn operand(&mut self, operand: OperandMut<'_>) -> Verdict {
-        let Module { code, tables, declarations } = self.module;
+    fn operand(&mut self, operand: OperandMut<'_>, tape: Option<TapeId>) -> Outcome {
+        let declarations = self.declarations;
         match operand {
             OperandMut::Reg(register) | OperandMut::Value(Value::Reg(register)) => {
                 self.register(*register)
@@ -164,10 +177,10 @@ impl Verifier<'_> {
             OperandMut::Cell(cell) => self.cell(*cell),
             OperandMut::Tape(tape) => self.cell(Cell::head(*tape)),
             OperandMut::Target(target) => {
-                require(target.index() < code.len(), "the jump leads outside the code")
+                require(target.index() < self.instructions, "the jump leads outside the code")
             }
             OperandMut::Table(table) => {
-                require(table.index() < tables.len(), "there is no such jump table")
+                require(table.index() < self.tables, "there is no such jump table")
             }
             OperandMut::Template(template) => require(
                 template.index() < declarations.templates.len(),
@@ -180,15 +193,26 @@ impl Verifier<'_> {
             OperandMut::Counter(counter) => {
                 require(counter.0 < declarations.counters, "there is no such counter")
             }
-            OperandMut::Value(Value::Small(_)) | OperandMut::Literal => Ok(()),
+            OperandMut::Stride(stride) => self.stride(tape, stride.unsigned_abs()),
+            OperandMut::Value(Value::Small(_))
+            | OperandMut::Distance(_)
+            | OperandMut::Offset(_)
+            | OperandMut::Literal => Ok(()),
         }
     }
 
-    fn register(&self, register: Reg) -> Verdict {
-        require(register.0 < self.module.declarations.registers, "there is no such register")
+    fn stride(&mut self, tape: Option<TapeId>, stride: u32) -> Outcome {
+        let window = tape.and_then(|tape| self.windows.get_mut(tape.index()));
+        let window = window.ok_or("there is no such tape")?;
+        window.stride = window.stride.max(stride);
+        require((1..=MAX_OFFSET as u32).contains(&stride), "the scan's stride is out of range")
     }
 
-    fn cell(&mut self, cell: Cell) -> Verdict {
+    fn register(&self, register: Reg) -> Outcome {
+        require(register.0 < self.declarations.registers, "there is no such register")
+    }
+
+    fn cell(&mut self, cell: Cell) -> Outcome {
         let window = self.windows.get_mut(cell.tape.index()).ok_or("there is no such tape")?;
         window.low = window.low.min(cell.offset);
         window.high = window.high.max(cell.offset);
@@ -198,8 +222,8 @@ impl Verifier<'_> {
         )
     }
 
-    fn shapes(&self) -> Verdict {
-        self.module.declarations.tapes.iter().zip(&self.windows).try_for_each(|(shape, window)| {
+    fn shapes(&self) -> Outcome {
+        self.declarations.tapes.iter().zip(&self.windows).try_for_each(|(shape, window)| {
             match *shape {
                 Shape::Line { first, last } => require(
                     first.unwrap_or(0) <= 0 && last.unwrap_or(0) >= 0,

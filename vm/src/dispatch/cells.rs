@@ -103,7 +103,7 @@ const OFFSET_BITS: u32 = 17;
 
 /// The address of a cell, unless its tape's number is too large for one.
 pub(super) fn address<X: Access>(cell: crate::bytecode::Cell) -> Option<i32> {
-    let offset = i32::from(cell.offset) * size_of::<X::Cell>() as i32;
+    let offset = cell.offset * size_of::<X::Cell>() as i32;
     if X::SINGLE {
         return Some(offset);
     }
@@ -164,16 +164,16 @@ actions! {
 
     /// `a`: the cell. `wide`: the amount.
     Raise(cpu, slot) {
-        nudge::<X>(cpu, slot.a, true, Storage::truncate(slot.wide))
+        saturating_add::<X>(cpu, slot.a, true, Storage::truncate(slot.wide))
     }
 
     /// As `Raise`.
     Lower(cpu, slot) {
-        nudge::<X>(cpu, slot.a, false, Storage::truncate(slot.wide))
+        saturating_add::<X>(cpu, slot.a, false, Storage::truncate(slot.wide))
     }
 
     /// `a`: the destination. `b`: the source. `wide`: the factor, negative to lower.
-    NudgeScaled(cpu, slot) {
+    SaturatingAddScaled(cpu, slot) {
         let (source, sign) = (X::get(cpu, slot.b), X::Cell::truncate(X::tape(cpu, slot.a).layout.least));
         let is_negative = source & sign != Storage::truncate(0);
         let magnitude = if is_negative { X::Cell::truncate(0).wrapping_sub(&source) } else { source };
@@ -181,7 +181,7 @@ actions! {
             1 => magnitude,
             factor => Storage::truncate(magnitude.as_().saturating_mul(factor).min(X::Cell::truncate(-1).as_()) as i64),
         };
-        nudge::<X>(cpu, slot.a, slot.wide > 0, amount)
+        saturating_add::<X>(cpu, slot.a, slot.wide > 0, amount)
     }
 
     /// Drains downwards. `a`: the cell. `wide`: its sign bit, if it has one.
@@ -237,7 +237,7 @@ impl<X: Access> Action for Transfer<X> {
     }
 }
 
-/// The same for saturating cells: a `NudgeScaled` by 1 or -1, and the `Set` or downward `Drain` that
+/// The same for saturating cells: a `SaturatingAddScaled` by 1 or -1, and the `Set` or downward `Drain` that
 /// clears its source. It leaves if that is negative.
 pub(super) struct Pour<X>(PhantomData<X>);
 
@@ -248,7 +248,7 @@ impl<X: Access> Action for Pour<X> {
     fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
         let (source, zero) = (X::get(cpu, slot.b), Storage::truncate(0));
         (source & Storage::truncate(X::tape(cpu, slot.a).layout.least) == zero).then_some(())?;
-        nudge::<X>(cpu, slot.a, slot.wide > 0, source)?;
+        saturating_add::<X>(cpu, slot.a, slot.wide > 0, source)?;
         X::set(cpu, slot.b, zero)
     }
 }
@@ -261,7 +261,12 @@ pub(super) fn scaled<X: Access>(cpu: &Cpu<'_>, slot: Slot) -> X::Cell {
 /// The room between a value and an end of its range wraps to the same number whether or not cells
 /// are signed.
 #[inline(always)]
-fn nudge<X: Access>(cpu: &mut Cpu<'_>, address: i32, up: bool, amount: X::Cell) -> Option<()> {
+fn saturating_add<X: Access>(
+    cpu: &mut Cpu<'_>,
+    address: i32,
+    up: bool,
+    amount: X::Cell,
+) -> Option<()> {
     let (value, layout) = (X::get(cpu, address), X::tape(cpu, address).layout);
     X::set(
         cpu,

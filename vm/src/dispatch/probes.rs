@@ -5,13 +5,12 @@
 
 use std::marker::PhantomData;
 
-use num_traits::{AsPrimitive, WrappingAdd};
+use num_traits::AsPrimitive;
 
-use super::cells::{Access, Storage, actions, scaled};
+use super::cells::{Access, actions, scaled};
 use super::cpu::{Action, Cpu, Left, Slot, Tail};
 use super::integers::Operand;
-use crate::bytecode::{Counter, series_sum};
-use crate::machine::Counters;
+use crate::bytecode::Counter;
 
 /// `a`: the counter.
 pub(super) struct Count<S>(PhantomData<S>);
@@ -35,42 +34,10 @@ actions! {
         add_to_subtotal(cpu, X::get(cpu, slot.b).as_())
     }
 
-    /// As `CountWhole`. `a`: the bias, in its low half.
-    CountBiased(cpu, slot) {
-        add_to_subtotal(cpu, X::get(cpu, slot.b).wrapping_add(&Storage::truncate(slot.a.into())).as_())
-    }
-
     /// `a`: the counter. `b`: the cell. `wide`: the factor.
     CountCell(cpu, slot) {
         let amount = scaled::<X>(cpu, slot) >> X::tape(cpu, slot.b).layout.shift as usize;
         cpu.machine().counters.try_add(Counter(slot.a as u32), amount.as_())
-    }
-
-    /// `a`: the counter. `b`: one cell. `wide`: the other in its high half, and a byte each for
-    /// the two factors, the bias and the cells' shift, from the lowest up.
-    CountPair(cpu, slot) {
-        let [a_factor, b_factor, bias, shift] = (slot.wide as u32).to_le_bytes().map(|byte| byte as i8);
-        let term = |address, factor: i8| (X::get(cpu, address).as_() as i64).wrapping_mul(factor.into());
-        let sum = term(slot.b, a_factor).wrapping_add(term((slot.wide >> 32) as i32, b_factor));
-        let bits = X::Cell::truncate(sum.wrapping_add(i64::from(bias) << shift));
-        cpu.machine().counters.try_add(Counter(slot.a as u32), bits.as_() >> shift)
-    }
-
-    /// `a`: the first counter. `b`: the cell. `wide`: the levels.
-    CountLevel(cpu, slot) {
-        let level = (X::get(cpu, slot.b).as_() >> X::tape(cpu, slot.b).layout.shift).min(slot.wide as u64);
-        cpu.machine().counters.try_add(Counter(slot.a as u32 + level as u32), 1)
-    }
-
-    /// `a`: the counter. `b`: the cell. `wide`: the register in its high half, and a byte each for
-    /// the bias, the step and the cells' shift, from the lowest up.
-    CountSeries(cpu, slot) {
-        let [bias, step, shift, _] = (slot.wide as u32).to_le_bytes().map(|byte| byte as i8);
-        let first = X::get(cpu, slot.b).wrapping_add(&Storage::truncate(i64::from(bias) << shift)).as_() >> shift;
-        let terms = cpu.word((slot.wide >> 32) as i32).as_index();
-        (first | terms < Counters::SHORT_SERIES).then_some(())?;
-        let sum = series_sum(first as i64, step, terms as i64);
-        cpu.machine().counters.try_add(Counter(slot.a as u32), sum as u64)
     }
 }
 
@@ -95,7 +62,7 @@ impl<X: Access, T: Tail> Tail for AfterCounts<X, T> {
         }
         while marks & MORE_COUNTS != 0 {
             let slot = cpu.slot_at(0);
-            CountBiased::<X>::run(&mut cpu, slot);
+            CountWhole::<X>::run(&mut cpu, slot);
             cpu.advance(1);
             marks = slot.a;
         }

@@ -23,9 +23,6 @@ impl Counters {
     /// below 2^63, so it would take 2^47 of them to overflow.
     pub const UNCHECKED: u64 = 1 << 16;
 
-    /// A series whose first term and length are below this has a sum that fits in a word.
-    pub const SHORT_SERIES: u64 = 1 << 27;
-
     pub fn new(declarations: &Declarations, profile: bool) -> Self {
         let mut words = vec![0; declarations.counters as usize];
         let rotations =

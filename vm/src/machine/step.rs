@@ -3,9 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::{Flow, Int, Machine, Request, Word};
-use crate::bytecode::{
-    Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value, series_sum,
-};
+use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value};
 use crate::observation::Jump;
 use crate::stop::{FaultKind, Stop};
 
@@ -76,9 +74,13 @@ impl Machine<'_> {
             Instr::AddProduct { dst, a, b, factor } => {
                 self.add_to_cell(dst, self.scaled(a, self.scaled(b, factor.into())));
             }
-            Instr::Nudge { cell, side, amount } => self.nudge(cell, side, amount),
-            Instr::NudgeScaled { dst, side, src, factor } => {
-                self.nudge(dst, side, factor.saturating_mul(self.cell(src).unsigned_abs() as u64));
+            Instr::SaturatingAdd { cell, side, amount } => self.saturating_add(cell, side, amount),
+            Instr::SaturatingAddScaled { dst, side, src, factor } => {
+                self.saturating_add(
+                    dst,
+                    side,
+                    factor.saturating_mul(self.cell(src).unsigned_abs() as u64),
+                );
             }
             Instr::Drain { cell, side } if side.leads_to_zero(self.cell(cell)) => {
                 self.set_cell(cell, 0)
@@ -128,21 +130,6 @@ impl Machine<'_> {
             }
             Instr::CountCell { counter, cell, factor } => {
                 self.count_low_bits(counter, self.scaled(cell, factor))
-            }
-            Instr::CountPair { counter, a, a_factor, b, b_factor, bias } => {
-                let (a, b) = (self.scaled(a, a_factor.into()), self.scaled(b, b_factor.into()));
-                self.count_low_bits(counter, a.wrapping_add(b).wrapping_add(bias.into()));
-            }
-            Instr::CountLevel { counter, cell, levels } => {
-                let level = (self.cell(cell) as u64 & self.module.declarations.cells.mask())
-                    .min(levels.into());
-                self.counters.add(Counter(counter.0 + level as u32), Int::Small(1));
-            }
-            Instr::CountSeries { counter, cell, bias, step, terms } => {
-                let first = self.cell(cell) + i128::from(bias);
-                let first = first as u64 & self.module.declarations.cells.mask();
-                let terms = self.value(terms.into()).to_big().into_owned();
-                self.counters.add(counter, Int::Big(&series_sum(first.into(), step, terms)));
             }
             Instr::CountScan { counter, cell, stride } => {
                 return self.scan(pc, cell, stride, Some(counter));
@@ -220,9 +207,9 @@ impl Machine<'_> {
         self.set_cell(cell, amount.wrapping_add(self.cell(cell) as i64));
     }
 
-    fn nudge(&mut self, cell: Cell, side: Side, amount: u64) {
-        let nudged = self.module.declarations.cells.nudge(self.cell(cell), side, amount);
-        self.set_cell(cell, nudged as i64);
+    fn saturating_add(&mut self, cell: Cell, side: Side, amount: u64) {
+        let sum = self.module.declarations.cells.saturating_add(self.cell(cell), side, amount);
+        self.set_cell(cell, sum as i64);
     }
 
     fn count_low_bits(&mut self, counter: Counter, bits: i64) {

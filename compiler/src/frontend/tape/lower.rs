@@ -142,7 +142,7 @@ impl<'a> Lowering<'a> {
         let instr = if self.setup.wraps {
             Instr::Add { cell, amount: self.setup.cells.wrap(towards(side, step.by)) }
         } else {
-            Instr::Nudge { cell, side, amount: step.by }
+            Instr::SaturatingAdd { cell, side, amount: step.by }
         };
         self.builder.emit(step.at, instr);
     }

@@ -12,9 +12,8 @@ mod wrapping;
 
 use num_bigint::BigUint;
 
-use crate::analysis::access::has_effects;
 use crate::analysis::loops::predecessor_counts;
-use crate::ir::{BlockId, Cell, Counter, Exit, Instr, Ir, Op, Pos, Test, Treatment};
+use crate::ir::{BlockId, Cell, Counter, Effects, Exit, Instr, Ir, Op, Pos, Test, Treatment};
 
 /// A longer body is not analysed. This also bounds how often an op is seen again in outer loops.
 const MAX_BODY: usize = 256;
@@ -118,15 +117,15 @@ fn fold_last(ir: &mut Ir, kept: &mut Vec<BlockId>, predecessors: &mut [u32]) -> 
 
 fn fold(ir: &mut Ir, candidate: &Candidate<'_>) -> Result<Folded, Treatment> {
     let has = |is_wanted: fn(&Instr) -> bool| candidate.body.iter().any(|op| is_wanted(&op.instr));
-    if has(has_effects) {
+    if has(Instr::has_effects) {
         Err(Treatment::HasEffects)
     } else if candidate.body.len() > MAX_BODY {
         Err(Treatment::TooLarge)
-    } else if has(|instr| {
-        matches!(instr, Instr::Move { .. } | Instr::Scan { .. } | Instr::CountScan { .. })
-    }) {
+    } else if has(|instr| instr.has(Effects::MOVES_HEAD)) {
         scan::fold(candidate).ok_or(Treatment::MovesHead)
-    } else if has(|instr| matches!(instr, Instr::Nudge { .. } | Instr::NudgeScaled { .. })) {
+    } else if has(|instr| {
+        matches!(instr, Instr::SaturatingAdd { .. } | Instr::SaturatingAddScaled { .. })
+    }) {
         saturating::fold(ir, candidate)
     } else {
         wrapping::fold(ir, candidate)

@@ -10,7 +10,7 @@ pub(super) fn fold(ir: &mut Ir, candidate: &Candidate<'_>) -> Result<Folded, Tre
     let (mut ops, mut probes) = (Vec::new(), Vec::new());
     for op in candidate.body {
         match op.instr {
-            Instr::Nudge { cell, side, amount } => {
+            Instr::SaturatingAdd { cell, side, amount } => {
                 match steps.iter_mut().find(|step| step.0 == cell) {
                     None => steps.push((cell, side, amount)),
                     Some((_, way, total)) if *way == side => *total = total.saturating_add(amount),
@@ -42,7 +42,7 @@ pub(super) fn fold(ir: &mut Ir, candidate: &Candidate<'_>) -> Result<Folded, Tre
         });
     }
     for &(dst, side, factor) in &steps {
-        emit(Instr::NudgeScaled { dst, side, src: counter, factor });
+        emit(Instr::SaturatingAddScaled { dst, side, src: counter, factor });
     }
     // From the wrong side of zero a signed counter never gets there, and neither does a drain.
     emit(if format.signed {

@@ -112,7 +112,6 @@ fn starting_values(candidate: &Candidate<'_>, effect: &Effect<Cell>) -> Vec<Poly
                 | Instr::CheckIf { .. }
                 | Instr::Count { .. }
                 | Instr::CountCell { .. }
-                | Instr::CountPair { .. }
         )
     };
     let recent = candidate

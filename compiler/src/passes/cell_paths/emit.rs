@@ -10,6 +10,7 @@ use crate::ir::{
 
 const PASSES: Reg = Reg(0);
 const NUMBER: Reg = Reg(1);
+const GROWTH: Reg = Reg(2);
 
 /// Adds blocks that all lead to `header`, and gives the first.
 pub(super) fn shortcut(ir: &mut Ir, course: &Course, header: BlockId, at: Pos) -> Option<BlockId> {
@@ -73,10 +74,15 @@ impl Writer<'_> {
             self.emit(Instr::Count { counter, amount: PASSES.into() });
         }
         for &Series { counter, ref first, step } in &self.course.series {
-            let bias = i8::try_from(first.constant_term()).unwrap_or(0);
-            let rest = self.course.cells.ring.add_constant(first.clone(), -i64::from(bias))?;
-            let cell = self.cell_with(&rest)?;
-            self.emit(Instr::CountSeries { counter, cell, bias, step, terms: PASSES });
+            // The sum is (2 * first + step * (passes - 1)) * passes / 2.
+            self.load(NUMBER, first)?;
+            self.compute(NUMBER, NUMBER, Operator::Multiply, 2);
+            self.compute(GROWTH, PASSES, Operator::Subtract, 1);
+            self.compute(GROWTH, GROWTH, Operator::Multiply, i32::from(step));
+            self.compute(NUMBER, NUMBER, Operator::Add, GROWTH);
+            self.compute(NUMBER, NUMBER, Operator::Multiply, PASSES);
+            self.compute(NUMBER, NUMBER, Operator::Divide, 2);
+            self.emit(Instr::Count { counter, amount: NUMBER.into() });
         }
         Some(())
     }

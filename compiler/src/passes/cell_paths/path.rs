@@ -4,7 +4,7 @@
 //! hold. Any other closes an inner loop or finds where a head has landed, and tape code does that
 //! with scratch cells. So those that it depends on are taken to have started at zero.
 
-use ebc_vm::bytecode::{MAX_OFFSET, OperandMut, series_sum};
+use ebc_vm::bytecode::{MAX_OFFSET, OperandMut};
 use num_bigint::{BigInt, BigUint};
 use smallvec::SmallVec;
 
@@ -85,7 +85,7 @@ struct Follower<'a> {
     ir: &'a Ir,
     path: Path,
     /// Where each head is that is not where it started.
-    heads: SmallVec<[(TapeId, i16); 2]>,
+    heads: SmallVec<[(TapeId, i32); 2]>,
     /// What inner shortcuts have worked out.
     registers: Vec<(Reg, BigInt)>,
     budget: &'a mut usize,
@@ -138,12 +138,6 @@ impl Follower<'_> {
             Instr::Count { counter, amount } => {
                 let amount = self.number(amount)?.into_parts().1;
                 self.path.fixed_counts.push((counter, amount))
-            }
-            Instr::CountSeries { counter, cell, bias, step, terms } => {
-                let first = self.bet_on_scratch(cell)?.wrapping_add(bias.into()) as u64;
-                let sum =
-                    series_sum((first & format.mask()).into(), step, self.number(terms.into())?);
-                self.path.fixed_counts.push((counter, sum.into_parts().1))
             }
             _ => {
                 let count = self.path.effect.count_of(&instr)?;
@@ -212,15 +206,15 @@ impl Follower<'_> {
         is_scratch(register).then(|| self.registers.push((register, number)))
     }
 
-    fn head(&self, tape: TapeId) -> i16 {
+    fn head(&self, tape: TapeId) -> i32 {
         self.heads.iter().find(|head| head.0 == tape).map_or(0, |head| head.1)
     }
 
     /// The place that is `offset` from a head, from where that started, if an offset can reach it.
-    fn place(&self, tape: TapeId, offset: i64) -> Option<i16> {
+    fn place(&self, tape: TapeId, offset: i64) -> Option<i32> {
         let shape = self.ir.declarations.tapes[tape.index()];
         let place = shape.shortest(i128::from(self.head(tape)) + i128::from(offset));
-        (place.abs() <= MAX_OFFSET.into()).then_some(place as i16)
+        (place.abs() <= MAX_OFFSET.into()).then_some(place as i32)
     }
 
     fn advance(&mut self, tape: TapeId, by: i64) -> Option<()> {

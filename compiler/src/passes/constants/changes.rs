@@ -2,10 +2,11 @@
 
 use smallvec::SmallVec;
 
-use crate::analysis::access::written_cell;
 use crate::analysis::facts::{Facts, Known, Place};
 use crate::analysis::loops;
-use crate::ir::{Block, BlockId, Exit, Instr, Ir, Side, TapeId, Test, is_scratch};
+use crate::ir::{
+    Block, BlockId, Effects, Exit, Instr, Ir, Movement, Op, Side, TapeId, Test, is_scratch,
+};
 
 /// A loop that changes more things than this is taken to change everything.
 const MAX_LISTED: usize = 32;
@@ -24,18 +25,14 @@ pub struct Changes {
     any_move: bool,
 }
 
-fn list<T: PartialEq, A: smallvec::Array<Item = T>>(
-    items: &mut SmallVec<A>,
-    overflowed: &mut bool,
-    item: T,
-) {
-    if !*overflowed && !items.contains(&item) {
-        *overflowed = items.len() == MAX_LISTED;
-        items.push(item);
-    }
-}
-
 impl Changes {
+    fn add_move(&mut self, tape: TapeId, side: Side) {
+        if !self.any_move && !self.moves.contains(&(tape, side)) {
+            self.any_move = self.moves.len() == MAX_LISTED;
+            self.moves.push((tape, side));
+        }
+    }
+
     /// The bit of a place, which is none if it is not listed.
     fn bit(&self, place: Place) -> Mask {
         self.places.iter().position(|&listed| listed == place).map_or(0, |index| 1 << index)
@@ -55,24 +52,21 @@ impl Changes {
 
     /// Takes in a block, and gives the places that are spoilt after it.
     fn add_block(&mut self, block: &Block, mut spoilt: Mask) -> Mask {
-        let way = |distance: i64| if distance < 0 { Side::Low } else { Side::High };
-        for op in &block.ops {
-            match op.instr {
-                Instr::Move { tape, by } => {
-                    list(&mut self.moves, &mut self.any_move, (tape, way(by)))
+        for Op { instr, .. } in &block.ops {
+            match instr.movement() {
+                Movement::None => {}
+                Movement::By(tape, by) => self.add_move(tape, Side::of(by)),
+                Movement::Towards(tape, side) => self.add_move(tape, side),
+                Movement::Unknown => self.any_move = true,
+            }
+            self.any_place |= instr.has(Effects::WRITES_TAPE);
+            match (instr, Place::written_by(instr)) {
+                (_, None) => {}
+                (_, Some(Place::Reg(register))) if is_scratch(register) => {}
+                (Instr::Set { value: 0, .. } | Instr::Drain { .. }, Some(place)) => {
+                    spoilt &= !self.write(place)
                 }
-                Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } => {
-                    list(&mut self.moves, &mut self.any_move, (cell.tape, way(stride.into())));
-                }
-                _ if self.any_place => {}
-                Instr::Set { cell, value: 0 } | Instr::Drain { cell, .. } => {
-                    spoilt &= !self.write(Place::Cell(cell))
-                }
-                instr => {
-                    let register = instr.destination().filter(|&register| !is_scratch(register));
-                    let place = register.map(Place::Reg).or(written_cell(&instr).map(Place::Cell));
-                    spoilt |= place.map_or(0, |place| self.write(place));
-                }
+                (_, Some(place)) => spoilt |= self.write(place),
             }
         }
         spoilt
@@ -82,7 +76,7 @@ impl Changes {
     fn add(&mut self, other: &Self, mut spoilt: Mask) -> Mask {
         self.any_place |= other.any_place;
         self.any_move |= other.any_move;
-        other.moves.iter().for_each(|&way| list(&mut self.moves, &mut self.any_move, way));
+        other.moves.iter().for_each(|&(tape, side)| self.add_move(tape, side));
         for (index, &place) in other.places.iter().enumerate() {
             spoilt |= self.write(place) * (other.spoilt >> index & 1);
         }

@@ -3,10 +3,10 @@
 use ebc_vm::bytecode::OperandMut;
 use num_bigint::BigInt;
 
-use crate::analysis::access::written_cell;
 use crate::analysis::facts::{Facts, Known, Place};
 use crate::ir::{
-    BlockId, Cell, CellFormat, Exit, Instr, Ir, Operator, Side, Test, Treatment, Value, constant,
+    BlockId, Cell, CellFormat, Effects, Exit, Instr, Ir, Movement, Operator, Test, Treatment,
+    Value, constant,
 };
 
 /// A larger result is left for the run to compute, within its limits.
@@ -103,13 +103,15 @@ impl Folder<'_> {
                     })?
                 }
             },
-            Instr::Nudge { amount: 0, .. } => return None,
-            Instr::Nudge { cell, side, amount } => self.cell(cell).map_or(instr, |old| {
-                set(cell, format.nudge(format.value(old), side, amount) as i64)
+            Instr::SaturatingAdd { amount: 0, .. } => return None,
+            Instr::SaturatingAdd { cell, side, amount } => self.cell(cell).map_or(instr, |old| {
+                set(cell, format.saturating_add(format.value(old), side, amount) as i64)
             }),
-            Instr::NudgeScaled { dst, side, src, factor } if let Some(src) = self.cell(src) => {
+            Instr::SaturatingAddScaled { dst, side, src, factor }
+                if let Some(src) = self.cell(src) =>
+            {
                 let amount = factor.saturating_mul(format.value(src).unsigned_abs() as u64);
-                self.simplify(Instr::Nudge { cell: dst, side, amount })?
+                self.simplify(Instr::SaturatingAdd { cell: dst, side, amount })?
             }
             Instr::Drain { cell, side }
                 if self.cell(cell).is_some_and(|old| side.leads_to_zero(format.value(old))) =>
@@ -139,13 +141,6 @@ impl Folder<'_> {
             }
             Instr::CountCell { counter, cell, factor } if let Some(number) = self.cell(cell) => {
                 self.ir.count_low_bits(counter, number.wrapping_mul(factor))?
-            }
-            Instr::CountPair { counter, a, a_factor, b, b_factor, bias }
-                if let (Some(a), Some(b)) = (self.cell(a), self.cell(b)) =>
-            {
-                let sum = a.wrapping_mul(a_factor.into()).wrapping_add(bias.into());
-                self.ir
-                    .count_low_bits(counter, sum.wrapping_add(b.wrapping_mul(b_factor.into())))?
             }
             Instr::Copy { dst, src } if src == dst.into() => return None,
             Instr::Compute { dst, a, operator, b }
@@ -179,26 +174,32 @@ impl Folder<'_> {
         }
     }
 
+    /// Updates the facts for an instruction whose result is not a constant.
     fn note_unknown_result(&mut self, instr: &Instr) {
-        match *instr {
-            Instr::Move { tape, by } => {
+        if instr.is_barrier() {
+            return *self.facts = Facts::default();
+        }
+        if instr.has(Effects::WRITES_TAPE) {
+            self.facts.forget(|place| matches!(place, Place::Cell(_)));
+        }
+        if let Some(place) = Place::written_by(instr) {
+            self.facts.set(place, Known::Nothing);
+        }
+        match instr.movement() {
+            Movement::None => {}
+            Movement::By(tape, by) => {
                 self.facts.move_head(tape, self.ir.declarations.tapes[tape.index()], by)
             }
-            Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } => {
-                self.facts.lose_heads(if stride < 0 { Side::Low } else { Side::High }, |tape| {
-                    tape == cell.tape
-                });
-                self.facts.set(Place::Cell(cell), Known::Number(0));
-            }
-            Instr::Drain { cell, .. } => self.facts.set(Place::Cell(cell), Known::Number(0)),
+            Movement::Towards(tape, side) => self.facts.lose_heads(side, |moved| moved == tape),
+            Movement::Unknown => *self.facts = Facts::default(),
+        }
+        // All that the instruction may have changed is forgotten. A few also establish a fact.
+        match *instr {
+            Instr::Scan { cell, .. }
+            | Instr::CountScan { cell, .. }
+            | Instr::Drain { cell, .. } => self.facts.set(Place::Cell(cell), Known::Number(0)),
             Instr::Check { tape, side, offset } => self.facts.reach(tape, side, offset),
-            _ => {
-                if let Some(place) =
-                    instr.destination().map(Place::Reg).or(written_cell(instr).map(Place::Cell))
-                {
-                    self.facts.set(place, Known::Nothing);
-                }
-            }
+            _ => {}
         }
     }
 

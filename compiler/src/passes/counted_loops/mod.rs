@@ -13,7 +13,6 @@ mod emit;
 mod paths;
 mod solve;
 
-use crate::analysis::access::has_effects;
 use crate::analysis::loops::{self, Loop};
 use crate::ir::{Block, BlockId, Exit, Ir, Treatment};
 
@@ -30,7 +29,7 @@ pub fn run(ir: &mut Ir) {
     let mut budget = BUDGET + BUDGET_PER_BLOCK * ir.blocks.len();
     let mut effects_before = vec![0];
     for block in &ir.blocks {
-        let effects = block.ops.iter().filter(|op| has_effects(&op.instr)).count();
+        let effects = block.ops.iter().filter(|op| op.instr.has_effects()).count();
         effects_before.push(effects_before[effects_before.len() - 1] + effects);
     }
     for this in loops::find(ir) {

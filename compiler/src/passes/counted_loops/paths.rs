@@ -1,7 +1,6 @@
 //! Finds the paths round a loop, and what each does.
 
 use super::condition::{Condition, Conditions};
-use crate::analysis::access::has_effects;
 use crate::analysis::effect::Effect;
 use crate::analysis::poly::{Poly, Ring};
 use crate::ir::{BlockId, Counter, Exit, Instr, Ir, Operator, Relation, Test, Treatment, Value};
@@ -72,7 +71,7 @@ pub fn round(
                         pending.push(path);
                     }
                 }
-                instr if has_effects(&instr) => reason = Treatment::HasEffects,
+                instr if instr.has_effects() => reason = Treatment::HasEffects,
                 instr => {
                     path.apply(ir, instr).ok_or(Treatment::NoClosedForm)?;
                     pending.push(path);

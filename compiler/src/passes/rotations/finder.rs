@@ -3,7 +3,6 @@
 use ebc_vm::bytecode::SmallSet;
 use rustc_hash::FxHashMap;
 
-use crate::analysis::access::for_each_read;
 use crate::analysis::walker::{Symbol, Walker, chain_heads};
 use crate::ir::{BlockId, Exit, Instr, Ir, Op, Pos, Reg, Test, Value, is_scratch};
 
@@ -243,7 +242,7 @@ impl<'a> Finder<'a> {
         }
         for op in ops[index + 1..].iter().rev() {
             live &= !op.instr.destination().map_or(0, bit);
-            for_each_read(op.instr, |register| live |= bit(register));
+            op.instr.for_each_register_read(|register| live |= bit(register));
         }
         live &= !ops[index].instr.destination().map_or(0, bit);
         let holding = |register: u32| match self.walker.scratch[register as usize] {

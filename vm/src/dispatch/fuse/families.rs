@@ -3,10 +3,11 @@
 use super::Part;
 use super::shapes::Shape;
 use crate::dispatch::cells::{
-    Access, Add, AddScaled, Check, Drain, Lower, NudgeScaled, Pour, Raise, Set, SetScaled, Transfer,
+    Access, Add, AddScaled, Check, Drain, Lower, Pour, Raise, SaturatingAddScaled, Set, SetScaled,
+    Transfer,
 };
 use crate::dispatch::cpu::{Handler, Sequence, handler};
-use crate::dispatch::probes::{CountBiased, CountOne, CountWhole};
+use crate::dispatch::probes::{CountOne, CountWhole};
 
 /// Operations that go together in fused handlers. Most stretches of code keep to one family, and
 /// handlers for every mixture would be too many.
@@ -42,8 +43,8 @@ macro_rules! family {
 }
 family!(Plain: Set Add SetScaled AddScaled Transfer);
 family!(Checked: Set Add Check AddScaled Transfer);
-family!(Saturating: Set Check Raise Lower NudgeScaled Drain Pour);
-family!(Counting: CountOne CountWhole CountBiased);
+family!(Saturating: Set Check Raise Lower SaturatingAddScaled Drain Pour);
+family!(Counting: CountOne CountWhole);
 
 /// How many operations a handler may have before its ending. Each one more multiplies the number
 /// of handlers by five.

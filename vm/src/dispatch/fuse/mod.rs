@@ -31,13 +31,12 @@ pub(super) enum Part {
     Transfer,
     Raise,
     Lower,
-    NudgeScaled,
+    SaturatingAddScaled,
     Drain,
     /// This slot and the next.
     Pour,
     CountOne,
     CountWhole,
-    CountBiased,
     Move,
     Scan,
     /// A near branch by this many slots, if the cell is zero.

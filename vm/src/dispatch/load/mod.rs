@@ -77,7 +77,7 @@ fn mark_transfers(code: &[Instr], parts: &mut [Part]) {
             {
                 Part::Transfer
             }
-            (Part::NudgeScaled, Instr::NudgeScaled { src, factor: 1, .. })
+            (Part::SaturatingAddScaled, Instr::SaturatingAddScaled { src, factor: 1, .. })
                 if empties(pair[1], src) =>
             {
                 Part::Pour

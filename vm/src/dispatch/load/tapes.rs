@@ -48,16 +48,19 @@ impl Loader<'_> {
                 ),
                 Part::Alone,
             ),
-            Instr::Nudge { cell, side, amount } => {
+            Instr::SaturatingAdd { cell, side, amount } => {
                 let amount = (amount.min(self.layout.format.mask()) << shift) as i64;
                 match side {
                     Side::High => (action::<cells::Raise<X>>(at(cell)?, 0, amount), Part::Raise),
                     Side::Low => (action::<cells::Lower<X>>(at(cell)?, 0, amount), Part::Lower),
                 }
             }
-            Instr::NudgeScaled { dst, side, src, factor } => {
+            Instr::SaturatingAddScaled { dst, side, src, factor } => {
                 let factor = i64::try_from(factor).ok()? * if side == Side::High { 1 } else { -1 };
-                (action::<cells::NudgeScaled<X>>(at(dst)?, at(src)?, factor), Part::NudgeScaled)
+                (
+                    action::<cells::SaturatingAddScaled<X>>(at(dst)?, at(src)?, factor),
+                    Part::SaturatingAddScaled,
+                )
             }
             Instr::Move { tape, by } if by != 0 => {
                 (action::<cells::Move<X>>(at(Cell::head(tape))?, 0, bytes(by)?), Part::Move)

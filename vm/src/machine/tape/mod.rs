@@ -102,12 +102,12 @@ impl Tape {
     }
 
     /// Which live cell lies `offset` from the head.
-    fn index_at(&self, offset: i16) -> i128 {
+    fn index_at(&self, offset: i32) -> i128 {
         self.index() + i128::from(offset)
     }
 
     /// A cell's place, counted from where the head started.
-    pub fn place(&self, offset: i16) -> i128 {
+    pub fn place(&self, offset: i32) -> i128 {
         let place = self.start + self.index() + i128::from(offset);
         self.ring_length().map_or(place, |length| place.rem_euclid(length))
     }
@@ -139,12 +139,12 @@ impl Tape {
         self.layout.format.value((stored >> self.layout.shift) as i64)
     }
 
-    pub fn get(&self, offset: i16) -> i128 {
+    pub fn get(&self, offset: i32) -> i128 {
         self.read(self.index_at(offset))
     }
 
     /// Sets a cell of the window to the low bits of `bits`.
-    pub fn set(&mut self, offset: i16, bits: i64) {
+    pub fn set(&mut self, offset: i32, bits: i64) {
         self.write(self.index_at(offset), bits);
     }
 
@@ -167,7 +167,7 @@ impl Tape {
     }
 
     /// The values from a cell rightwards, as far as one lap, the tape's end or the live cells go.
-    pub fn rightwards(&self, offset: i16) -> impl Iterator<Item = i128> {
+    pub fn rightwards(&self, offset: i32) -> impl Iterator<Item = i128> {
         let from = self.index_at(offset);
         let places = match (self.whole_lap(), self.end(Side::High)) {
             (Some(lap), _) => from..from + lap,
@@ -192,7 +192,7 @@ impl Tape {
 
     /// How far the head must move, in steps of `stride`, for the cell at `offset` to be zero or
     /// to lie in a margin. On a mirrored ring it gives up after a step for each cell.
-    pub fn distance_to_zero(&self, offset: i16, stride: i32) -> i64 {
+    pub fn distance_to_zero(&self, offset: i32, stride: i32) -> i64 {
         let from = self.index_at(offset);
         if self.period > 0 {
             return self.distance_round(from, stride);

@@ -1,7 +1,7 @@
 //! What a short loop on a tape keeps in processor registers, and whether it must poll.
 
 use super::{Plan, Tally};
-use crate::bytecode::{Cell, Counter, Instr, OperandMut, TapeId};
+use crate::bytecode::{Cell, Instr, Movement, Side};
 
 /// A longer loop keeps nothing, and always polls.
 const SHORT_LOOP: usize = 48;
@@ -35,14 +35,15 @@ impl Plan {
     fn carry_cells(&mut self, body: &Body, tested: Cell) {
         let mut reads = Tally::default();
         let mut read =
-            |&(_, instr): &(u32, Instr)| for_each_cell_read(instr, |cell| reads.add(cell));
-        if body.iter().all(|(_, instr)| movement(instr).is_none()) {
+            |&(_, instr): &(u32, Instr)| instr.for_each_cell_read(|cell| reads.add(cell));
+        if body.iter().all(|(_, instr)| instr.movement() == Movement::None) {
             body.iter().for_each(read);
             let cells: Vec<_> = reads.most_first().take(MAX_CARRIED_CELLS).collect();
             let joins = body.iter().filter(|(pc, _)| self.leaders.get(pc) > Some(&1));
             self.carried.extend(joins.map(|&(pc, _)| (pc, cells.clone())));
         } else {
-            let stays = |instr: &Instr| movement(instr).is_none() && instr.target().is_none();
+            let stays =
+                |instr: &Instr| instr.movement() == Movement::None && instr.target().is_none();
             body.iter().take_while(|(_, instr)| stays(instr)).for_each(&mut read);
             if reads.0.contains_key(&tested) {
                 self.carried.insert(body[0].0, vec![tested]);
@@ -60,7 +61,7 @@ impl Plan {
                     skippable_until = skippable_until.max(to.0)
                 }
                 None if instr.falls_through() => {
-                    counters.extend(fixed_counter(&instr).filter(|_| pc >= skippable_until))
+                    counters.extend(instr.counter().filter(|_| pc >= skippable_until))
                 }
                 _ => return,
             }
@@ -77,8 +78,12 @@ impl Plan {
     fn is_finite(&self, body: &Body) -> bool {
         let [.., (_, Instr::Move { tape, by }), (last, _)] = *body else { return false };
         let keeps_on = |(_, instr): &(u32, Instr)| {
-            movement(instr).is_none_or(|way| way == (tape, by > 0))
-                && instr.target().is_none_or(|to| (body[0].0..=last).contains(&to.0))
+            (match instr.movement() {
+                Movement::None => true,
+                Movement::By(moved, step) => (moved, step > 0) == (tape, by > 0),
+                Movement::Towards(moved, side) => (moved, side) == (tape, Side::of(by)),
+                Movement::Unknown => false,
+            }) && instr.target().is_none_or(|to| (body[0].0..=last).contains(&to.0))
                 && !matches!(instr, Instr::Switch { .. })
         };
         // A whole number of laps of a mirrored ring is no move at all.
@@ -87,39 +92,5 @@ impl Plan {
         length.map_or(by, |length| by % length) != 0
             && !self.leaders.contains_key(&last)
             && body.iter().all(keeps_on)
-    }
-}
-
-/// The head that an instruction moves, and whether to the right.
-fn movement(instr: &Instr) -> Option<(TapeId, bool)> {
-    match *instr {
-        Instr::Move { tape, by } => Some((tape, by > 0)),
-        Instr::Scan { cell, stride } | Instr::CountScan { cell, stride, .. } => {
-            Some((cell.tape, stride > 0))
-        }
-        _ => None,
-    }
-}
-
-/// The counter that a probe adds to, unless that depends on a cell.
-fn fixed_counter(instr: &Instr) -> Option<Counter> {
-    match *instr {
-        Instr::Count { counter, .. }
-        | Instr::CountCell { counter, .. }
-        | Instr::CountPair { counter, .. }
-        | Instr::CountScan { counter, .. } => Some(counter),
-        _ => None,
-    }
-}
-
-fn for_each_cell_read(mut instr: Instr, mut visit: impl FnMut(Cell)) {
-    match instr {
-        Instr::Set { .. } | Instr::Store { .. } => {}
-        Instr::SetScaled { src, .. } => visit(src),
-        _ => instr.visit_operands(|operand| {
-            if let OperandMut::Cell(cell) = operand {
-                visit(*cell);
-            }
-        }),
     }
 }

@@ -23,7 +23,7 @@ impl Translator<'_> {
 
     pub(super) fn read_cell(&mut self, cell: Cell) -> ir::Value {
         let head = self.head(cell.tape);
-        self.read_cell_at(head, self.byte_offset(cell.offset.into()))
+        self.read_cell_at(head, self.byte_offset(cell.offset))
     }
 
     pub(super) fn cell(&mut self, cell: Cell) -> ir::Value {
@@ -39,19 +39,14 @@ impl Translator<'_> {
             return self.cell_number(stored, false);
         }
         let head = self.head(cell.tape);
-        let wide = self.b.ins().uload8(
-            I64,
-            MemFlagsData::new().with_notrap(),
-            head,
-            i32::from(cell.offset),
-        );
+        let wide = self.b.ins().uload8(I64, MemFlagsData::new().with_notrap(), head, cell.offset);
         let stored = self.narrow(wide);
         remember(&mut self.remembered.cells, cell, stored);
         wide
     }
 
     fn set_cell(&mut self, cell: Cell, value: ir::Value) {
-        let (head, bytes) = (self.head(cell.tape), self.byte_offset(cell.offset.into()));
+        let (head, bytes) = (self.head(cell.tape), self.byte_offset(cell.offset));
         let mirrors = self.plan.periods.get(&cell.tape).map(|period| [-period, *period]);
         for lap in [0].into_iter().chain(mirrors.into_iter().flatten()) {
             self.b.ins().store(MemFlagsData::new().with_notrap(), value, head, bytes + lap);
@@ -140,8 +135,8 @@ impl Translator<'_> {
         self.set_cell(dst, sum);
     }
 
-    /// Nudges by `factor`, times the magnitude of `src` if there is one.
-    pub(super) fn nudge(&mut self, dst: Cell, side: Side, src: Option<Cell>, factor: u64) {
+    /// Adds, with saturation, `factor`, times the magnitude of `src` if there is one.
+    pub(super) fn saturating_add(&mut self, dst: Cell, side: Side, src: Option<Cell>, factor: u64) {
         let layout = self.plan.layout;
         let factor = factor.min(layout.format.mask());
         let amount = match src {

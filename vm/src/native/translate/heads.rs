@@ -139,7 +139,7 @@ impl Translator<'_> {
             self.set_head(tape, moved);
         }
         self.remembered.cells.retain(|(cell, _)| {
-            let offset = i16::try_from(i64::from(cell.offset) - by);
+            let offset = i32::try_from(i64::from(cell.offset) - by);
             cell.tape != tape || offset.map(|offset| cell.offset = offset).is_ok()
         });
     }

@@ -205,9 +205,11 @@ impl<'a> Translator<'a> {
             Instr::AddProduct { dst, a, b, factor } => {
                 self.add_product(dst, a, Some(b), factor.into())
             }
-            Instr::Nudge { cell, side, amount } => self.nudge(cell, side, None, amount),
-            Instr::NudgeScaled { dst, side, src, factor } => {
-                self.nudge(dst, side, Some(src), factor)
+            Instr::SaturatingAdd { cell, side, amount } => {
+                self.saturating_add(cell, side, None, amount)
+            }
+            Instr::SaturatingAddScaled { dst, side, src, factor } => {
+                self.saturating_add(dst, side, Some(src), factor)
             }
             Instr::Drain { cell, side } => self.drain(cell, side),
             Instr::Load { dst, cell } => self.load_cell(dst, cell),
@@ -219,19 +221,8 @@ impl<'a> Translator<'a> {
             Instr::Send { value } => self.give(value, offset_of!(Machine<'_>, outbox)),
 
             Instr::Count { counter, amount } => self.count(counter, amount),
-            Instr::CountCell { counter, cell, factor } => {
-                self.count_cells(counter, &[(cell, factor)], 0)
-            }
-            Instr::CountLevel { counter, cell, levels } => self.count_level(counter, cell, levels),
-            Instr::CountSeries { counter, cell, bias, step, terms } => {
-                self.count_series(counter, cell, bias, step, terms)
-            }
+            Instr::CountCell { counter, cell, factor } => self.count_cell(counter, cell, factor),
             Instr::CountScan { counter, cell, stride } => self.scan(cell, stride, Some(counter)),
-            Instr::CountPair { counter, a, a_factor, b, b_factor, bias } => self.count_cells(
-                counter,
-                &[(a, a_factor.into()), (b, b_factor.into())],
-                bias.into(),
-            ),
 
             Instr::Halt {}
             | Instr::Shuffle {}

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 
 use super::Translator;
-use crate::bytecode::{Cell, Counter, Reg, Value, odd_inverse};
+use crate::bytecode::{Cell, Counter, Value, odd_inverse};
 use crate::machine::{Counters, Machine};
 use crate::observation::Jump;
 
@@ -72,60 +72,15 @@ impl Translator<'_> {
         self.add_to_counter(counter, amount, most);
     }
 
-    /// Counts `bias` plus each cell times its factor.
-    pub(super) fn count_cells(&mut self, counter: Counter, terms: &[(Cell, i64)], bias: i64) {
-        let amount = self.unsigned_sum(terms, bias);
-        self.add_to_counter(counter, amount, self.plan.layout.format.mask());
-    }
-
-    pub(super) fn count_series(
-        &mut self,
-        counter: Counter,
-        cell: Cell,
-        bias: i8,
-        step: i8,
-        terms: Reg,
-    ) {
-        let (first, terms) =
-            (self.unsigned_sum(&[(cell, 1)], bias.into()), self.integer(terms.into()));
-        let either = self.b.ins().bor(first, terms);
-        self.bail_if(IntCC::UnsignedGreaterThanOrEqual, either, Counters::SHORT_SERIES as i64);
-        // Twice the sum is the first term and the last, times the number of terms.
-        let steps = self.b.ins().iadd_imm_s(terms, -1);
-        let growth = self.b.ins().imul_imm_s(steps, i64::from(step));
-        let last = self.b.ins().iadd(first, growth);
-        let ends = self.b.ins().iadd(first, last);
-        let twice = self.b.ins().imul(ends, terms);
-        let sum = self.b.ins().sshr_imm_u(twice, 1);
-        self.add_to_counter(counter, sum, u64::MAX);
-    }
-
-    fn unsigned_sum(&mut self, terms: &[(Cell, i64)], bias: i64) -> ir::Value {
-        if let ([(cell, 1)], 0) = (terms, bias) {
-            return self.unsigned_cell(*cell);
-        }
-        let mut sum = None;
-        for &(cell, factor) in terms.iter().filter(|&&(_, factor)| factor != 0) {
+    pub(super) fn count_cell(&mut self, counter: Counter, cell: Cell, factor: i64) {
+        let amount = if factor == 1 {
+            self.unsigned_cell(cell)
+        } else {
             let stored = self.cell(cell);
-            let term = self.scale(stored, factor);
-            sum = Some(sum.map_or(term, |sum| self.b.ins().iadd(sum, term)));
-        }
-        let mut sum = sum.unwrap_or_else(|| self.narrow_number(0));
-        if bias != 0 {
-            let bias = self.narrow_number(bias << self.plan.layout.shift);
-            sum = self.b.ins().iadd(sum, bias);
-        }
-        self.cell_number(sum, false)
-    }
-
-    pub(super) fn count_level(&mut self, counter: Counter, cell: Cell, levels: u32) {
-        let (value, levels) = (self.unsigned_cell(cell), self.number(levels.into()));
-        let level = self.b.ins().umin(value, levels);
-        let bytes = self.b.ins().ishl_imm_u(level, 3);
-        let base = self.b.ins().iadd(self.counters, bytes);
-        let old = self.load(base, offset_of(counter));
-        let new = self.b.ins().iadd_imm_s(old, 1);
-        self.store(new, base, offset_of(counter));
+            let scaled = self.scale(stored, factor);
+            self.cell_number(scaled, false)
+        };
+        self.add_to_counter(counter, amount, self.plan.layout.format.mask());
     }
 
     /// Counts the moves of `step` bytes from `start` to `end`. Each took time, so they are too few

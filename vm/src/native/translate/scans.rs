@@ -62,7 +62,7 @@ impl Translator<'_> {
         step: i32,
     ) -> ir::Value {
         let middle = self.tape_field(cell.tape, offset_of!(Tape, middle));
-        let middle = self.displaced(middle, (-self.byte_offset(cell.offset.into())).into());
+        let middle = self.displaced(middle, (-self.byte_offset(cell.offset)).into());
         let is_low = self.b.ins().icmp(IntCC::SignedLessThan, head, middle);
         let twin = self.displaced(head, (-period * step.signum()).into());
         let (if_low, if_high) = if step < 0 { (twin, head) } else { (head, twin) };
@@ -71,7 +71,7 @@ impl Translator<'_> {
 
     /// The first head, a stride or more from `start`, for which `cell` is zero.
     fn search(&mut self, cell: Cell, stride: i32, start: ir::Value) -> ir::Value {
-        let (offset, step) = (self.byte_offset(cell.offset.into()), self.byte_offset(stride));
+        let (offset, step) = (self.byte_offset(cell.offset), self.byte_offset(stride));
         let (again, found) = (self.b.create_block(), self.b.create_block());
         let (from, end) =
             (self.b.append_block_param(again, I64), self.b.append_block_param(found, I64));

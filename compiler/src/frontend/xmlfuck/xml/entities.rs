@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Fatal;
 use super::syntax::{Reference, SPACES, bad_reference, reference};
-use crate::decode::MAX_SOURCE_BYTES;
+use crate::frontend::decode::MAX_SOURCE_BYTES;
 use crate::frontend::wording::quoted;
 
 /// The size of some text once its entities are expanded.

@@ -8,7 +8,7 @@ use std::fmt;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::frontend::FrontEnd;
+use super::FrontEnd;
 
 /// The largest source that is accepted, in bytes.
 pub const MAX_SOURCE_BYTES: usize = 256 << 20;
