@@ -3,7 +3,7 @@
 use ebc_vm::bytecode::{Module, OperandMut, Target};
 
 use crate::ir::{
-    Block, BlockId, Declarations, Exit, Instr, Ir, Leg, Names, Piece, Pos, Probes, Reg,
+    Block, BlockId, Declarations, Exit, Instr, Ir, Names, Piece, PlacedBlock, Pos, Probes, Reg,
     SCRATCH_REGISTERS, Test, Value, is_scratch,
 };
 
@@ -23,10 +23,10 @@ pub struct Compiled {
 /// Generates bytecode.
 pub fn generate(ir: Ir) -> Compiled {
     let Ir { blocks, tables, declarations, names, mut probes } = ir;
-    let mut itinerary = probes.as_mut().and_then(|probes| probes.itinerary.as_mut());
-    if let Some(itinerary) = &mut itinerary {
-        itinerary.table = tables.concat();
-        itinerary.legs.reserve_exact(blocks.len());
+    let mut layout = probes.as_mut().and_then(|probes| probes.layout.as_mut());
+    if let Some(layout) = &mut layout {
+        layout.table = tables.concat();
+        layout.placed_blocks.reserve_exact(blocks.len());
     }
     let most: usize = blocks.iter().map(|block| block.ops.len() + 2).sum();
     let (mut code, mut positions) = (Vec::with_capacity(most), Vec::with_capacity(most));
@@ -37,11 +37,12 @@ pub fn generate(ir: Ir) -> Compiled {
         positions.extend(block.ops.iter().map(|op| op.at));
         code.extend(exit_code(block.exit, next).into_iter().flatten());
         positions.resize(code.len(), block.exit_at);
-        if let Some(itinerary) = &mut itinerary {
-            itinerary.legs.push(leg(&block, next, code.len() as u32));
+        if let Some(layout) = &mut layout {
+            layout.placed_blocks.push(placed(&block, next, code.len() as u32));
         }
     }
-    // A rotation outlives an instruction that was dropped, and its guards must still name registers.
+    // A rotation outlives an instruction that was dropped, and its guards must still name
+    // registers.
     let guards = declarations.rotations.iter().flatten().flat_map(|group| &group.guards);
     let blanks = declarations.templates.iter().flatten().filter_map(|piece| match *piece {
         Piece::Register(register) => Some(register),
@@ -84,14 +85,14 @@ fn exit_code(exit: Exit, next: BlockId) -> [Option<Instr>; 2] {
 }
 
 /// A block as [`exit_code`] lays it out.
-fn leg(block: &Block, next: BlockId, end: u32) -> Leg {
+fn placed(block: &Block, next: BlockId, end: u32) -> PlacedBlock {
     let (taken, onward) = match block.exit {
         Exit::Halt | Exit::Switch { .. } => (None, None),
         Exit::Jump(onward) => (None, Some(onward)),
         Exit::Branch { then, otherwise, .. } if then == next => (Some(otherwise), Some(then)),
         Exit::Branch { then, otherwise, .. } => (Some(then), Some(otherwise)),
     };
-    Leg { end, at: block.exit_at, taken, onward }
+    PlacedBlock { end, at: block.exit_at, taken, onward }
 }
 
 fn branch(test: Test, when: bool, BlockId(block): BlockId) -> Instr {

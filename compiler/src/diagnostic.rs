@@ -59,7 +59,8 @@ impl Diagnostics {
         self.warnings += self.keep(Severity::Warning, span, message.into(), hint.into());
     }
 
-    /// Gives how much the count goes up: not at all for a repeat, as from a macro used many times.
+    /// Returns how much the count goes up: not at all for a repeat, as from a macro used many
+    /// times.
     fn keep(
         &mut self,
         severity: Severity,

@@ -23,7 +23,7 @@ use frontend::FrontEnd;
 use ir::Ir;
 use options::{Instrument, Options};
 
-/// Lowers decoded source text, and optimises it as the options say. Gives `None` exactly when it
+/// Lowers decoded source text, and optimises it as the options say. Returns `None` exactly when it
 /// reported an error.
 pub fn build_ir(
     front_end: &dyn FrontEnd,

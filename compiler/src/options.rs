@@ -37,7 +37,7 @@ pub enum Eof {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Show {
-    /// The variables, at each pass of an outermost loop and at the end.
+    /// The variables, at each iteration of an outermost loop and at the end.
     Loops,
     /// The variables, at the end.
     End,

@@ -90,7 +90,7 @@ fn data(profile: &Profile) -> Data {
         own: profile.share(found.own_time),
         total: profile.share(found.total_time),
         treatment: found.treatment(),
-        folded: found.verdict.is_folded(),
+        folded: found.remark.is_folded(),
     };
     let cut = |&(start, owner): &(Pos, Option<u32>)| {
         (listing.offset(start), owner.map_or(0, |owner| id(owner as usize)))

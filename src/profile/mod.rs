@@ -16,7 +16,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use ebc_compiler::ir::Pos;
-use ebc_compiler::profile::Verdict;
+use ebc_compiler::profile::Remark;
 use num_bigint::BigUint;
 
 use crate::{Language, Position, Program};
@@ -53,7 +53,7 @@ pub struct Loop {
     iterations: Count,
     own_time: Duration,
     total_time: Duration,
-    verdict: Verdict,
+    remark: Remark,
 }
 
 /// A number of entries or iterations. A folded loop can make more than fit in 64 bits, so
@@ -150,12 +150,12 @@ impl Loop {
         &self.name
     }
 
-    /// Where each pass begins, if the program has its source.
+    /// Where each iteration begins, if the program has its source.
     pub fn position(&self) -> Option<Position> {
         self.position
     }
 
-    /// The place in [`Profile::loops`] of the loop around it.
+    /// The index in [`Profile::loops`] of the loop around it.
     pub fn parent(&self) -> Option<usize> {
         self.parent
     }
@@ -165,7 +165,7 @@ impl Loop {
         &self.entries
     }
 
-    /// How many passes it began, whether or not they were folded into one step.
+    /// How many iterations it began, whether or not they were folded into one step.
     pub fn iterations(&self) -> &Count {
         &self.iterations
     }
@@ -182,7 +182,7 @@ impl Loop {
 
     /// What the optimiser made of it, or why it could not. The wording may change.
     pub fn treatment(&self) -> String {
-        self.verdict.to_string()
+        self.remark.to_string()
     }
 
     /// `line:column`, or `@offset` in bytecode.

@@ -64,21 +64,21 @@ impl Ranking {
                 iterations,
                 own_time: found.own_time,
                 total_time: found.total_time,
-                verdict: found.verdict,
+                remark: found.remark,
             }
         });
         described.collect()
     }
 }
 
-/// The places of the loops, by time and then by passes.
+/// The places of the loops, by time and then by iterations.
 fn hottest_first(loops: &[Measured]) -> Vec<u32> {
-    // Most have no time and few passes. Those sort fastest as one word, with their place in it.
+    // Most have no time and few iterations. Those sort fastest as one word, with their place in it.
     let (mut order, mut cool) = (Vec::new(), Vec::with_capacity(loops.len()));
     for (place, found) in (0u32..).zip(loops) {
         match u32::try_from(&found.iterations) {
-            Ok(passes) if found.total_time.is_zero() => {
-                cool.push(u64::from(!passes) << u32::BITS | u64::from(place));
+            Ok(iterations) if found.total_time.is_zero() => {
+                cool.push(u64::from(!iterations) << u32::BITS | u64::from(place));
             }
             _ => order.push(place),
         }

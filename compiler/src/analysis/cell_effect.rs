@@ -21,12 +21,12 @@ pub fn is_arithmetic(instr: &Instr) -> bool {
 impl Effect<Cell> {
     /// Follows the effect with one more instruction. After a failure, the effect means nothing.
     pub fn apply(&mut self, instr: &Instr) -> Option<()> {
-        let ring = self.ring;
+        let domain = self.domain;
         match *instr {
-            Instr::Set { cell, value } => self.set(cell, ring.constant(value)?),
-            Instr::Add { cell, amount } => self.add(cell, &ring.constant(amount)?, 1),
+            Instr::Set { cell, value } => self.set(cell, domain.constant(value)?),
+            Instr::Add { cell, amount } => self.add(cell, &domain.constant(amount)?, 1),
             Instr::SetScaled { dst, src, factor } => {
-                let scaled = ring.scale(&self.get(src)?, factor)?;
+                let scaled = domain.scale(&self.get(src)?, factor)?;
                 self.set(dst, scaled)
             }
             Instr::AddScaled { dst, src, factor } => {
@@ -34,7 +34,7 @@ impl Effect<Cell> {
                 self.add(dst, &src, factor)
             }
             Instr::AddProduct { dst, a, b, factor } => {
-                let product = ring.multiply(&self.get(a)?, &self.get(b)?)?;
+                let product = domain.multiply(&self.get(a)?, &self.get(b)?)?;
                 self.add(dst, &product, factor.into())
             }
             _ => None,
@@ -44,7 +44,7 @@ impl Effect<Cell> {
     /// The counter of a `CountCell`, and what that would add if it came after this effect.
     pub fn count_of(&mut self, probe: &Instr) -> Option<(Counter, Poly)> {
         let Instr::CountCell { counter, cell, factor } = *probe else { return None };
-        Some((counter, self.ring.scale(&self.get(cell)?, factor)?))
+        Some((counter, self.domain.scale(&self.get(cell)?, factor)?))
     }
 
     /// The `CountCell` that adds `amount` if it comes before this effect, if there is one.
@@ -93,7 +93,7 @@ impl Effect<Cell> {
                 *first = Instr::SetScaled { dst, src, factor }
             }
             (0, _) => code.push(Instr::Set { cell: dst, value: std::mem::take(&mut constant) }),
-            (factor, _) if self.ring.constant(factor) == self.ring.constant(1) => {}
+            (factor, _) if self.domain.constant(factor) == self.domain.constant(1) => {}
             (factor, _) => code.push(Instr::SetScaled { dst, src: dst, factor }),
         }
         code.extend(additions);

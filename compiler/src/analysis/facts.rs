@@ -4,9 +4,9 @@ use smallvec::SmallVec;
 
 use crate::ir::{Cell, Declarations, Instr, Reg, Shape, Side, TapeId, Value, is_scratch};
 
-/// At most this many places are followed. The oldest fact makes way for a new one.
+/// At most this many places are tracked. A new fact evicts the oldest.
 const MAX_FACTS: usize = 24;
-/// At most this many tape ends are followed.
+/// At most this many tape ends are tracked.
 const MAX_REACHES: usize = 8;
 
 /// Somewhere that holds a value.
@@ -63,11 +63,11 @@ pub struct Facts {
     values: Vec<(Place, Known)>,
     /// Whether every place that `values` does not list is still zero.
     rest_is_zero: bool,
-    /// For an end of a tape, an offset from the head that does not lie past it.
+    /// For an end of a tape, the farthest offset from the head that is known to be in bounds.
     reaches: SmallVec<[(TapeId, Side, i64); 2]>,
 }
 
-/// Whether `offset` lies no nearer to an end than `other` does.
+/// Whether `offset` is in bounds at this end if `other` is.
 fn within(side: Side, offset: i64, other: i64) -> bool {
     if side == Side::Low { offset >= other } else { offset <= other }
 }
@@ -114,7 +114,8 @@ impl Facts {
         self.values.push((place, known));
     }
 
-    /// Forgets the places that `is_lost` picks, and with them that unlisted places are zero.
+    /// Forgets the places that `is_lost` picks. Unlisted places are then no longer known to be
+    /// zero.
     pub fn forget(&mut self, is_lost: impl Fn(Place) -> bool) {
         self.rest_is_zero = false;
         self.values.retain(|&(place, known)| known != Known::Nothing && !is_lost(place));
@@ -148,14 +149,14 @@ impl Facts {
         self.reaches.retain(|reach| reach.1 != side || !has_moved(reach.0));
     }
 
-    /// Whether the place `offset` from the head is known not to lie past that end.
+    /// Whether the place `offset` from the head is known to be in bounds at that end.
     pub fn reaches(&self, tape: TapeId, side: Side, offset: i64) -> bool {
         self.reaches
             .iter()
             .any(|reach| (reach.0, reach.1) == (tape, side) && within(side, offset, reach.2))
     }
 
-    /// Notes that the place `offset` from the head does not lie past that end.
+    /// Notes that the place `offset` from the head is in bounds at that end.
     pub fn reach(&mut self, tape: TapeId, side: Side, offset: i64) {
         if !self.reaches(tape, side, offset) {
             self.reaches.retain(|reach| (reach.0, reach.1) != (tape, side));

@@ -1,4 +1,4 @@
-//! Loops, as stretches of the block order.
+//! Finds loops, as ranges of blocks. Front ends lay a loop's blocks out side by side.
 
 use crate::ir::{BlockId, Ir};
 
@@ -12,7 +12,7 @@ pub struct Loop {
     pub sealed: bool,
 }
 
-/// Every loop, from the last header to the first. So inner loops come before the loop round them.
+/// Every loop, from the last header to the first. So inner loops come before the loop around them.
 pub fn find(ir: &Ir) -> Vec<Loop> {
     // For each block, its earliest and its latest predecessor.
     let mut sources: Vec<(u32, Option<u32>)> = vec![(u32::MAX, None); ir.blocks.len()];
@@ -23,7 +23,7 @@ pub fn find(ir: &Ir) -> Vec<Loop> {
         }
     }
     let mut loops = Vec::new();
-    // The stretches that follow the current block, nearest last: where each starts and ends, and
+    // The ranges that follow the current block, nearest last: where each starts and ends, and
     // the earliest block that jumps into it.
     let mut following: Vec<(u32, u32, u32)> = Vec::new();
     for header in ir.ids().rev() {

@@ -4,13 +4,14 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::ir::CellFormat;
 
-/// A polynomial with more terms than this is given up on.
+/// An operation whose result has more terms than this fails.
 const MAX_TERMS: usize = 24;
 
 /// A variable. Its owner says what it stands for.
 pub type Var = u8;
 
-/// A product of up to four variables. Each byte is one more than a variable, largest lowest.
+/// A product of up to four variables. Each byte holds a variable plus 1, or 0 if it is unused,
+/// and the largest comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Monomial(u32);
 
@@ -49,7 +50,7 @@ impl Clone for Poly {
 }
 
 impl Poly {
-    /// A number, which must be in its ring's normal form.
+    /// A number, which must be in its domain's normal form.
     pub fn constant(number: i64) -> Self {
         if number == 0 { Self::default() } else { Self(smallvec![(Monomial::ONE, number)]) }
     }
@@ -82,14 +83,14 @@ impl Poly {
     }
 }
 
-/// Where coefficients live. Its operations give `None` when a result is too large to keep.
+/// Where coefficients live. Its operations return `None` when a result is too large to keep.
 #[derive(Clone, Copy, Debug)]
-pub enum Ring {
+pub enum Domain {
     Integers,
     Cells(CellFormat),
 }
 
-impl Ring {
+impl Domain {
     fn normal(self, number: i128) -> Option<i64> {
         match self {
             // Half the range, so that negating one or adding two cannot overflow.

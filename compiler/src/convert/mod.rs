@@ -10,7 +10,7 @@ use crate::frontend::rfol::{pairs, thingy};
 use crate::ir::Pos;
 use crate::options::Options;
 
-/// Rewrites decoded text. Gives `None` exactly when it reported an error.
+/// Rewrites decoded text. Returns `None` exactly when it reported an error.
 pub type Converter = fn(&str, &Options, &mut Diagnostics) -> Option<String>;
 
 /// Every conversion: the names of its source and target languages, and what does it.

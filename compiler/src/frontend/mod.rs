@@ -75,7 +75,8 @@ pub trait FrontEnd: Sync {
     /// Whether `text` looks like this language, for a file whose name does not say.
     fn recognises(&self, text: &str) -> bool;
 
-    /// Lowers decoded text, whose lines end in `\n`. Gives `None` exactly when it reported an error.
+    /// Lowers decoded text, whose lines end in `\n`. Returns `None` exactly when it reported an
+    /// error.
     fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir>;
 
     /// A run-time error at `at` in the language's own terms, where those beat the machine's. It

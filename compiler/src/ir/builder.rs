@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 
 use super::{
-    Block, BlockId, Declarations, Exit, Instr, Ir, Itinerary, Meaning, Names, Op, Piece, Pos,
+    Block, BlockId, BlockLayout, Declarations, Exit, Instr, Ir, Meaning, Names, Op, Piece, Pos,
     Probes, Reg, SCRATCH_REGISTERS, SourceLoop, TableId, TemplateId, Value,
 };
 use crate::options::Instrument;
@@ -33,7 +33,8 @@ impl Builder {
         builder
     }
 
-    /// The program. Every block that was reserved and is referred to must have been started and ended.
+    /// The program. Every block that was reserved and is referred to must have been started and
+    /// ended.
     pub fn finish(mut self) -> Ir {
         self.ir.reorder(&self.order);
         self.ir
@@ -49,7 +50,7 @@ impl Builder {
         &mut self.ir.names
     }
 
-    /// A new register that keeps its value between blocks. Passes follow only the first hundred
+    /// A new register that keeps its value between blocks. Passes track only the first hundred
     /// or so across blocks, so declare the busiest first.
     pub fn register(&mut self) -> Reg {
         self.ir.declarations.registers += 1;
@@ -120,7 +121,8 @@ impl Builder {
         }
     }
 
-    /// When profiling, declares a source loop and counts a pass. Call it where the body starts.
+    /// When profiling, declares a source loop and counts an iteration. Call it where the body
+    /// starts.
     pub fn open_loop(&mut self, start: Pos) {
         let Some(probes) = &mut self.ir.probes else { return };
         let id = probes.loops.len() as u32;
@@ -130,7 +132,7 @@ impl Builder {
             parent: self.open_loops.last().copied(),
         });
         self.open_loops.push(id);
-        self.count(start, Meaning::Passes(id));
+        self.count(start, Meaning::Iterations(id));
     }
 
     /// Closes the innermost source loop.
@@ -149,8 +151,8 @@ impl Builder {
     /// needs counting, but every jump must lead to a node and every branch stay in one.
     pub fn table_nodes(&mut self, nodes: &[Pos]) {
         if let Some(probes) = &mut self.ir.probes {
-            (probes.nodes, probes.itinerary) = (nodes.to_vec(), Some(Itinerary::default()));
-            self.ir.declarations.tallies_jumps = true;
+            (probes.nodes, probes.layout) = (nodes.to_vec(), Some(BlockLayout::default()));
+            self.ir.declarations.counts_jumps = true;
         }
     }
 

@@ -15,7 +15,7 @@ pub use ebc_vm::bytecode::{
     Cell, CellFormat, Counter, Declarations, Effects, Instr, Movement, Operator, Piece, Reg,
     Relation, Shape, Side, TableId, TapeId, TemplateId, Value,
 };
-pub use probes::{Itinerary, Leg, Meaning, Probes, RotationPath, SourceLoop};
+pub use probes::{BlockLayout, Meaning, PlacedBlock, Probes, RotationPath, SourceLoop};
 pub use treatment::Treatment;
 
 use num_bigint::{BigInt, BigUint};
@@ -57,7 +57,7 @@ pub struct Names {
     pub tapes: Vec<(String, i64)>,
 }
 
-/// A block, by its place in [`Ir::blocks`].
+/// A block, by its index in [`Ir::blocks`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BlockId(pub u32);
 
@@ -185,7 +185,7 @@ impl Ir {
         }
     }
 
-    /// A counter each count of which adds these amounts to these counters.
+    /// A counter that stands for several: adding 1 to it adds each weight to its counter.
     pub fn bundle(&mut self, parts: Vec<(Counter, BigUint)>) -> Counter {
         match &parts[..] {
             [(counter, weight)] if weight.is_one() => *counter,
@@ -196,14 +196,14 @@ impl Ir {
         }
     }
 
-    /// A probe that counts as many of the low bits of `number` as a cell has, unless they are zero.
+    /// A probe that counts `number` modulo 2^bits, unless that is zero.
     pub fn count_low_bits(&mut self, counter: Counter, number: i64) -> Option<Instr> {
         let amount = number as u64 & self.declarations.cells.mask();
         (amount != 0)
             .then(|| Instr::Count { counter, amount: constant(&mut self.declarations, amount) })
     }
 
-    /// Moves the code and the exit of `next` to the end of `block`, which is its only way in.
+    /// Moves the code and the exit of `next` to the end of `block`, which is its only predecessor.
     pub fn join(&mut self, block: BlockId, next: BlockId) {
         let ops = std::mem::take(&mut self[next].ops);
         let joined = &mut self[block].ops;

@@ -8,7 +8,7 @@ use super::{BlockId, Pos, Treatment};
 
 /// The key to a profiled program's counters.
 ///
-/// A language with loop syntax declares its [`SourceLoop`]s and counts their passes. A language
+/// A language with loop syntax declares its [`SourceLoop`]s and counts their iterations. A language
 /// of jumps counts the edges between its *nodes* (sections, commands, chunks), which are named by
 /// position; its loops are the cycles of that graph.
 #[derive(Clone, Debug, Default)]
@@ -19,12 +19,12 @@ pub struct Probes {
     pub loops: Vec<SourceLoop>,
     /// Where each node starts, in order. It may be left empty if the counters name them all.
     pub nodes: Vec<Pos>,
-    /// What stands in for counters, in a program whose nodes are the entries of a jump table.
-    pub itinerary: Option<Itinerary>,
-    /// The passes that rotations stand for.
+    /// What replaces counters, in a program whose nodes are the entries of a jump table.
+    pub layout: Option<BlockLayout>,
+    /// The iterations that rotations stand for.
     pub rotation_paths: Vec<RotationPath>,
-    /// A folded loop makes its checks before it counts. If the check at one of these positions
-    /// ends the run, its counter is owed one count, for the part of a pass that came before.
+    /// A folded loop makes its bounds checks before it counts its iterations. If the check at one
+    /// of these positions ends the run, the counter gets 1 for the iteration that had begun.
     pub owed_at_checks: Vec<(Pos, Counter)>,
     /// What the passes made of each loop, by a position that lies in it and in none of its inner
     /// loops. Of the entries for one loop, the last of the highest [rank](Treatment::rank) stands.
@@ -40,24 +40,25 @@ impl Probes {
     }
 }
 
-/// The ways through a program in which every jump leads to a node, and every branch stays in one.
+/// How blocks were laid out as code, for reconstructing edge counts after the run.
 ///
-/// Such a program is mostly chains of tiny nodes, and a counter in each would cost as much as the
-/// program. So the machine tallies only where control has a choice or turns back, and the rest
-/// follows from this.
+/// A program with a jump table is mostly chains of tiny nodes, and a counter in each would cost as
+/// much as the program itself. So the machine counts only conditional, computed and backward jumps,
+/// and the other edges follow from this layout. Every jump must lead to a node, and every branch
+/// must stay within one.
 #[derive(Clone, Debug, Default)]
-pub struct Itinerary {
-    /// For a block that stands for a chain of blocks, the position of each one's exit.
+pub struct BlockLayout {
+    /// For a block that replaced a chain of blocks, the position of each one's exit.
     pub routes: FxHashMap<BlockId, Vec<Pos>>,
     /// Each block, as its code was laid out.
-    pub legs: Vec<Leg>,
+    pub placed_blocks: Vec<PlacedBlock>,
     /// The jump table.
     pub table: Vec<BlockId>,
 }
 
-/// A block of an [`Itinerary`].
+/// A block of a [`BlockLayout`].
 #[derive(Clone, Copy, Debug)]
-pub struct Leg {
+pub struct PlacedBlock {
     /// The instruction after its last.
     pub end: u32,
     /// The position of its exit.
@@ -68,22 +69,22 @@ pub struct Leg {
     pub onward: Option<BlockId>,
 }
 
-/// The pass of a loop that a rotation stands for, when it moves one value.
+/// The loop iteration that a rotation replaces each time it moves one value.
 #[derive(Clone, Debug)]
 pub struct RotationPath {
     /// The rotation.
     pub rotation: RotationId,
     /// The value.
     pub value: u8,
-    /// Each edge of the pass, as a position in the node that it leaves and one in the next.
+    /// Each edge of the iteration, as a position in the node that it leaves and one in the next.
     pub edges: Vec<(Pos, Pos)>,
 }
 
 /// What one counter counts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Meaning {
-    /// Passes through the body of the loop with this place in [`Probes::loops`].
-    Passes(u32),
+    /// Iterations of the loop with this index in [`Probes::loops`].
+    Iterations(u32),
     /// Transfers of control between two nodes. `from` is `None` at the start of a process.
     Edge {
         /// The node that control leaves.
@@ -102,6 +103,6 @@ pub struct SourceLoop {
     pub start: Pos,
     /// Where its closer starts.
     pub end: Pos,
-    /// The place in [`Probes::loops`] of the loop around it.
+    /// The index in [`Probes::loops`] of the loop around it.
     pub parent: Option<u32>,
 }

@@ -9,11 +9,11 @@ pub enum Treatment {
     Scan,
     /// It became straight-line arithmetic.
     ClosedForm,
-    /// Runs of its passes are skipped in closed form.
+    /// Runs of its iterations are skipped in closed form.
     FastForward,
-    /// Runs of its passes became block moves of the stack.
+    /// Runs of its iterations became block moves of the stack.
     Rotation,
-    /// It makes at most one pass, and became a branch.
+    /// It runs at most once, and became a branch.
     Conditional,
     /// It runs at most once, and became arithmetic without a branch.
     IfConverted,
@@ -23,18 +23,18 @@ pub enum Treatment {
     HasEffects,
     /// Kept: it holds a loop or a branch that was kept.
     HasInnerControl,
-    /// Kept: each pass leaves the head somewhere else.
+    /// Kept: each iteration leaves the head somewhere else.
     MovesHead,
-    /// Kept: the number of its passes does not follow from a steadily changing counter.
+    /// Kept: the number of its iterations does not follow from an induction variable.
     NoCounter,
-    /// Kept: what a pass does has no closed form.
+    /// Kept: what an iteration does has no closed form.
     NoClosedForm,
     /// Kept: it is larger than the optimiser's budget.
     TooLarge,
 }
 
 impl Treatment {
-    /// What one pass did outranks why another could not, and a removal outranks all.
+    /// Several passes may remark on one loop. A rewrite outranks a refusal, and a removal both.
     pub fn rank(self) -> u8 {
         match self {
             Self::HasEffects
@@ -57,13 +57,13 @@ impl std::fmt::Display for Treatment {
             Self::ClosedForm => "folded: closed form",
             Self::FastForward => "folded: runs in closed form",
             Self::Rotation => "folded: block rotation",
-            Self::Conditional => "branch: at most one pass",
+            Self::Conditional => "branch: at most one iteration",
             Self::IfConverted => "folded: if-conversion",
             Self::Removed => "removed: never entered",
             Self::HasEffects => "kept: does input or output",
             Self::HasInnerControl => "kept: holds a loop or branch",
             Self::MovesHead => "kept: moves the head",
-            Self::NoCounter => "kept: no steady counter",
+            Self::NoCounter => "kept: no induction variable",
             Self::NoClosedForm => "kept: no closed form",
             Self::TooLarge => "kept: too large to analyse",
         })

@@ -1,9 +1,19 @@
-//! Rewrites each run of cell arithmetic from its net effect. That folds runs of additions, and
+//! Rewrites each run of cell arithmetic from its net effect. That folds repeated additions, and
 //! removes the trips through temporary cells that copying takes on a tape.
+//!
+//! ```text
+//! t0[1] += t0[0] * 1
+//! t0[2] = t0[0] * 1                t0[1] += t0[0] * 1
+//! t0[0] = 0                 =>     t0[2] = 0
+//! t0[0] += t0[2] * 1
+//! t0[2] = 0
+//! ```
+//!
+//! Arithmetic cannot fault or be observed, so only the values at the end of a run matter.
 
 use crate::analysis::cell_effect::is_arithmetic;
 use crate::analysis::effect::Effect;
-use crate::analysis::poly::Ring;
+use crate::analysis::poly::Domain;
 use crate::ir::{CellFormat, Instr, Ir, Op, Pos};
 
 /// Longer runs are cut, since ordering the new instructions takes quadratic time.
@@ -29,7 +39,7 @@ fn rewrite(run: &[Op], format: CellFormat, out: &mut Vec<Op>) {
     if run.len() < 2 {
         return out.extend(run);
     }
-    let mut effect = Effect::new(Ring::Cells(format));
+    let mut effect = Effect::new(Domain::Cells(format));
     let understood = run.len() <= MAX_RUN && run.iter().all(|op| effect.apply(&op.instr).is_some());
     match understood.then(|| effect.instructions()).flatten() {
         Some(code) if code.len() < run.len() => {
@@ -49,7 +59,7 @@ fn origin(run: &[Op], instr: &Instr) -> Pos {
     run.iter().rfind(|op| op.instr.written_cell() == instr.written_cell()).unwrap_or(&run[0]).at
 }
 
-/// Where to cut a run of two or more: near the middle, and for choice after a store, which is how
+/// Where to cut a run of two or more: near the middle, and preferably after a store, which is how
 /// a folded loop ends.
 fn cut(run: &[Op]) -> usize {
     let middle = run.len() / 2;

@@ -1,5 +1,11 @@
 //! Removes writes that nothing reads: to registers across the whole program, and to cells within a
-//! block. A run-time error counts as reading whatever it shows.
+//! block. A run-time error is taken to read whatever it shows.
+//!
+//! ```text
+//! t0[0] += 1
+//! r0 = load t0[1]           =>     t0[0] = 5
+//! t0[0] = 5
+//! ```
 
 use smallvec::SmallVec;
 
@@ -12,8 +18,8 @@ const MAX_DEAD_CELLS: usize = 16;
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
     // With scratch registers alone, nothing is live from one block to the next.
-    let lasting = ir.declarations.registers > SCRATCH_REGISTERS;
-    let liveness = if lasting { Liveness::of(ir) } else { Liveness::within_blocks(ir) };
+    let has_globals = ir.declarations.registers > SCRATCH_REGISTERS;
+    let liveness = if has_globals { Liveness::of(ir) } else { Liveness::within_blocks(ir) };
     for block in &mut ir.blocks {
         let mut live = liveness.at_exit(block.exit);
         let mut dead_cells = DeadCells::default();
@@ -37,7 +43,7 @@ pub fn run(ir: &mut Ir) {
 struct DeadCells(SmallVec<[Cell; 2 * MAX_DEAD_CELLS]>);
 
 impl DeadCells {
-    /// Goes from after an instruction to before it, and gives whether it is dead.
+    /// Steps backwards over an instruction, and returns whether it can be dropped.
     fn step_back(&mut self, instr: Instr) -> bool {
         if let Some(cell) = instr.written_cell() {
             if !self.0.contains(&cell) {

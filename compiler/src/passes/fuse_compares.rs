@@ -1,5 +1,12 @@
 //! Makes a branch on a comparison's result test the comparison itself. If nothing else reads the
 //! result, [`dead_stores`](super::dead_stores) then removes it.
+//!
+//! ```text
+//! r32 = r33 < 9                    r32 = r33 < 9
+//! if r32 != 0 goto b1 …     =>     if r33 < 9 goto b1 …
+//! ```
+//!
+//! That is sound if nothing between the two changes the comparison's operands.
 
 use crate::ir::{Block, Exit, Instr, Ir, Relation, Test, Value};
 

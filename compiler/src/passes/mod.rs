@@ -33,7 +33,7 @@ pub fn optimise(ir: &mut Ir) {
             cell_loops::run,
             constants::run,
             tidy::run,
-            // Loops that became constants or branches may leave the loop round them foldable.
+            // Loops that became constants or branches may leave the loop around them foldable.
             cell_loops::run,
             counts::run,
             dead_stores::run,

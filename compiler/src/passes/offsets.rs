@@ -1,8 +1,15 @@
 //! Folds head moves into the offsets of the instructions that follow them.
 //!
-//! The head that the code means runs ahead of the machine's by a *lag*. A move only changes the
-//! lag, and a real one is needed only where two paths meet with different lags: at the end of a
-//! loop whose body does not come back to where it started.
+//! ```text
+//! move t0 by 2
+//! t0[0] += 1                =>     t0[2] += 1
+//! move t0 by -2
+//! ```
+//!
+//! Moves are deferred, so the machine's head *lags* behind the program's, by a distance that is
+//! known at each instruction and is added to its offsets. A move never faults, so nothing can tell.
+//! A real one is needed only where two paths meet with different lags: at the end of a loop whose
+//! body does not come back to where it started.
 
 use std::num::NonZeroI32;
 

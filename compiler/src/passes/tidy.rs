@@ -1,9 +1,16 @@
-//! Tidies the graph: skips empty blocks, drops unreachable ones, and joins chains.
+//! Simplifies the control-flow graph: threads jumps through empty blocks, drops unreachable blocks,
+//! and merges a block into its only predecessor. Every path keeps its instructions, in order.
+//!
+//! ```text
+//! b0: write 1; goto b1
+//! b1: goto b2              =>     b0: write 1; write 2; halt
+//! b2: write 2; halt
+//! ```
 
 use crate::analysis::loops::predecessor_counts;
 use crate::ir::{BlockId, Exit, Ir};
 
-/// How many empty blocks in a row a jump is taken past. A cycle of them has no end to find.
+/// A jump is threaded through at most this many empty blocks, which keeps the pass linear.
 const MAX_HOPS: usize = 8;
 
 /// Runs the pass.
@@ -13,8 +20,8 @@ pub fn run(ir: &mut Ir) {
     join_chains(ir);
 }
 
-/// Replaces each backward jump to a bare test with a copy of the test, so that a pass of the loop
-/// takes one branch and not two. Then tidies.
+/// Replaces each backward jump to a bare test with a copy of the test, so that an iteration of the
+/// loop takes one branch and not two. Then tidies.
 pub fn invert_loops(ir: &mut Ir) {
     for id in ir.ids() {
         if let Exit::Jump(header) = ir[id].exit
@@ -30,7 +37,7 @@ pub fn invert_loops(ir: &mut Ir) {
 
 /// If control can reach no computed jump, drops the jump tables and all that only they lead to.
 pub fn drop_unused_tables(ir: &mut Ir) {
-    // A profile's itinerary names blocks by their places.
+    // A profile's layout refers to blocks by number, so they must not be renumbered.
     if ir.probes.is_some() {
         return;
     }
@@ -47,7 +54,7 @@ fn skip_empty_blocks(ir: &mut Ir) {
         for target in exit.successors_mut() {
             for _ in 0..MAX_HOPS {
                 match ir[*target].exit {
-                    // A backward jump stays where it is, with the position of its loop.
+                    // A backward jump is not threaded, since its position names its loop.
                     Exit::Jump(next) if ir[*target].ops.is_empty() && next > *target => {
                         *target = next
                     }

@@ -34,9 +34,8 @@ pub fn run(ir: &mut Ir) {
         let (constants, rotations) = (pools.constants.len(), pools.rotations.len());
         if let Some(trace) = tracer.trace(ir, head) {
             traces.push((head, trace));
-            if let Some(itinerary) = ir.probes.as_mut().and_then(|probes| probes.itinerary.as_mut())
-            {
-                itinerary.routes.insert(head, tracer.route.clone());
+            if let Some(layout) = ir.probes.as_mut().and_then(|probes| probes.layout.as_mut()) {
+                layout.routes.insert(head, tracer.route.clone());
             }
         } else {
             tracer.walker.declarations.constants.truncate(constants);

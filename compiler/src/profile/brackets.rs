@@ -1,32 +1,34 @@
-//! The counts of loops that the source spells out.
+//! The counts of loops that the source has syntax for.
 //!
-//! Only passes are counted. Every pass of a loop reaches each loop directly inside it once, so
-//! entries follow from passes, except for the one pass that the end of the run cut short.
+//! Only iterations are counted. Every iteration of a loop reaches each loop directly inside it
+//! once, so entries follow from iterations, except for the one iteration that the end of the run
+//! cut short.
 
 use ebc_vm::bytecode::Instr;
 use num_bigint::BigUint;
 use num_traits::Zero;
 
-use super::{Analysis, Loop, Run, Stretch, Verdict};
+use super::{Analysis, Loop, Remark, Run, Stretch};
 use crate::ir::{Meaning, Pos, SourceLoop};
 
 pub(super) fn read(run: &Run<'_>) -> Analysis {
     let declared = &run.probes.loops;
-    let mut passes = vec![&BigUint::ZERO; declared.len()];
+    let mut iterations = vec![&BigUint::ZERO; declared.len()];
     for (meaning, count) in run.probes.counters.iter().zip(&run.measurements.counts) {
-        if let Meaning::Passes(id) = *meaning {
-            passes[id as usize] = count;
+        if let Meaning::Iterations(id) = *meaning {
+            iterations[id as usize] = count;
         }
     }
     let cut = Cut::of(run);
     let counted = |(id, &SourceLoop { start, end, parent }): (usize, &SourceLoop)| {
         let around = parent.map(|parent| parent as usize);
-        let mut entries = around.map_or(BigUint::ONE, |around| passes[around].clone());
+        let mut entries = around.map_or(BigUint::ONE, |around| iterations[around].clone());
         let missed = cut.is_some_and(|cut| {
             cut.at < start && around.is_none_or(|around| cut.is_within(&declared[around]))
         });
-        // A loop that made a pass was entered, even if the optimiser moved the stop ahead of it.
-        if missed && entries > BigUint::from(!passes[id].is_zero()) {
+        // A loop that made an iteration was entered, even if the optimiser moved the stop ahead of
+        // it.
+        if missed && entries > BigUint::from(!iterations[id].is_zero()) {
             entries -= 1u8;
         }
         let starts_alike =
@@ -38,8 +40,8 @@ pub(super) fn read(run: &Run<'_>) -> Analysis {
             last: end,
             parent,
             entries,
-            iterations: passes[id].clone(),
-            verdict: if is_shared { Verdict::SharesPosition } else { Verdict::Untouched },
+            iterations: iterations[id].clone(),
+            remark: if is_shared { Remark::SharesPosition } else { Remark::Untouched },
             ..Loop::default()
         }
     };
@@ -61,7 +63,7 @@ pub(super) fn read(run: &Run<'_>) -> Analysis {
 struct Cut {
     at: Pos,
     /// Whether a probe at the same position has just run. An opener's position is shared by its
-    /// test, which comes before the pass is counted, and by whatever it does after.
+    /// test, which comes before the iteration is counted, and by whatever it does after.
     counted: bool,
 }
 

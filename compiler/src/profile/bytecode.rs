@@ -8,7 +8,7 @@ use crate::ir::{
     Counter, Declarations, Instr, Meaning, Names, Pos, Probes, RotationPath, Treatment, Value,
 };
 
-/// A copy of verified bytecode that counts or tallies every edge. It has the same backward jumps
+/// A copy of verified bytecode that counts every edge. It has the same backward jumps
 /// as the original, so it burns the same fuel.
 pub fn instrument_bytecode(original: &Module) -> Compiled {
     let mut writer = Writer {
@@ -20,7 +20,7 @@ pub fn instrument_bytecode(original: &Module) -> Compiled {
         at: 0,
         node: 0,
     };
-    writer.declarations.tallies_jumps = !original.tables.is_empty();
+    writer.declarations.counts_jumps = !original.tables.is_empty();
     let start = writer.counter(Meaning::Edge { from: None, to: 0 });
     writer.count(start);
 

@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 
 use super::flow::{Edge, Flow, Times};
 use super::forest::Forest;
-use super::{Analysis, Loop, Run, Stretch, Verdict, rotations};
+use super::{Analysis, Loop, Remark, Run, Stretch, rotations};
 use crate::ir::Pos;
 
 pub(super) fn find(run: &Run<'_>) -> Analysis {
@@ -20,7 +20,7 @@ pub(super) fn find(run: &Run<'_>) -> Analysis {
     let stretches = stretches(&flow, &forest);
     measure_extents(&mut loops, &stretches);
     count(run, &flow, &forest, &mut loops);
-    rotations::add_skipped_passes(run, &flow, &forest, &mut loops);
+    rotations::add_skipped_iterations(run, &flow, &forest, &mut loops);
     Analysis { loops, stretches }
 }
 
@@ -64,9 +64,9 @@ fn count(run: &Run<'_>, flow: &Flow, forest: &Forest, loops: &mut [Loop]) {
             times.add_to(&mut loops[innermost as usize].iterations, run);
         }
         if let (Some(holder), Times::Computed(_)) = (holder, times) {
-            loops[holder as usize].verdict = Verdict::ComputedJump;
+            loops[holder as usize].remark = Remark::ComputedJump;
         }
-        // Otherwise the two sums would cancel.
+        // An edge within the innermost loop would add to both sums, and cancel.
         if holder != Some(innermost) {
             times.add_to(&mut loops[innermost as usize].entries, run);
             holder.inspect(|&holder| times.add_to(&mut from_inside[holder as usize], run));

@@ -4,7 +4,7 @@ use ebc_vm::bytecode::Instr;
 use num_bigint::BigUint;
 use num_traits::Zero;
 
-use super::{Run, itinerary, rotations};
+use super::{Run, reconstruct, rotations};
 use crate::ir::{Counter, Meaning, Pos};
 
 /// A graph whose nodes are numbered in the order of the text.
@@ -49,8 +49,8 @@ impl Flow {
     pub fn new(run: &Run<'_>) -> Self {
         let mut flow =
             Self { nodes: all_nodes(run), edges: Vec::new(), starts: Vec::new(), near: 0 };
-        match &run.probes.itinerary {
-            Some(itinerary) => itinerary::retrace(itinerary, run, &mut flow),
+        match &run.probes.layout {
+            Some(layout) => reconstruct::edges(layout, run, &mut flow),
             None => flow.add_counted_edges(run),
         }
         for &(from, to) in rotations::paths_taken(run).flat_map(|path| &path.edges) {
@@ -61,7 +61,7 @@ impl Flow {
     }
 
     fn add_counted_edges(&mut self, run: &Run<'_>) {
-        // A table lets control go anywhere, so only what happened tells its loops apart.
+        // A jump table could join all loops into one, so only edges that were taken are kept.
         let taken_only = !run.module.tables.is_empty();
         for (counter, meaning) in (0..).map(Counter).zip(&run.probes.counters) {
             match *meaning {
@@ -104,7 +104,7 @@ impl Flow {
         self.nodes.partition_point(|&start| start <= at).saturating_sub(1) as u32
     }
 
-    /// The place in [`edges`](Self::edges) of an edge that was added with these positions.
+    /// The index in [`edges`](Self::edges) of an edge that was added with these positions.
     pub fn find(&self, (from, to): (Pos, Pos)) -> usize {
         let ends = (self.search(from), self.search(to));
         self.edges.partition_point(|edge| (edge.from, edge.to) < ends)

@@ -74,7 +74,7 @@ impl Forest {
     }
 }
 
-/// Searches depth first. Gives the nodes in the order in which they were met, and for each node
+/// Searches depth first. Returns the nodes in the order in which they were met, and for each node
 /// the edges whose ends have it as their nearest common ancestor.
 fn search(nodes: usize, edges: &[(u32, u32)], roots: &[u32]) -> (Vec<u32>, EdgeLists) {
     let mut outgoing = EdgeLists::new(nodes, edges.len());

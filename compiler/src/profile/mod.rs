@@ -1,22 +1,23 @@
 //! From a run's raw counters and samples to the loops that the user wrote.
 //!
-//! `brackets` reads the loops of a language that spells them out, and `cycles` finds those of a
-//! language of jumps, in its `flow`. Both give the same [`Loop`]s, to which this file adds time and treatments.
-//! `bytecode` puts probes into a program that has no source, which then counts as one of jumps.
+//! `brackets` reads the loops of a language that has syntax for them. For a language of jumps,
+//! `flow` builds the control-flow graph and `cycles` finds its loops. Both return [`Loop`]s, to
+//! which this file adds sampled time and `remark` adds what the optimiser did. `bytecode` puts
+//! probes into a program that has no source, which is then treated as a language of jumps.
 
 mod brackets;
 mod bytecode;
 mod cycles;
 mod flow;
 mod forest;
-mod itinerary;
+mod reconstruct;
 mod regions;
+mod remark;
 mod rotations;
-mod verdict;
 
 pub use bytecode::instrument_bytecode;
 pub use regions::{Regions, Stretch};
-pub use verdict::{Optimiser, Verdict};
+pub use remark::{Optimiser, Remark};
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -47,17 +48,17 @@ pub struct Run<'a> {
 /// A loop of the user's, and what it did.
 #[derive(Clone, Debug, Default)]
 pub struct Loop {
-    /// Where each pass begins.
+    /// Where each iteration begins.
     pub header: Pos,
     /// Its opener, or its first node in the text.
     pub first: Pos,
     /// Its closer, or its last node in the text.
     pub last: Pos,
-    /// The place in [`Analysis::loops`] of the loop around it.
+    /// The index in [`Analysis::loops`] of the loop around it.
     pub parent: Option<u32>,
     /// How often control reached it from outside.
     pub entries: BigUint,
-    /// How many passes it began.
+    /// How many iterations it began.
     pub iterations: BigUint,
     /// Whether the two counts are only known to be at least this much.
     pub undercounted: bool,
@@ -66,7 +67,7 @@ pub struct Loop {
     /// Sampled time in it and its inner loops.
     pub total_time: Duration,
     /// What the optimiser made of it.
-    pub verdict: Verdict,
+    pub remark: Remark,
 }
 
 /// The loops of one run.
@@ -86,12 +87,12 @@ pub fn analyse(mut run: Run<'_>) -> Analysis {
         if run.probes.loops.is_empty() { cycles::find(&run) } else { brackets::read(&run) };
     let regions = Regions::new(&analysis.stretches, |stretch| stretch.limit);
     add_times(&mut analysis.loops, &regions, &run);
-    verdict::give(&mut analysis.loops, &regions, &run);
+    remark::assign(&mut analysis.loops, &regions, &run);
     analysis.drop_unreached();
     analysis
 }
 
-/// Counts the start of the pass in which a folded loop ran off its tape.
+/// If a folded loop ran off its tape, counts the part of its first iteration that came before.
 fn add_owed_counts(run: &mut Run<'_>) {
     let last = run.last_instruction as usize;
     if let Instr::Check { .. } | Instr::CheckIf { .. } = run.module.code[last] {
@@ -100,7 +101,7 @@ fn add_owed_counts(run: &mut Run<'_>) {
     }
 }
 
-/// Hands each bundle's count on to its members. A bundle may be a member of a later one.
+/// Shares out each bundle's count among its members. A bundle may be a member of a later one.
 fn expand_bundles(meanings: &[Meaning], counts: &mut [BigUint]) {
     for (counter, meaning) in meanings.iter().enumerate().rev() {
         if let Meaning::Bundle(members) = meaning
@@ -120,7 +121,7 @@ fn add_times(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
     let owners = regions.owners(samples.keys().map(|&at| run.positions[at as usize]));
     for (innermost, &time) in owners.zip(samples.values()) {
         let mut around = std::iter::successors(innermost, |&inner| loops[inner as usize].parent);
-        // The test that skips a loop has that loop's position, but is not a pass of it.
+        // The test that skips a loop has that loop's position, but is not an iteration of it.
         if let Some(owner) = around.find(|&found| !loops[found as usize].iterations.is_zero()) {
             loops[owner as usize].own_time += time;
             timed.insert(owner);
@@ -164,11 +165,11 @@ mod tests {
     use crate::ir::{Counter, SourceLoop};
 
     #[test]
-    fn a_loop_that_made_no_pass_has_no_time() {
+    fn a_loop_that_made_no_iteration_has_no_time() {
         // +[[]-]
         let nest = [(1, 5, None), (2, 3, Some(0))];
         let probes = Probes {
-            counters: vec![Meaning::Passes(0), Meaning::Passes(1)],
+            counters: vec![Meaning::Iterations(0), Meaning::Iterations(1)],
             loops: nest.map(|(start, end, parent)| SourceLoop { start, end, parent }).into(),
             ..Probes::default()
         };
@@ -192,8 +193,8 @@ mod tests {
             Meaning::Bundle(members.iter().map(|&(c, n)| (Counter(c), n.into())).collect())
         };
         let meanings = [
-            Meaning::Passes(0),
-            Meaning::Passes(1),
+            Meaning::Iterations(0),
+            Meaning::Iterations(1),
             bundle(&[(0, 1), (1, u64::MAX)]),
             bundle(&[(2, 3)]),
         ];

@@ -1,4 +1,4 @@
-//! The passes that a `Rotate` made in one step, which no count of an edge includes.
+//! The iterations that a `Rotate` made in one step, which no count of an edge includes.
 //!
 //! The machine knows how many values a rotation moved and which ones, but not how many of each.
 //! That is enough for a loop that the paths of all those values treat alike, as they do unless
@@ -13,7 +13,7 @@ use super::forest::Forest;
 use super::{Loop, Run};
 use crate::ir::{Pos, RotationPath};
 
-/// What one skipped pass adds to a loop.
+/// What one skipped iteration adds to a loop.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Gain {
     entries: u32,
@@ -28,7 +28,12 @@ pub(super) fn paths_taken<'a>(run: &'a Run<'_>) -> impl Iterator<Item = &'a Rota
     })
 }
 
-pub(super) fn add_skipped_passes(run: &Run<'_>, flow: &Flow, forest: &Forest, loops: &mut [Loop]) {
+pub(super) fn add_skipped_iterations(
+    run: &Run<'_>,
+    flow: &Flow,
+    forest: &Forest,
+    loops: &mut [Loop],
+) {
     let mut path_counts: FxHashMap<RotationId, usize> = FxHashMap::default();
     let mut gains: FxHashMap<(RotationId, u32), Vec<Gain>> = FxHashMap::default();
     for &RotationPath { rotation, ref edges, .. } in paths_taken(run) {

@@ -29,7 +29,7 @@ fn rewrites(pass: impl FnOnce(&mut Ir), before: &str, after: Expect) {
 fn rewrites_counts(pass: fn(&mut Ir), before: &str, after: Expect) {
     let mut ir = Ir::parse(before).unwrap();
     let probes = ir.probes.insert(Probes::default());
-    (0..8).for_each(|id| _ = probes.add(&mut ir.declarations, Meaning::Passes(id)));
+    (0..8).for_each(|id| _ = probes.add(&mut ir.declarations, Meaning::Iterations(id)));
     pass(&mut ir);
     let mut text = ir.to_string();
     for (counter, meaning) in ir.probes.unwrap().counters.iter().enumerate() {

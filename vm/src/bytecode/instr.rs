@@ -60,7 +60,7 @@ instructions! {
     0x23 PopUnder { dst: Write<Reg>, held: Value } [STACK FAULTS] "{dst} = pop under {held}";
     /// Puts the stack in a uniformly random order.
     0x24 Shuffle {} [STACK] "shuffle";
-    /// Sends the top value to the bottom while the rotation passes it, for at most one lap.
+    /// Sends the top value to the bottom while it is one of the rotation's, for at most one lap.
     0x25 Rotate { rotation: RotationId } [STACK READS_REGISTERS] "rotate {rotation}";
 
     // Tapes. Cell arithmetic is modulo 2^bits unless it says that it saturates.
@@ -97,7 +97,8 @@ instructions! {
     0x3b Load { dst: Write<Reg>, cell: Read<Cell> } [] "{dst} = load {cell}";
     /// Sets a cell to the low bits of a value.
     0x3c Store { cell: Write<Cell>, value: Value } [] "{cell} = store {value}";
-    /// Takes a cell towards one end until it is zero, which is for ever if zero does not lie that way.
+    /// Takes a cell towards one end until it is zero, which is for ever if zero does not lie that
+    /// way.
     0x3d Drain { cell: Modify<Cell>, side: Side } [DIVERGES] "drain {cell} {side}";
 
     // Input and output.

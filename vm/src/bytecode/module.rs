@@ -30,19 +30,19 @@ pub struct Declarations {
     pub constants: Vec<BigInt>,
     /// Text with blanks.
     pub templates: Vec<Vec<Piece>>,
-    /// What each `Rotate` passes.
+    /// The values that each `Rotate` moves.
     pub rotations: Vec<Rotation>,
     /// How many profile counters the probes use. Never stored.
     pub counters: u32,
-    /// Whether the machine tallies the jumps that [`Module::is_tallied`] names. Never stored.
-    pub tallies_jumps: bool,
+    /// Whether the machine counts the jumps that [`Module::counts_jump_at`] names. Never stored.
+    pub counts_jumps: bool,
 }
 
 impl Module {
-    /// Whether the machine tallies each time that the instruction at `pc` jumps. In code without
-    /// tapes, how often every other instruction ran follows from these.
-    pub fn is_tallied(&self, pc: u32) -> bool {
-        self.declarations.tallies_jumps
+    /// Whether the machine counts the jumps that the instruction at `pc` takes. In code without
+    /// tapes, how often every other instruction ran follows from these counts.
+    pub fn counts_jump_at(&self, pc: u32) -> bool {
+        self.declarations.counts_jumps
             && match self.code[pc as usize] {
                 Instr::Jump { target } => target.0 <= pc,
                 instr => matches!(instr, Instr::Branch { .. } | Instr::Switch { .. }),
@@ -76,7 +76,7 @@ impl CellFormat {
         number << (64 - self.bits) >> (64 - self.bits)
     }
 
-    /// What a cell is worth when it holds the low bits of `number`.
+    /// The value of a cell when it holds the low bits of `number`.
     pub fn value(self, number: i64) -> i128 {
         if self.signed { self.wrap(number).into() } else { (number as u64 & self.mask()).into() }
     }
@@ -150,7 +150,7 @@ pub enum Piece {
 /// The values that a `Rotate` sends to the bottom: those of each group whose guards all hold.
 pub type Rotation = Vec<RotationGroup>;
 
-/// Some of the values that a rotation passes.
+/// Some of the values that a rotation moves.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RotationGroup {
     /// The values.

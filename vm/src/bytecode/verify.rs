@@ -1,4 +1,4 @@
-//! The verifier. Both engines skip checks on its word, so a [`Verified`] module guarantees that:
+//! The verifier. Both engines rely on it to skip checks. A [`Verified`] module guarantees that:
 //!
 //! - control stays inside the code: every target exists, and the last instruction does not fall
 //!   through;

@@ -44,7 +44,7 @@ impl Writer {
     }
 }
 
-/// Takes an encoding apart. Every method gives `None` where the bytes are not what it reads.
+/// Takes an encoding apart. Every method returns `None` where the bytes are not what it reads.
 pub(super) struct Reader<'a> {
     pub bytes: &'a [u8],
     /// The instruction that jump targets are read relative to.

@@ -143,7 +143,7 @@ impl Machine<'_> {
     fn jump(&mut self, pc: u32, entry: u32, Target(target): Target) -> Result<Flow, Stop> {
         let is_computed = matches!(self.module.code[pc as usize], Instr::Switch { .. });
         self.fuel.burn((is_computed || target <= pc).into())?;
-        if self.module.is_tallied(pc) {
+        if self.module.counts_jump_at(pc) {
             self.counters.tally(Jump { from: pc, entry });
         }
         Ok(Flow::Continue(target))

@@ -61,7 +61,7 @@ struct Program<'a> {
     eof: Option<Eof>,
     /// The block that ends a process at the end of its input.
     halt: Option<BlockId>,
-    /// The position of the command in hand.
+    /// The position of the command being lowered.
     at: Pos,
 }
 
@@ -136,7 +136,7 @@ impl Program<'_> {
         }
     }
 
-    /// Lowers where a command sends control. Gives whether that can be the next command.
+    /// Lowers where a command sends control. Returns whether that can be the next command.
     fn leave(&mut self, command: &Command) -> bool {
         match command.mnemonic {
             Mnemonic::Hlt => self.builder.end(self.at, Exit::Halt),

@@ -34,7 +34,7 @@ impl FrontEnd for NetBytes {
     }
 
     fn recognises(&self, text: &str) -> bool {
-        let verdicts = lex::items(text).filter_map(|item| match item {
+        let lines = lex::items(text).filter_map(|item| match item {
             Item::Label(_) => None,
             Item::StrayColon(_) => Some(false),
             Item::Statement(name, words) => Some(
@@ -42,7 +42,7 @@ impl FrontEnd for NetBytes {
             ),
         });
         let (commands, others): (Vec<bool>, Vec<bool>) =
-            verdicts.take(LINES_JUDGED).partition(|&is_command| is_command);
+            lines.take(LINES_JUDGED).partition(|&is_command| is_command);
         // A few slips should get NetBytes' own errors, rather than a request for `--lang`.
         commands.len() > others.len() * 2
     }

@@ -130,7 +130,7 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Reads the cells that lie between two rulers on one line, and gives the first such ruler.
+    /// Reads the cells that lie between two rulers on one line, and returns the first such ruler.
     fn read_whole_diagrams(&mut self, line: &'a str) -> Option<Range<usize>> {
         line.find('|')?;
         let words = Word::lexer(line).spanned();

@@ -84,7 +84,8 @@ impl Lowering<'_> {
     fn register(&mut self, register: Register) -> Reg {
         *self.registers[register.0].get_or_insert_with(|| {
             let new = self.builder.register();
-            // A named register is kept exact, and FLAG is better folded into its branch.
+            // Passes must keep a named register exact, so FLAG gets no name and can fold into a
+            // branch.
             if register != FLAG {
                 self.builder.names().registers.push((new, self.program.names[register.0].clone()));
             }
@@ -191,7 +192,7 @@ impl Lowering<'_> {
         Operand::Intermediate(dst)
     }
 
-    /// Lowers one link of a chain, and gives what belongs on top of the stack.
+    /// Lowers one link of a chain, and returns what belongs on top of the stack.
     fn compare(
         &mut self,
         link: Comparison,

@@ -30,7 +30,7 @@ pub struct Instruction<'a> {
 pub enum Action {
     Set(Register, Vec<Item>),
     Transmit(Register),
-    /// The target is a place in [`Program::instructions`], or their number for the end.
+    /// The target is an index in [`Program::instructions`], or their number for the end.
     Jump {
         if_flag: bool,
         target: usize,
@@ -47,7 +47,7 @@ enum Destination {
     Ambiguous,
 }
 
-/// Gives `None` exactly when it reported an error.
+/// Returns `None` exactly when it reported an error.
 pub fn parse<'a>(text: &'a str, diagnostics: &mut Diagnostics) -> Option<Program<'a>> {
     let layout = layout::read(text, diagnostics);
     let mut parser = Parser {

@@ -2,7 +2,7 @@
 //!
 //! A name can hold spaces and hyphens, and the longest one wins. Trying each word in turn as the
 //! start of a name would take quadratic time on long names that nearly match. So the names are
-//! kept backwards in an Aho-Corasick automaton over words, which in one pass from the right finds
+//! kept backwards in an Aho-Corasick automaton over words, which in one sweep from the right finds
 //! the longest name that starts at every word.
 
 use std::collections::VecDeque;

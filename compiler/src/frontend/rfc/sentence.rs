@@ -43,7 +43,7 @@ pub struct Sentence<'a> {
     pub has_full_stop: bool,
 }
 
-/// How a sentence divides round the key words of a form.
+/// How a sentence divides around the key words of a form.
 pub struct Reading {
     pub form: Form,
     /// What comes before the key words.

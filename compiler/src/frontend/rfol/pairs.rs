@@ -23,7 +23,7 @@ enum Token {
 
 const BY_PLACE: &str = "of every four pairs, the third opens a loop and the fourth closes one";
 
-/// Gives `None` exactly when it reported an error.
+/// Returns `None` exactly when it reported an error.
 pub fn parse(text: &str, diagnostics: &mut Diagnostics) -> Option<Program> {
     let (mut program, mut nesting) = (Program::default(), Nesting::default());
     for (token, span) in Token::lexer(text).spanned() {

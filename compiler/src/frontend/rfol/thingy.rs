@@ -22,7 +22,7 @@ enum Token {
 
 const FORMS: &str = "the commands are `+xy`, `-xy`, `[xy` and `]xy`, with any two of a-z";
 
-/// Gives `None` exactly when it reported an error.
+/// Returns `None` exactly when it reported an error.
 pub fn parse(text: &str, diagnostics: &mut Diagnostics) -> Option<Program> {
     let (mut program, mut nesting) = (Program::default(), Nesting::default());
     for (token, span) in Token::lexer(text).spanned() {

@@ -13,7 +13,7 @@ const MAX_UNROLLED: u64 = 4;
 
 const SCRATCH: Reg = Reg(0);
 
-/// Takes a program's steps, whose openers and closers match, and gives its IR.
+/// Takes a program's steps, whose openers and closers match, and returns its IR.
 pub struct Lowering<'a> {
     builder: Builder,
     setup: &'a Setup,
@@ -219,7 +219,7 @@ impl<'a> Lowering<'a> {
         self.builder.emit(at, Instr::Store { cell, value });
     }
 
-    /// Writes a loop that makes `step.by` passes, and starts the block `after` it.
+    /// Writes a loop that makes `step.by` iterations, and starts the block `after` it.
     fn repeat(&mut self, step: Step, after: BlockId, body: impl FnOnce(&mut Self)) {
         let dst = *self.countdown.get_or_insert_with(|| self.builder.register());
         let (src, again) = (self.builder.constant(step.by), self.builder.reserve());

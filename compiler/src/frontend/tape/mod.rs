@@ -64,7 +64,7 @@ impl Command {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Step {
     pub command: Command,
-    /// A place in [`Setup::tapes`].
+    /// An index in [`Setup::tapes`].
     pub tape: usize,
     /// At most [`MAX_REPEAT`], and 1 for a loop's opener or closer.
     pub by: u64,

@@ -1,7 +1,7 @@
 //! The root's attributes and the `tapes` element.
 //!
-//! `tapes` may follow the instructions that use it, so it is looked for in a pass of its own. That
-//! pass stops as soon as it can, and leaves every other error to [`body`](super::body).
+//! `tapes` may follow the instructions that use it, so it is looked for in a scan of its own. That
+//! scan stops as soon as it can, and leaves every other error to [`body`](super::body).
 
 use std::ops::Range;
 

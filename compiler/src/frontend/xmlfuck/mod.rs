@@ -28,7 +28,7 @@ pub struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    /// Gives `None` if it reported an error that hides the rest of the document.
+    /// Returns `None` if it reported an error that hides the rest of the document.
     pub fn open(text: &'a str, diagnostics: &mut Diagnostics) -> Option<Self> {
         let document = Document::new(text).map_err(|error| error.report(diagnostics)).ok()?;
         Some(Self { header: Header::read(&document, diagnostics), document })

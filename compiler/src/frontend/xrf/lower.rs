@@ -1,7 +1,7 @@
 //! XRF chunks to IR.
 //!
 //! On entry to chunk *k* the top of the stack is *k*, so that value is never stored: a chunk
-//! starts with it in hand, and takes the next chunk's number off the stack as it leaves.
+//! starts with it as a constant, and takes the next chunk's number off the stack as it leaves.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -29,7 +29,7 @@ struct Program<'a> {
     starts: &'a [Pos],
     entries: &'a [BlockId],
     table: TableId,
-    /// Whether values stay in hand from one command to the next.
+    /// Whether the top of the stack stays in registers from one command to the next.
     fold: bool,
 }
 
@@ -45,7 +45,8 @@ impl Program<'_> {
             (self.starts[number], Test::Compare(visited.into(), Relation::Equal, 0.into()));
         self.builder.end(start, Exit::Branch { test, then: first, otherwise: later });
         self.builder.start(first);
-        // Nothing can see the mark before control has left the chunk, so it may as well be made now.
+        // Nothing can see the mark before control has left the chunk, so it may as well be made
+        // now.
         self.builder.emit(start, Instr::Copy { dst: visited, src: 1.into() });
         self.visit(number, commands, Some(b'8'));
         self.builder.start(later);
@@ -141,7 +142,7 @@ impl Hand<'_> {
                 );
             }
             b'9' => {
-                // The values in hand lie above the whole stored stack, even an empty one.
+                // The cached values lie above the whole stored stack, even an empty one.
                 let value = self.take();
                 self.emit(Instr::PushBottom { value });
             }
@@ -195,7 +196,7 @@ impl Hand<'_> {
         self.values.push(result);
     }
 
-    /// Stores the values in hand on the stack.
+    /// Stores the cached values on the stack.
     fn put_down(&mut self) {
         for value in std::mem::take(&mut self.values) {
             self.emit(Instr::Push { value });

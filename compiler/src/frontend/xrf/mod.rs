@@ -15,7 +15,7 @@ use crate::options::Options;
 /// The XRF front end.
 pub struct Xrf;
 
-/// Gives the number of the chunk at a position, in text that has no errors.
+/// Returns the number of the chunk at a position, in text that has no errors.
 fn numbering(text: &str) -> impl Fn(Pos) -> (usize, Option<Pos>) + use<> {
     let starts = parse::chunks(text, &mut Diagnostics::default());
     move |at| {
@@ -49,7 +49,7 @@ impl FrontEnd for Xrf {
     }
 
     fn explain(&self, source: &DebugInfo, at: Pos, fault: &mut Fault) -> Option<String> {
-        // The index of a jump is the top of the stack, which the machine keeps in hand.
+        // The index of a jump is the top of the stack, which is kept in a register.
         if let (FaultKind::NoSuchEntry { index, .. }, State::Stack { depth, top }) =
             (&fault.kind, &mut fault.state)
         {

@@ -23,16 +23,17 @@ impl<'a> Course<'a> {
     /// An odd step reaches zero from any value, after `-counter / step` passes modulo 2^bits. An
     /// even one may never, and gives `None`.
     pub fn new(effect: &'a Effect<Cell>, counter: Var, lead: usize) -> Option<Self> {
-        let differences = effect.differences(&effect.ring.variable(counter), lead, 1)?;
+        let differences = effect.differences(&effect.domain.variable(counter), lead, 1)?;
         let step = differences.get(1)?.as_constant().filter(|step| step % 2 != 0)?;
-        let steady_passes = effect.ring.scale(&differences[0], odd_inverse(step).wrapping_neg())?;
+        let steady_passes =
+            effect.domain.scale(&differences[0], odd_inverse(step).wrapping_neg())?;
         Some(Self { effect, counter, lead, steady_passes, start: None })
     }
 
     /// `poly`, given what is known of the start.
     pub fn at_start(&self, poly: Poly) -> Option<Poly> {
         match &self.start {
-            Some(start) => self.effect.ring.substitute(&poly, start),
+            Some(start) => self.effect.domain.substitute(&poly, start),
             None => Some(poly),
         }
     }
@@ -44,14 +45,14 @@ impl<'a> Course<'a> {
 
     /// What the whole loop does, if it is entered.
     pub fn whole(&self) -> Option<Effect<Cell>> {
-        let (ring, mut whole) = (self.effect.ring, self.effect.clone());
+        let (domain, mut whole) = (self.effect.domain, self.effect.clone());
         for var in self.effect.changed() {
-            let differences = self.effect.differences(&ring.variable(var), self.lead, 1)?;
+            let differences = self.effect.differences(&domain.variable(var), self.lead, 1)?;
             let growth = match differences.get(1) {
-                Some(step) => ring.multiply(step, &self.steady_passes)?,
+                Some(step) => domain.multiply(step, &self.steady_passes)?,
                 None => Poly::default(),
             };
-            let end = ring.add_scaled(growth, &differences[0], 1)?;
+            let end = domain.add_scaled(growth, &differences[0], 1)?;
             whole.values[usize::from(var)] = self.at_start(end)?;
         }
         Some(whole)
@@ -62,7 +63,7 @@ impl<'a> Course<'a> {
         let Some(mut skipped) = self.start.clone() else { return self.lead == 0 };
         skipped[usize::from(self.counter)] = Poly::default();
         let stays = |var: usize| {
-            whole.ring.substitute(&whole.values[var], &skipped).as_ref() == Some(&skipped[var])
+            whole.domain.substitute(&whole.values[var], &skipped).as_ref() == Some(&skipped[var])
         };
         self.first_count().is_none() && self.effect.changed().map(usize::from).all(stays)
     }

@@ -7,7 +7,7 @@ use super::tally::Tallies;
 use super::{Candidate, Folded, Runs};
 use crate::analysis::cell_effect::is_arithmetic;
 use crate::analysis::effect::Effect;
-use crate::analysis::poly::{Poly, Ring, Var};
+use crate::analysis::poly::{Domain, Poly, Var};
 use crate::ir::{Cell, Instr, Ir, Op, Treatment};
 
 /// How far back from a loop constants are looked for.
@@ -53,7 +53,7 @@ fn solve_settled(ir: &mut Ir, candidate: &Candidate<'_>, effect: &Effect<Cell>) 
     let mut pass = read_pass(ir, candidate, &temporaries)?;
     for &temporary in &temporaries {
         let var = pass.effect.var(temporary)?;
-        pass.effect.set(temporary, effect.ring.variable(var))?;
+        pass.effect.set(temporary, effect.domain.variable(var))?;
     }
     let folded = solve(ir, candidate, &pass, 0).ok()?;
     Some(Folded { runs: Runs::OnceSettled(temporaries), ..folded })
@@ -61,7 +61,7 @@ fn solve_settled(ir: &mut Ir, candidate: &Candidate<'_>, effect: &Effect<Cell>) 
 
 /// Reads a pass that starts with `zeros` at zero.
 fn read_pass(ir: &Ir, candidate: &Candidate<'_>, zeros: &[Cell]) -> Option<Pass> {
-    let mut effect = Effect::new(Ring::Cells(ir.declarations.cells));
+    let mut effect = Effect::new(Domain::Cells(ir.declarations.cells));
     let counter = effect.var(candidate.counter)?;
     zeros.iter().try_for_each(|&cell| effect.set(cell, Poly::default()))?;
     let mut tallies = Tallies::default();
@@ -121,14 +121,14 @@ fn starting_values(candidate: &Candidate<'_>, effect: &Effect<Cell>) -> Vec<Poly
         .take(LOOK_BACK)
         .take_while(|op| is_arithmetic(&op.instr) || leaves_cells(&op.instr));
     let recent = &candidate.before[candidate.before.len() - recent.count()..];
-    let mut before = Effect::new(effect.ring);
+    let mut before = Effect::new(effect.domain);
     if !recent.iter().all(|op| leaves_cells(&op.instr) || before.apply(&op.instr).is_some()) {
-        before = Effect::new(effect.ring);
+        before = Effect::new(effect.domain);
     }
     let constant = |cell: Cell| before.get(cell).filter(|value| value.as_constant().is_some());
     let constants = effect.places.iter().copied().map(constant);
     (0..)
         .zip(constants)
-        .map(|(var, constant)| constant.unwrap_or_else(|| effect.ring.variable(var)))
+        .map(|(var, constant)| constant.unwrap_or_else(|| effect.domain.variable(var)))
         .collect()
 }

@@ -53,7 +53,7 @@ impl Course {
             mut fixed_counts,
             cell_counts,
         } = path;
-        let (ring, vars) = (effect.ring, 0..effect.values.len() as Var);
+        let (domain, vars) = (effect.domain, 0..effect.values.len() as Var);
         let constant = |var: Var| Some((var, effect.values[usize::from(var)].as_constant()?));
         let mut settled: Vec<(Var, i64)> = vars.clone().filter_map(constant).collect();
         (1..=MAX_SETTLED).contains(&settled.len()).then_some(())?;
@@ -62,15 +62,15 @@ impl Course {
         settled.sort_by_key(|(var, _)| !scratch.contains(var));
 
         let cells =
-            Effect { values: vars.map(|var| ring.variable(var)).collect(), ..effect.clone() };
+            Effect { values: vars.map(|var| domain.variable(var)).collect(), ..effect.clone() };
         let mut start = cells.values.clone();
         settled.iter().for_each(|&(var, number)| start[usize::from(var)] = Poly::constant(number));
         for value in &mut effect.values {
-            *value = ring.substitute(value, &start)?;
+            *value = domain.substitute(value, &start)?;
         }
         let progress = |poly: &Poly| {
             let mut differences =
-                effect.differences(&ring.substitute(poly, &start)?, 0, 1)?.into_iter();
+                effect.differences(&domain.substitute(poly, &start)?, 0, 1)?.into_iter();
             Some((differences.next()?, differences.next().unwrap_or_default()))
         };
 
@@ -86,7 +86,7 @@ impl Course {
             if first.as_constant().is_none_or(|number| number == 0) {
                 let step = step.as_constant().filter(|step| step % 2 != 0)?;
                 limit(Limit {
-                    room: ring.scale(&first, odd_inverse(step).wrapping_neg())?,
+                    room: domain.scale(&first, odd_inverse(step).wrapping_neg())?,
                     step: 1,
                 });
             }
@@ -101,7 +101,7 @@ impl Course {
             }
             // The sum of a series holds only until the amount wraps.
             if step != 0 {
-                let above = ring.add_scaled(ring.constant(-1)?, &first, -1)?;
+                let above = domain.add_scaled(domain.constant(-1)?, &first, -1)?;
                 let room = if step < 0 { first.clone() } else { above };
                 limit(Limit { room, step: step.unsigned_abs() });
             }
@@ -111,7 +111,7 @@ impl Course {
 
         let mut steps = Vec::new();
         for var in effect.changed() {
-            let (_, step) = progress(&ring.variable(var))?;
+            let (_, step) = progress(&domain.variable(var))?;
             steps.extend((!step.is_zero()).then_some((var, step)));
         }
         let is_check = |op: &Op| matches!(op.instr, Instr::Check { .. } | Instr::CheckIf { .. });

@@ -92,7 +92,7 @@ impl Writer<'_> {
         let Course { cells, steps, settled, .. } = self.course;
         let (mut whole, (borrowed, _)) = (cells.clone(), settled[0]);
         for (var, step) in steps {
-            let growth = cells.ring.multiply(step, &cells.ring.variable(borrowed))?;
+            let growth = cells.domain.multiply(step, &cells.domain.variable(borrowed))?;
             whole.add(cells.place(*var), &growth, 1)?;
         }
         self.emit(Instr::Store { cell: cells.place(borrowed), value: PASSES.into() });

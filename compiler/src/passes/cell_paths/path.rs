@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use crate::analysis::cell_effect::is_arithmetic;
 use crate::analysis::effect::Effect;
-use crate::analysis::poly::{Poly, Ring, Var};
+use crate::analysis::poly::{Domain, Poly, Var};
 use crate::ir::{
     BlockId, Cell, Counter, Exit, Instr, Ir, Op, Operator, Reg, TapeId, Test, Value, is_scratch,
 };
@@ -45,9 +45,9 @@ impl Path {
     pub fn of(ir: &Ir, round: Round, budget: &mut usize) -> Option<Self> {
         let path = Self::follow(ir, round, &[], budget)?;
         // A cell that the pass leaves at zero is no data after all.
-        let Effect { ring, places, values } = &path.effect;
+        let Effect { domain, places, values } = &path.effect;
         let is_misjudged = |&(var, value): &(Var, &Poly)| {
-            value.is_zero() && path.conditions.contains(&ring.variable(var))
+            value.is_zero() && path.conditions.contains(&domain.variable(var))
         };
         let misjudged = (0..).zip(values).filter(is_misjudged);
         let scratch: Vec<Cell> = misjudged.map(|(var, _)| places[usize::from(var)]).collect();
@@ -57,7 +57,7 @@ impl Path {
     fn follow(ir: &Ir, round: Round, scratch: &[Cell], budget: &mut usize) -> Option<Self> {
         let path = Self {
             ops: Vec::new(),
-            effect: Effect::new(Ring::Cells(ir.declarations.cells)),
+            effect: Effect::new(Domain::Cells(ir.declarations.cells)),
             scratch: Vec::new(),
             conditions: Vec::new(),
             guards: Vec::new(),

@@ -1,4 +1,5 @@
-//! What each loop may change, and which cells it only borrows: it finds them zero, and leaves them so.
+//! What each loop may change. A cell that the loop writes but leaves zero whenever it found it zero
+//! is not *dirty*, and stays known. Most temporaries are like that.
 
 use smallvec::SmallVec;
 
@@ -18,8 +19,8 @@ type Mask = u64;
 #[derive(Clone, Default)]
 pub struct Changes {
     places: SmallVec<[Place; 4]>,
-    /// The places that a pass may leave non-zero although it found them zero.
-    spoilt: Mask,
+    /// The places that an iteration may leave non-zero although it found them zero.
+    dirty: Mask,
     moves: SmallVec<[(TapeId, Side); 2]>,
     any_place: bool,
     any_move: bool,
@@ -38,7 +39,7 @@ impl Changes {
         self.places.iter().position(|&listed| listed == place).map_or(0, |index| 1 << index)
     }
 
-    /// Lists a place, and gives its bit.
+    /// Lists a place, and returns its bit.
     fn write(&mut self, place: Place) -> Mask {
         match self.bit(place) {
             0 if !self.any_place => {
@@ -50,8 +51,8 @@ impl Changes {
         }
     }
 
-    /// Takes in a block, and gives the places that are spoilt after it.
-    fn add_block(&mut self, block: &Block, mut spoilt: Mask) -> Mask {
+    /// Adds what a block changes, and returns the places that are dirty after it.
+    fn add_block(&mut self, block: &Block, mut dirty: Mask) -> Mask {
         for Op { instr, .. } in &block.ops {
             match instr.movement() {
                 Movement::None => {}
@@ -64,23 +65,23 @@ impl Changes {
                 (_, None) => {}
                 (_, Some(Place::Reg(register))) if is_scratch(register) => {}
                 (Instr::Set { value: 0, .. } | Instr::Drain { .. }, Some(place)) => {
-                    spoilt &= !self.write(place)
+                    dirty &= !self.write(place)
                 }
-                (_, Some(place)) => spoilt |= self.write(place),
+                (_, Some(place)) => dirty |= self.write(place),
             }
         }
-        spoilt
+        dirty
     }
 
     /// The same for an inner loop.
-    fn add(&mut self, other: &Self, mut spoilt: Mask) -> Mask {
+    fn add(&mut self, other: &Self, mut dirty: Mask) -> Mask {
         self.any_place |= other.any_place;
         self.any_move |= other.any_move;
         other.moves.iter().for_each(|&(tape, side)| self.add_move(tape, side));
         for (index, &place) in other.places.iter().enumerate() {
-            spoilt |= self.write(place) * (other.spoilt >> index & 1);
+            dirty |= self.write(place) * (other.dirty >> index & 1);
         }
-        spoilt
+        dirty
     }
 
     /// Takes from `facts` whatever these changes could make untrue at the loop's header.
@@ -94,14 +95,14 @@ impl Changes {
             }
         }
         for (index, &place) in self.places.iter().enumerate() {
-            if self.spoilt >> index & 1 == 1 || facts.get(place) != Known::Number(0) {
+            if self.dirty >> index & 1 == 1 || facts.get(place) != Known::Number(0) {
                 facts.set(place, Known::Nothing);
             }
         }
     }
 }
 
-/// A loop that has been read.
+/// A loop whose changes are known.
 struct Summary {
     extent: loops::Loop,
     changes: Changes,
@@ -109,7 +110,8 @@ struct Summary {
     is_plain: bool,
 }
 
-/// Each loop's header, from last to first, with the loop's changes if the header is its only way in.
+/// Each loop's header, from last to first, with the loop's changes if the header is its only way
+/// in.
 pub fn of_loops(ir: &Ir) -> Vec<(BlockId, Option<Changes>)> {
     let mut found = Vec::new();
     // The outermost loops so far, with the nearest last.
@@ -123,41 +125,41 @@ pub fn of_loops(ir: &Ir) -> Vec<(BlockId, Option<Changes>)> {
     found
 }
 
-/// Reads a loop, and uses up the summaries of those `inner` to it. For each block, `arriving`
-/// gathers the places that are spoilt on some way to it.
+/// Summarises a loop, and consumes the summaries of the `inner` ones. For each block, `arriving`
+/// gathers the places that are dirty on some way to it.
 fn read(ir: &Ir, extent: loops::Loop, inner: &mut Vec<Summary>, arriving: &mut [Mask]) -> Summary {
     let (mut changes, mut is_plain) = (Changes::default(), extent.sealed);
     let mut next = extent.header;
     while next <= extent.last {
-        let mut spoilt = std::mem::take(&mut arriving[next.index()]);
+        let mut dirty = std::mem::take(&mut arriving[next.index()]);
         if let Some(within) = inner.pop_if(|within| within.extent.header == next) {
-            spoilt = changes.add(&within.changes, spoilt);
+            dirty = changes.add(&within.changes, dirty);
             is_plain &= within.is_plain;
             next = within.extent.last;
         } else {
-            spoilt = changes.add_block(&ir[next], spoilt);
+            dirty = changes.add_block(&ir[next], dirty);
         }
         let exit = ir[next].exit;
         for (way, target) in exit.successors().enumerate() {
-            let spoilt = match exit {
+            let dirty = match exit {
                 Exit::Branch { test: Test::NonZero(cell), .. } if way == 1 => {
-                    spoilt & !changes.bit(Place::Cell(cell))
+                    dirty & !changes.bit(Place::Cell(cell))
                 }
-                _ => spoilt,
+                _ => dirty,
             };
             if !(extent.header..=extent.last).contains(&target) {
                 is_plain &= next == extent.last;
-                changes.spoilt |= spoilt;
+                changes.dirty |= dirty;
             } else if target == extent.header {
-                changes.spoilt |= spoilt;
+                changes.dirty |= dirty;
             } else if target > next {
-                arriving[target.index()] |= spoilt;
+                arriving[target.index()] |= dirty;
             }
         }
         next.0 += 1;
     }
     if !is_plain {
-        changes.spoilt = Mask::MAX;
+        changes.dirty = Mask::MAX;
     }
     Summary { extent, changes, is_plain }
 }

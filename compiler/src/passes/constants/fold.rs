@@ -157,7 +157,7 @@ impl Folder<'_> {
         })
     }
 
-    /// An operand that is worth the result, if there is one.
+    /// An operand that equals the result, if there is one.
     fn compute(&mut self, a: Value, operator: Operator, b: Value) -> Option<Value> {
         use Operator::{Add, Divide, Multiply, Power, Subtract};
         match (a, operator, b) {

@@ -1,8 +1,15 @@
 //! Propagates constants through registers and cells, decides the branches that it can, and drops
 //! the bounds checks that earlier ones imply.
 //!
-//! It is one sweep in block order. At a loop's header it keeps what the loop leaves alone, so it
-//! never has to come back.
+//! ```text
+//! t0[0] = 3                        t0[0] = 3
+//! t0[1] += t0[0] * 2        =>     t0[1] += 6
+//! if t0[0] goto b1 else b2         goto b1
+//! ```
+//!
+//! It is one sweep in block order, and a block starts with the facts that hold on every edge into
+//! it. Back edges have not been seen by then, so at a loop's header it first forgets whatever the
+//! loop may change, which `changes` works out beforehand.
 
 mod changes;
 mod fold;
@@ -50,7 +57,7 @@ pub fn run(ir: &mut Ir) {
         }
         fold::block(ir, id, &mut facts);
         facts.end_block();
-        hand_on(ir, id, facts, &mut arriving);
+        propagate(ir, id, facts, &mut arriving);
     }
 }
 
@@ -95,8 +102,8 @@ fn learn(ir: &Ir, facts: &mut Facts, cell: Cell, outcome: Known) {
     }
 }
 
-/// Gives a block's final facts to the later blocks that it leads to.
-fn hand_on(ir: &Ir, id: BlockId, mut facts: Facts, arriving: &mut FxHashMap<BlockId, Facts>) {
+/// Propagates a block's final facts to the later blocks that it leads to.
+fn propagate(ir: &Ir, id: BlockId, mut facts: Facts, arriving: &mut FxHashMap<BlockId, Facts>) {
     let mut send = |to: BlockId, facts: Facts| match arriving.get_mut(&to) {
         _ if to <= id => {}
         Some(known) => known.meet(&facts),

@@ -1,9 +1,9 @@
 //! Conditions on polynomials, and sets of them that all hold.
 
-use crate::analysis::poly::{Poly, Ring};
+use crate::analysis::poly::{Domain, Poly};
 use crate::ir::Relation;
 
-const RING: Ring = Ring::Integers;
+const DOMAIN: Domain = Domain::Integers;
 
 /// What a condition says of its polynomial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,13 +31,13 @@ impl Condition {
             Relation::LessOrEqual => (b, a, 1, Is::Positive),
         };
         Some(Self {
-            poly: RING.add_constant(RING.add_scaled(larger.clone(), smaller, -1)?, slack)?,
+            poly: DOMAIN.add_constant(DOMAIN.add_scaled(larger.clone(), smaller, -1)?, slack)?,
             is,
         })
     }
 
-    /// The values that this allows to the variable part of `other`, as a range, if the two are about
-    /// the same variable part.
+    /// The values that this allows to the variable part of `other`, as a range, if the two are
+    /// about the same variable part.
     fn range_for(&self, other: &Poly) -> Option<(i64, i64)> {
         let constant = self.poly.constant_term();
         let same = self.poly.terms().eq(other.terms());

@@ -2,10 +2,10 @@
 
 use super::condition::{Condition, Conditions};
 use crate::analysis::effect::Effect;
-use crate::analysis::poly::{Poly, Ring};
+use crate::analysis::poly::{Domain, Poly};
 use crate::ir::{BlockId, Counter, Exit, Instr, Ir, Operator, Relation, Test, Treatment, Value};
 
-const RING: Ring = Ring::Integers;
+const DOMAIN: Domain = Domain::Integers;
 /// The most paths that are found for one loop, and the most blocks on one.
 const MAX_PATHS: usize = 48;
 const MAX_LENGTH: usize = 192;
@@ -44,7 +44,7 @@ pub fn round(
     budget: &mut usize,
 ) -> Result<Vec<Path>, Treatment> {
     let start = Path {
-        effect: Effect::new(RING),
+        effect: Effect::new(DOMAIN),
         conditions: Conditions::default(),
         blocks: vec![header],
         followed: 0,
@@ -111,7 +111,7 @@ impl Path {
         let small = ir.number(value).and_then(|number| i32::try_from(number).ok());
         small.map_or_else(
             || self.effect.get(Place::Value(value)),
-            |number| RING.constant(number.into()),
+            |number| DOMAIN.constant(number.into()),
         )
     }
 
@@ -121,12 +121,12 @@ impl Path {
             Instr::Compute { dst, a, operator, b } => {
                 let (a, b) = (self.value(ir, a)?, self.value(ir, b)?);
                 let result = match (operator, b.as_constant()) {
-                    (Operator::Add, _) => RING.add_scaled(a, &b, 1),
-                    (Operator::Subtract, _) => RING.add_scaled(a, &b, -1),
-                    (Operator::Multiply, _) => RING.multiply(&a, &b),
+                    (Operator::Add, _) => DOMAIN.add_scaled(a, &b, 1),
+                    (Operator::Subtract, _) => DOMAIN.add_scaled(a, &b, -1),
+                    (Operator::Multiply, _) => DOMAIN.multiply(&a, &b),
                     (Operator::Power, Some(exponent @ 0..=4)) => (0..exponent)
-                        .try_fold(Poly::constant(1), |power, _| RING.multiply(&power, &a)),
-                    (_, b) => RING.constant(operator.on_words(a.as_constant()?, b?)?),
+                        .try_fold(Poly::constant(1), |power, _| DOMAIN.multiply(&power, &a)),
+                    (_, b) => DOMAIN.constant(operator.on_words(a.as_constant()?, b?)?),
                 };
                 (dst, result?)
             }

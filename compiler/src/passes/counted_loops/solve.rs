@@ -5,10 +5,10 @@ use smallvec::SmallVec;
 use super::condition::{Condition, Conditions, Is};
 use super::paths::{Path, Place};
 use crate::analysis::effect::Effect;
-use crate::analysis::poly::{Poly, Ring, Var};
+use crate::analysis::poly::{Domain, Poly, Var};
 use crate::ir::{Treatment, Value, is_scratch};
 
-const RING: Ring = Ring::Integers;
+const DOMAIN: Domain = Domain::Integers;
 /// How many passes the temporaries may take to settle.
 const MAX_LEAD: usize = 2;
 /// The highest difference that a value may have: enough for a sum of cubes.
@@ -55,7 +55,7 @@ fn with_lead(path: &Path, lead: usize) -> Result<Shortcut, Treatment> {
         }
         let differences = path
             .effect
-            .differences(&RING.variable(var), lead, MAX_ORDER)
+            .differences(&DOMAIN.variable(var), lead, MAX_ORDER)
             .ok_or(Treatment::NoClosedForm)?;
         shortcut.results.push((var, differences));
     }
@@ -82,12 +82,12 @@ impl Shortcut {
         let (room, step) = match (condition.is, change.as_constant()) {
             (Is::Positive, Some(1..)) => return self.require(start, Is::Positive),
             // While it is heading for zero from either side, it is not yet zero.
-            (Is::NonZero, Some(1..)) => (RING.scale(&start, -1)?, change),
-            (Is::Positive | Is::NonZero, _) => (start, RING.scale(&change, -1)?),
+            (Is::NonZero, Some(1..)) => (DOMAIN.scale(&start, -1)?, change),
+            (Is::Positive | Is::NonZero, _) => (start, DOMAIN.scale(&change, -1)?),
             (Is::Zero, _) => return None,
         };
         self.require(step.clone(), Is::Positive)?;
-        self.require(RING.add_scaled(room.clone(), &step, 1)?, Is::Positive)?;
+        self.require(DOMAIN.add_scaled(room.clone(), &step, 1)?, Is::Positive)?;
         let is_alike =
             |bound: &&mut Bound| bound.step == step && bound.room.terms().eq(room.terms());
         match self.bounds.iter_mut().find(is_alike) {
@@ -108,12 +108,12 @@ impl Shortcut {
         for (var, differences) in &mut self.results {
             if let Place::Counter(_) = self.effect.place(*var) {
                 differences[0] =
-                    RING.add_scaled(differences[0].clone(), &RING.variable(*var), -1)?;
+                    DOMAIN.add_scaled(differences[0].clone(), &DOMAIN.variable(*var), -1)?;
             }
             if let (Some(passes), [start, change]) = (passes, &differences[..])
-                && let Some(end) = RING
+                && let Some(end) = DOMAIN
                     .multiply(passes, change)
-                    .and_then(|growth| RING.add_scaled(growth, start, 1))
+                    .and_then(|growth| DOMAIN.add_scaled(growth, start, 1))
             {
                 *differences = SmallVec::from_iter([end]);
             }

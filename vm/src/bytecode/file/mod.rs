@@ -80,7 +80,7 @@ fn seal_parts(body: &[&[u8]]) -> Vec<u8> {
     [&header, body].concat().concat()
 }
 
-/// Checks a file's header, and gives its body.
+/// Checks a file's header, and returns its body.
 pub fn unseal(bytes: &[u8]) -> Result<&[u8], FileError> {
     if !has_magic(bytes) {
         return Err(FileError::NoMagic);

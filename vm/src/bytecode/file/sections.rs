@@ -11,7 +11,7 @@ use crate::bytecode::wire::{Reader, Writer};
 /// One part of a module, and its encoding.
 pub(super) struct Section {
     pub id: u8,
-    /// Gives `None` if the part holds something that is never stored.
+    /// Returns `None` if the part holds something that is never stored.
     pub write: fn(&Module, &mut Writer) -> Option<()>,
     pub read: fn(&mut Module, &mut Reader<'_>) -> Option<()>,
 }
@@ -52,7 +52,7 @@ fn write_storage(module: &Module, out: &mut Writer) -> Option<()> {
             }
         }
     }
-    (declarations.counters == 0 && !declarations.tallies_jumps).then_some(())
+    (declarations.counters == 0 && !declarations.counts_jumps).then_some(())
 }
 
 fn read_storage(module: &mut Module, input: &mut Reader<'_>) -> Option<()> {

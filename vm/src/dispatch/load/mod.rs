@@ -139,10 +139,12 @@ impl Loader<'_> {
         // The verifier's limit on the number of instructions keeps this in range.
         let bytes = (target.0 as i32 - self.pc as i32) * size_of::<Slot>() as i32;
         match self.distance(target) {
-            Distance::Back if self.module.is_tallied(self.pc) => {
+            Distance::Back if self.module.counts_jump_at(self.pc) => {
                 slot::<Branch<C, Tallied<Back>>>(a, bytes, wide)
             }
-            _ if self.module.is_tallied(self.pc) => slot::<Branch<C, Tallied<Far>>>(a, bytes, wide),
+            _ if self.module.counts_jump_at(self.pc) => {
+                slot::<Branch<C, Tallied<Far>>>(a, bytes, wide)
+            }
             Distance::Back => slot::<Branch<C, Back>>(a, bytes, wide),
             Distance::Near => slot::<Branch<C, Near>>(a, bytes, wide),
             Distance::Far => slot::<Branch<C, Far>>(a, bytes, wide),

@@ -98,7 +98,7 @@ impl Loader<'_> {
             }
             Instr::Switch { index: Value::Reg(index), table } => {
                 let table = &self.tables[table.index()];
-                let switch = if self.module.is_tallied(self.pc) {
+                let switch = if self.module.counts_jump_at(self.pc) {
                     slot::<Switch<Tallied<Back>>>
                 } else {
                     slot::<Switch<Back>>

@@ -81,7 +81,7 @@ impl Plan {
             carried: FxHashMap::default(),
             finite: FxHashSet::default(),
             counting_loops: BTreeMap::new(),
-            tallied: region.iter().copied().filter(|&pc| module.is_tallied(pc)).collect(),
+            tallied: region.iter().copied().filter(|&pc| module.counts_jump_at(pc)).collect(),
             periods: FxHashMap::default(),
             layout: Layout::of(module.declarations.cells),
             is_arithmetic: module.declarations.tapes.is_empty() && module.tables.is_empty(),

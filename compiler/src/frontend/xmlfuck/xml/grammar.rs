@@ -4,10 +4,10 @@ use xmlparser::{Stream, StreamError, XmlCharExt};
 
 use super::syntax::{accept, literal};
 
-type Verdict = Result<(), StreamError>;
+type Outcome = Result<(), StreamError>;
 
 /// Fails, for want of `wanted`, unless the condition holds.
-pub fn require(condition: bool, wanted: &'static str, stream: &Stream<'_>) -> Verdict {
+pub fn require(condition: bool, wanted: &'static str, stream: &Stream<'_>) -> Outcome {
     if condition { Ok(()) } else { Err(StreamError::InvalidString(wanted, stream.gen_text_pos())) }
 }
 
@@ -24,7 +24,7 @@ pub fn spaced_name<'a>(stream: &mut Stream<'a>) -> Result<&'a str, StreamError> 
 }
 
 /// The end of a declaration.
-pub fn close(stream: &mut Stream<'_>) -> Verdict {
+pub fn close(stream: &mut Stream<'_>) -> Outcome {
     stream.skip_spaces();
     stream.consume_byte(b'>')
 }
@@ -48,7 +48,7 @@ pub fn external_id(stream: &mut Stream<'_>, may_be_public_only: bool) -> Result<
     literal(stream).map(|_| true)
 }
 
-pub fn attribute_type(stream: &mut Stream<'_>) -> Verdict {
+pub fn attribute_type(stream: &mut Stream<'_>) -> Outcome {
     const PLAIN: [&str; 8] =
         ["CDATA", "IDREFS", "IDREF", "ID", "ENTITY", "ENTITIES", "NMTOKENS", "NMTOKEN"];
     if PLAIN.iter().any(|name| accept(stream, name)) {
@@ -63,7 +63,7 @@ pub fn attribute_type(stream: &mut Stream<'_>) -> Verdict {
 }
 
 /// Reads `a | b | c)`. Unless they must be names, the words may start with a digit.
-fn alternatives(stream: &mut Stream<'_>, are_names: bool) -> Verdict {
+fn alternatives(stream: &mut Stream<'_>, are_names: bool) -> Outcome {
     loop {
         stream.skip_spaces();
         let word = stream.consume_chars(|_, character| character.is_xml_name())?;
@@ -78,7 +78,7 @@ fn alternatives(stream: &mut Stream<'_>, are_names: bool) -> Verdict {
 }
 
 /// What an `<!ELEMENT` allows inside its element.
-pub fn content_model(stream: &mut Stream<'_>) -> Verdict {
+pub fn content_model(stream: &mut Stream<'_>) -> Outcome {
     if accept(stream, "EMPTY") || accept(stream, "ANY") {
         return Ok(());
     }
@@ -96,7 +96,7 @@ pub fn content_model(stream: &mut Stream<'_>) -> Verdict {
 }
 
 /// Reads nested sequences and choices, after the first `(`.
-fn children(stream: &mut Stream<'_>) -> Verdict {
+fn children(stream: &mut Stream<'_>) -> Outcome {
     let skip_count =
         |stream: &mut Stream<'_>| ["?", "*", "+"].iter().any(|mark| accept(stream, mark));
     // The separator of each open group, once it has had one.

@@ -6,7 +6,7 @@ use super::Fatal;
 use super::doctype::Doctype;
 use super::syntax::{SPACES, accept, skip_remark};
 
-/// Reads the prolog, and gives where it ends.
+/// Reads the prolog, and returns where it ends.
 pub fn read(text: &str, doctype: &mut Doctype) -> Result<usize, Fatal> {
     let mut stream = Stream::from(text);
     if let Some(source) = declaration(text.as_bytes()) {

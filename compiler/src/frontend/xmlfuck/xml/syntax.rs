@@ -80,7 +80,7 @@ pub fn skip_remark(stream: &mut Stream<'_>) -> Result<bool, Fatal> {
     Ok(true)
 }
 
-/// Reads text in quotes, and gives where the text lies.
+/// Reads text in quotes, and returns where the text lies.
 pub fn literal(stream: &mut Stream<'_>) -> Result<Range<usize>, StreamError> {
     let quote = stream.consume_quote()?;
     let content = stream.consume_chars(|_, character| character != char::from(quote))?;

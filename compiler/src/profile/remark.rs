@@ -1,5 +1,4 @@
-//! What became of each loop: the passes' own word where they left one, and otherwise what its
-//! shape shows.
+//! The optimisation remark for each loop: what a pass said of it, or else what its shape shows.
 
 use std::fmt;
 
@@ -19,8 +18,8 @@ pub enum Optimiser {
 
 /// What the optimiser made of a loop, or why it could not.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Verdict {
-    /// The passes said.
+pub enum Remark {
+    /// A pass said this of it.
     Treated(Treatment),
     /// It vanished into the closed form of the loop around it.
     FoldedWithParent,
@@ -32,13 +31,13 @@ pub enum Verdict {
     Stored,
     /// It is one of several loops of a macro, which a position cannot tell apart.
     SharesPosition,
-    /// No pass took it up.
+    /// No pass said anything of it.
     #[default]
     Untouched,
 }
 
-impl Verdict {
-    /// Whether the loop's passes no longer run one by one.
+impl Remark {
+    /// Whether the loop's iterations no longer run one by one.
     pub fn is_folded(self) -> bool {
         use Treatment::{Clear, ClosedForm, FastForward, IfConverted, Rotation, Scan};
         matches!(
@@ -49,7 +48,7 @@ impl Verdict {
     }
 }
 
-impl fmt::Display for Verdict {
+impl fmt::Display for Remark {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Treated(treatment) => return treatment.fmt(f),
@@ -63,37 +62,37 @@ impl fmt::Display for Verdict {
     }
 }
 
-pub(super) fn give(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
+pub(super) fn assign(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
     match run.optimiser {
         Optimiser::On => {}
-        Optimiser::Off => loops.iter_mut().for_each(|found| found.verdict = Verdict::Unoptimised),
+        Optimiser::Off => loops.iter_mut().for_each(|found| found.remark = Remark::Unoptimised),
         Optimiser::Unknown => {
-            let untouched = loops.iter_mut().filter(|found| found.verdict == Verdict::Untouched);
-            untouched.for_each(|found| found.verdict = Verdict::Stored);
+            let untouched = loops.iter_mut().filter(|found| found.remark == Remark::Untouched);
+            untouched.for_each(|found| found.remark = Remark::Stored);
         }
     }
     let treatments = &run.probes.treatments;
     let owners = regions.owners(treatments.iter().map(|&(at, _)| at));
     for (owner, &(_, treatment)) in owners.zip(treatments) {
         let Some(owner) = owner else { continue };
-        let verdict = &mut loops[owner as usize].verdict;
-        match *verdict {
-            Verdict::SharesPosition => {}
-            Verdict::Treated(earlier) if earlier.rank() > treatment.rank() => {}
-            _ => *verdict = Verdict::Treated(treatment),
+        let remark = &mut loops[owner as usize].remark;
+        match *remark {
+            Remark::SharesPosition => {}
+            Remark::Treated(earlier) if earlier.rank() > treatment.rank() => {}
+            _ => *remark = Remark::Treated(treatment),
         }
     }
     for inner in 0..loops.len() {
         let Some(parent) = loops[inner].parent.map(|parent| parent as usize) else { continue };
-        match loops[parent].verdict {
-            Verdict::Untouched if !loops[inner].verdict.is_folded() => {
-                loops[parent].verdict = Verdict::Treated(Treatment::HasInnerControl);
+        match loops[parent].remark {
+            Remark::Untouched if !loops[inner].remark.is_folded() => {
+                loops[parent].remark = Remark::Treated(Treatment::HasInnerControl);
             }
-            Verdict::FoldedWithParent
-            | Verdict::Treated(Treatment::Clear | Treatment::ClosedForm)
-                if !loops[inner].verdict.is_folded() =>
+            Remark::FoldedWithParent
+            | Remark::Treated(Treatment::Clear | Treatment::ClosedForm)
+                if !loops[inner].remark.is_folded() =>
             {
-                loops[inner].verdict = Verdict::FoldedWithParent;
+                loops[inner].remark = Remark::FoldedWithParent;
             }
             _ => {}
         }

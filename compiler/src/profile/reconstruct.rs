@@ -1,50 +1,51 @@
-//! The edges of a program that has no counters, from the jumps that the machine tallied.
+//! Reconstructs the edge counts of a program that has no counters, from the jumps that the machine
+//! counted.
 //!
-//! Every jump that was not tallied goes forward, and is the only way on from where it is. So one
-//! sweep over the blocks, in order, finds how often control reached each.
+//! Every other jump goes forward, and is the only way out of its block. So one sweep over the
+//! blocks, in order, finds how often control reached each.
 
 use ebc_vm::bytecode::Instr;
 use rustc_hash::FxHashMap;
 
 use super::Run;
 use super::flow::{Flow, Times};
-use crate::ir::{BlockId, Itinerary, Pos};
+use crate::ir::{BlockId, BlockLayout, Pos};
 
-pub(super) fn retrace(itinerary: &Itinerary, run: &Run<'_>, flow: &mut Flow) {
-    let Itinerary { legs, table, .. } = itinerary;
-    let mut arrivals = vec![0; legs.len()];
+pub(super) fn edges(layout: &BlockLayout, run: &Run<'_>, flow: &mut Flow) {
+    let BlockLayout { placed_blocks, table, .. } = layout;
+    let mut arrivals = vec![0; placed_blocks.len()];
     let mut branched: FxHashMap<BlockId, u64> = FxHashMap::default();
     for (jump, &times) in &run.measurements.jumps {
-        let block = block_at(itinerary, jump.from);
-        let leg = &legs[block.index()];
+        let block = block_at(layout, jump.from);
+        let placed = &placed_blocks[block.index()];
         let target = match run.module.code[jump.from as usize] {
             Instr::Switch { .. } => {
-                flow.add(leg.at, flow.nodes[jump.entry as usize], Times::Computed(times));
+                flow.add(placed.at, flow.nodes[jump.entry as usize], Times::Computed(times));
                 Some(table[jump.entry as usize])
             }
             Instr::Branch { .. } => {
                 branched.insert(block, times);
-                leg.taken
+                placed.taken
             }
-            _ => leg.onward,
+            _ => placed.onward,
         };
         target.inspect(|target| arrivals[target.index()] += times);
     }
 
     arrivals[0] += 1;
     flow.starts.push((0, Times::Known(1)));
-    let last_block = block_at(itinerary, run.last_instruction);
-    for (block, leg) in (0..).map(BlockId).zip(legs) {
+    let last_block = block_at(layout, run.last_instruction);
+    for (block, placed) in (0..).map(BlockId).zip(placed_blocks) {
         let times = arrivals[block.index()];
         if times == 0 {
             continue;
         }
-        let route = route(itinerary, block);
+        let route = route(layout, block);
         let stop = (block == last_block).then(|| last_stop(route, run, flow));
-        // An edge that leaves the stop, or one after it, missed the last visit.
+        // The last visit ended in the node `stop`, so it took no edge from there on.
         let leaving = |index: usize| times - u64::from(stop.is_some_and(|stop| stop <= index));
-        let jumps_to = leg.onward.filter(|_| leg.taken.is_none());
-        let next = jumps_to.map(|next| self::route(itinerary, next)[0]);
+        let jumps_to = placed.onward.filter(|_| placed.taken.is_none());
+        let next = jumps_to.map(|next| self::route(layout, next)[0]);
         let edges = route.iter().zip(route[1..].iter().chain(&next));
         // The first block starts in no node.
         for (index, (&from, &to)) in edges.enumerate().skip(usize::from(block.0 == 0)) {
@@ -52,23 +53,23 @@ pub(super) fn retrace(itinerary: &Itinerary, run: &Run<'_>, flow: &mut Flow) {
                 flow.add(from, to, Times::Known(leaving(index)));
             }
         }
-        if let Some(onward) = leg.onward.filter(|&onward| onward > block) {
+        if let Some(onward) = placed.onward.filter(|&onward| onward > block) {
             arrivals[onward.index()] += leaving(route.len()) - branched.get(&block).unwrap_or(&0);
         }
     }
 }
 
-fn block_at(itinerary: &Itinerary, instruction: u32) -> BlockId {
-    BlockId(itinerary.legs.partition_point(|leg| leg.end <= instruction) as u32)
+fn block_at(layout: &BlockLayout, instruction: u32) -> BlockId {
+    BlockId(layout.placed_blocks.partition_point(|placed| placed.end <= instruction) as u32)
 }
 
 /// A position in each node that a block goes through.
-fn route(itinerary: &Itinerary, block: BlockId) -> &[Pos] {
-    let own = std::slice::from_ref(&itinerary.legs[block.index()].at);
-    itinerary.routes.get(&block).map_or(own, |route| route)
+fn route(layout: &BlockLayout, block: BlockId) -> &[Pos] {
+    let own = std::slice::from_ref(&layout.placed_blocks[block.index()].at);
+    layout.routes.get(&block).map_or(own, |route| route)
 }
 
-/// The place in `route` of the node in which the run ended.
+/// The index in `route` of the node in which the run ended.
 fn last_stop(route: &[Pos], run: &Run<'_>, flow: &mut Flow) -> usize {
     let last = run.last_instruction as usize;
     let node = flow.node(run.positions[last]);
