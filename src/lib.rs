@@ -19,10 +19,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`Program::start`] gives a [`Run`] instead, which is resumed piece by piece and needs no thread.
+//! On WebAssembly, that is the only way to run a program.
+//!
 //! What is exported here is kept from release to release. The wording of messages, listings and
 //! traces is not.
 
 #![forbid(unsafe_code)]
+#![cfg_attr(target_family = "wasm", allow(unused, reason = "a profile needs a clock"))]
 
 mod compile;
 mod convert;
@@ -41,12 +45,14 @@ pub use compile::{CompileError, CompileOptions, MissingSource};
 pub use convert::{Conversion, convert};
 pub use diagnostic::{Diagnostic, Diagnostics, Style};
 pub use ebc_compiler::options::{Eof, Show};
-pub use ebc_vm::{AddressRange, Engine, Input, Interrupt, InvalidAddressRange, Limit, Network};
+#[cfg(not(target_family = "wasm"))]
+pub use ebc_vm::driver::Input;
+pub use ebc_vm::{AddressRange, Engine, Interrupt, InvalidAddressRange, Limit, Network};
 pub use fault::RunFault;
 pub use language::Language;
 pub use profile::{Count, Loop, Profile, Profiler};
 pub use program::Program;
-pub use run::{RunError, RunOptions};
+pub use run::{Event, Run, RunError, RunOptions};
 pub use source::{MAX_FILE_SIZE, Source};
 pub use store::LoadError;
 pub use text::{Position, printable};

@@ -12,7 +12,7 @@ use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use num_bigint::BigInt;
 
 const REGISTERS: u32 = 6;
-const TAPES: u32 = 2;
+
 /// How far a cell lies from its head.
 const REACH: i32 = 3;
 /// The constants are these powers of two, their negatives, and the numbers just below both.
@@ -23,6 +23,8 @@ struct Maker<'a> {
     bytes: Unstructured<'a>,
     /// How many instructions come before the closing ones.
     length: u32,
+    /// One tape has handlers of its own, so some modules must have one and some more.
+    tapes: u32,
 }
 
 impl Maker<'_> {
@@ -52,7 +54,7 @@ impl Maker<'_> {
     }
 
     fn tape(&mut self) -> Result<TapeId> {
-        self.bytes.int_in_range(0..=TAPES - 1).map(TapeId)
+        self.bytes.int_in_range(0..=self.tapes - 1).map(TapeId)
     }
 
     fn cell(&mut self) -> Result<Cell> {
@@ -110,6 +112,7 @@ impl Maker<'_> {
             Instr::AddProduct { dst: cell, a: src, b: other, factor: number as i32 },
             Instr::SaturatingAdd { cell, side, amount: number as u64 },
             Instr::SaturatingAddScaled { dst: cell, side, src, factor: number as u64 },
+            Instr::Drain { cell, side },
             Instr::Load { dst, cell },
             Instr::Store { cell, value: a },
             Instr::Read { dst },
@@ -132,7 +135,7 @@ impl Maker<'_> {
                 bits: self.pick(&[8, 1, 7, 13, 16, 32, 33, 63, 64])?,
                 signed: self.bytes.arbitrary()?,
             },
-            tapes: (0..TAPES).map(|_| self.shape()).collect::<Result<_>>()?,
+            tapes: (0..self.tapes).map(|_| self.shape()).collect::<Result<_>>()?,
             constants: edges
                 .iter()
                 .flat_map(|edge| [edge + 0, edge - 1, -edge, -edge - 1])
@@ -143,15 +146,15 @@ impl Maker<'_> {
         };
         let table = (0..4).map(|_| self.target()).collect::<Result<_>>()?;
         let mut code = (0..self.length).map(|_| self.instr()).collect::<Result<Vec<_>>>()?;
-        code.extend(closing());
+        code.extend(closing(self.tapes));
         Ok(Module { code, tables: vec![table], declarations })
     }
 }
 
 /// Writes the registers and the cells by each head, so that a wrong value shows.
-fn closing() -> impl Iterator<Item = Instr> {
+fn closing(tapes: u32) -> impl Iterator<Item = Instr> {
     let show = Instr::WriteTemplate { template: TemplateId(0) };
-    let cells = (0..TAPES)
+    let cells = (0..tapes)
         .flat_map(|tape| (-REACH..=REACH).map(move |offset| Cell { tape: TapeId(tape), offset }));
     let cells = cells.flat_map(move |cell| [Instr::Load { dst: Reg(0), cell }, show]);
     [show].into_iter().chain(cells).chain([Instr::Halt {}])
@@ -160,7 +163,8 @@ fn closing() -> impl Iterator<Item = Instr> {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     const BYTES_PER_INSTRUCTION: usize = 18;
     let length = (bytes.len() / BYTES_PER_INSTRUCTION).min(250) as u32;
-    if let Ok(module) = (Maker { bytes: Unstructured::new(bytes), length }).module() {
+    let tapes = if bytes.first().is_some_and(|first| first % 4 == 3) { 2 } else { 1 };
+    if let Ok(module) = (Maker { bytes: Unstructured::new(bytes), length, tapes }).module() {
         let program = Program::load(&file::encode(&module, None).unwrap()).unwrap();
         ebc_fuzz::assert_agree(&[&program]);
     }

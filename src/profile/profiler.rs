@@ -7,14 +7,14 @@ use ebc_compiler::ir::{Pos, Probes};
 use ebc_compiler::options::Instrument;
 use ebc_compiler::profile::{Optimiser, Run, analyse, instrument_bytecode};
 use ebc_vm::bytecode::Verified;
+#[cfg(not(target_family = "wasm"))]
+use ebc_vm::driver::{Failure, Input};
 use ebc_vm::{FaultKind, Measurements, Settings, Stop};
 
 use super::ranking::Ranking;
 use super::{Profile, Subject};
 use crate::store::options_from_pairs;
-use crate::{
-    CompileError, CompileOptions, Diagnostics, Input, Program, RunError, RunOptions, Source,
-};
+use crate::{CompileError, CompileOptions, Diagnostics, Program, RunError, RunOptions, Source};
 
 /// A program with counters in it, ready to be profiled any number of times.
 #[derive(Clone, Debug)]
@@ -58,6 +58,7 @@ impl Profiler {
     }
 
     /// Runs the program as [`Program::run`] does, and measures its loops however it ends.
+    #[cfg(not(target_family = "wasm"))]
     pub fn run(
         &self,
         input: Input,
@@ -66,15 +67,15 @@ impl Profiler {
     ) -> (Result<(), RunError>, Profile) {
         let (code, positions) = self.code();
         let settings = Settings { profile: true, ..options.settings() };
-        let outcome = ebc_vm::run(code, input, output, &settings, None);
+        let outcome = options.driver(input, output).run(code, &settings);
         let original = |at: u32| if self.probed.is_some() { positions[at as usize] } else { at };
-        let ended = outcome.result.map_err(|mut stop| {
-            if let Stop::Fault(fault) = &mut stop
+        let ended = outcome.result.map_err(|mut failure| {
+            if let Failure::Stop(Stop::Fault(fault)) = &mut failure
                 && let FaultKind::Deadlock { blocked, .. } = &mut fault.kind
             {
                 blocked.iter_mut().for_each(|wait| wait.instruction = original(wait.instruction));
             }
-            self.program.run_error(stop, original(outcome.instruction))
+            self.program.driver_error(failure, original(outcome.instruction))
         });
         let profile = match outcome.measurements {
             Some(measurements) => self.profile(measurements, outcome.instruction),

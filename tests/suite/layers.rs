@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-const PACKAGES: &[&str] = &["compiler"];
+const PACKAGES: &[&str] = &["compiler", "vm"];
 
 /// A module's path from the root of its crate.
 type Module = Vec<String>;

@@ -155,3 +155,32 @@ fn a_fault_is_told_whatever_source_the_file_carries() {
         }
     }
 }
+
+#[test]
+fn a_started_run_reports_output_input_waits_pauses_and_its_end() {
+    use ebc::Event;
+
+    fn can_move_between_threads<T: Send + Clone>(run: T) -> T {
+        run
+    }
+    let source = Source::new("prompt.b", "+.,.[]");
+    let program = Program::compile(&source, &CompileOptions::default()).unwrap();
+    let mut run = can_move_between_threads(program.start(&RunOptions::default()).unwrap());
+    assert!(matches!(run.resume(9), Event::Output(bytes) if bytes == [1]));
+    assert!(matches!(run.resume(9), Event::NeedsInput));
+    assert!(matches!(run.resume(9), Event::Waiting));
+
+    let mut other = run.clone();
+    run.feed("a");
+    assert!(matches!(run.resume(9), Event::Output(bytes) if bytes == b"a"));
+    assert!(matches!(run.resume(100), Event::Paused));
+    assert_eq!(run.fuel_used(), 109);
+
+    assert!(matches!(other.resume(9), Event::Waiting));
+    other.feed([0]);
+    assert!(matches!(other.resume(9), Event::Output(bytes) if bytes == [0]));
+    assert!(matches!(
+        [other.resume(9), other.resume(9)],
+        [Event::Ended(Ok(())), Event::Ended(Ok(()))]
+    ));
+}

@@ -9,7 +9,14 @@ use ebc::{
 
 use crate::reference::{Case, Place};
 
-pub const ENGINES: [Engine; 3] = [Engine::Interp, Engine::Auto, Engine::Native];
+/// Whether this build must be able to make machine code. If it then cannot, tests fail.
+pub const HAS_NATIVE: bool =
+    cfg!(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64")));
+
+/// The engines that this build has.
+pub fn engines() -> impl Iterator<Item = Engine> {
+    [Engine::Interp, Engine::Auto].into_iter().chain(HAS_NATIVE.then_some(Engine::Native))
+}
 
 /// How a run ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +29,21 @@ pub enum Ending {
         place: Option<Place>,
     },
     Limit(Limit),
+}
+
+impl Ending {
+    pub fn of(result: Result<(), RunError>) -> Self {
+        match result {
+            Ok(()) => Self::Halted,
+            Err(RunError::Fault(fault)) => Self::Failed {
+                message: fault.message().into(),
+                rendered: fault.to_string(),
+                place: fault.position().map(|at| (at.line as usize, at.column as usize)),
+            },
+            Err(RunError::Limit(limit)) => Self::Limit(limit),
+            Err(other) => panic!("{other}"),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,43 +68,26 @@ pub fn bounded(fuel: Option<u64>) -> RunOptions {
     options
 }
 
-/// Gives `None` if the engine is the native one, and it cannot run here.
-pub fn run(
-    program: &Program,
-    input: Input,
-    engine: Engine,
-    options: &RunOptions,
-) -> Option<Outcome> {
+pub fn run(program: &Program, input: Input, engine: Engine, options: &RunOptions) -> Outcome {
     let (mut output, mut options) = (Vec::new(), options.clone());
     options.engine = engine;
-    let ending = match program.run(input, &mut output, &options) {
-        Ok(()) => Ending::Halted,
-        Err(RunError::Fault(fault)) => Ending::Failed {
-            message: fault.message().into(),
-            rendered: fault.to_string(),
-            place: fault.position().map(|at| (at.line as usize, at.column as usize)),
-        },
-        Err(RunError::Limit(limit)) => Ending::Limit(limit),
-        Err(RunError::NoNativeEngine(_)) if engine == Engine::Native => return None,
-        Err(other) => panic!("{other}"),
-    };
-    Some(Outcome { output, ending })
+    let ending = Ending::of(program.run(input, &mut output, &options));
+    Outcome { output, ending }
 }
 
-/// Runs a program on each engine that can run here.
+/// Runs a program on each engine that this build has.
 pub fn on_every_engine(
     program: &Program,
     input: &[u8],
     options: &RunOptions,
 ) -> Vec<(Engine, Outcome)> {
-    let on = |engine| Some((engine, run(program, Input::bytes(input), engine, options)?));
-    ENGINES.into_iter().filter_map(on).collect()
+    engines().map(|engine| (engine, run(program, Input::bytes(input), engine, options))).collect()
 }
 
 /// Runs a case on the default engine, optimised.
 pub fn outcome(case: &Case, options: &RunOptions) -> Outcome {
     let program = compile(case, true).unwrap_or_else(|error| panic!("{error}"));
-    run(&program, Input::bytes(&*case.input), Engine::Auto, options).expect("`auto` always runs")
+    run(&program, Input::bytes(&*case.input), Engine::Auto, options)
 }
 
 /// An RFC Esolang program with the registers `A` to `D`. The statements are sections 1.1, 1.2 and

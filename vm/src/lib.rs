@@ -2,27 +2,42 @@
 //!
 //! This package is internal: its items change without notice. The `ebc` package is the library
 //! whose interface is kept. That includes the types of this one that it exports: [`AddressRange`],
-//! [`Engine`], [`Input`], [`Interrupt`], [`InvalidAddressRange`], [`Limit`] and [`Network`].
+//! [`Engine`], `Input`, [`Interrupt`], [`InvalidAddressRange`], [`Limit`] and [`Network`].
 //!
-//! One plain function, `Machine::step`, gives every instruction its whole meaning. The dispatch
-//! loop and the native tier run only the common cases, and hand anything else back to it.
+//! Each folder imports only from those listed before it:
+//!
+//! | Folder | Job |
+//! |---|---|
+//! | `bytecode` | The instruction set, the file format and the verifier |
+//! | `machine` | The state, and `Machine::step`, which gives every instruction its whole meaning |
+//! | `dispatch` | The dispatch loop, which runs common cases and leaves the rest to `step` |
+//! | `native` | The same in machine code, for hot regions |
+//! | `process` | Processes, and the connections between them |
+//! | `run` | [`Run`]: all of the above as one value, which is resumed with fuel |
+//! | `driver` | Takes a run to its end, with threads, a clock and sockets |
 
-#![cfg_attr(not(feature = "native"), allow(dead_code, reason = "some fields are for machine code"))]
+#![cfg_attr(
+    any(not(feature = "native"), target_family = "wasm"),
+    allow(dead_code, reason = "some items serve only machine code, or only the driver")
+)]
 
 pub mod bytecode;
 mod dispatch;
-mod host;
+#[cfg(not(target_family = "wasm"))]
+pub mod driver;
+mod interrupt;
 mod machine;
-#[cfg_attr(not(feature = "native"), path = "native/absent.rs")]
+#[cfg_attr(any(not(feature = "native"), target_family = "wasm"), path = "native/absent.rs")]
 mod native;
 mod observation;
 mod process;
-mod processor;
 mod run;
+mod settings;
 mod stop;
 
-pub use host::{Input, Interrupt};
+pub use interrupt::Interrupt;
 pub use observation::{Jump, Measurements, Rotated};
 pub use process::{AddressRange, InvalidAddressRange, Network};
-pub use run::{Engine, Outcome, Settings, Tracer, run};
+pub use run::{Event, Run};
+pub use settings::{Engine, Settings};
 pub use stop::{Blocked, Fault, FaultKind, Limit, State, Stop};

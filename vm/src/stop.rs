@@ -1,25 +1,17 @@
 //! The ways in which a run ends early.
 
+use std::fmt;
 use std::net::{IpAddr, SocketAddr};
-use std::{fmt, io};
 
 use crate::bytecode::{ArithmeticError, Reg, Side, TapeId};
 
 /// Why a run ended before its program did.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Stop {
     /// The program did something that has no meaning.
     Fault(Box<Fault>),
     /// A run limit was reached.
     Limit(Limit),
-    /// The caller interrupted it.
-    Interrupted,
-    /// Its output could not be written.
-    Output(io::Error),
-    /// Its input could not be read.
-    Input(io::Error),
-    /// The system refused something that the machine needs, such as a thread.
-    System(io::Error),
     /// The native engine was demanded and cannot run, for this reason.
     NoNativeEngine(String),
 }

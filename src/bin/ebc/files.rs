@@ -73,12 +73,11 @@ impl Destination {
     /// Fails now if [`write`](Self::write) would find nowhere to write. It changes no file.
     pub fn check(&self) -> Result<(), Failure> {
         let names_folder = self.0.to_string_lossy().ends_with(std::path::is_separator);
-        let checked = match fs::metadata(&self.0) {
+        let checked = match Target::of(&self.0) {
             _ if is_standard_stream(&self.0) => Ok(()),
             _ if names_folder || self.0.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-            Ok(found) if !found.is_file() => Ok(()),
-            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-            _ => temporary_beside(&self.0).map(drop),
+            Ok(Target::File(path)) => temporary_beside(&path).map(drop),
+            other => other.map(drop),
         };
         checked.map_err(|error| self.failure(error))
     }
@@ -89,17 +88,17 @@ impl Destination {
         if is_standard_stream(path) {
             return streams::print(|out| out.write_all(bytes));
         }
-        let written = match fs::metadata(path) {
-            // A device or a pipe is written to, not replaced.
-            Ok(found) if !found.is_file() => fs::write(path, bytes),
-            _ => {
+        let written = Target::of(path).and_then(|target| match target {
+            Target::Descriptor(mut file) => file.write_all(bytes),
+            Target::Device => fs::write(path, bytes),
+            Target::File(path) => {
                 // Exiting now would leave the temporary file behind.
                 let earlier = platform::exit_on_ctrl_c(false);
-                let replaced = replace(path, bytes);
+                let replaced = replace(&path, bytes);
                 platform::exit_on_ctrl_c(earlier);
                 replaced
             }
-        };
+        });
         written.map_err(|error| self.failure(error))
     }
 
@@ -111,24 +110,50 @@ impl Destination {
     }
 }
 
-/// The file that `path` leads to, and a new one in the same folder.
-fn temporary_beside(path: &Path) -> io::Result<(PathBuf, tempfile::NamedTempFile)> {
-    // A link keeps pointing where it did.
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().unwrap_or(&path);
-    let temporary =
-        tempfile::Builder::new().prefix(".ebc-").make_in(folder, |path| File::create_new(path))?;
-    Ok((path, temporary))
+/// What a destination's path leads to.
+enum Target {
+    /// A file that is open already, as `/dev/stdout` is. Whoever opened it chose where writes go.
+    Descriptor(File),
+    /// A device or a pipe, which is written to and not replaced.
+    Device,
+    /// A regular file, which need not exist yet. Its path is no link, so links keep pointing to it.
+    File(PathBuf),
+}
+
+impl Target {
+    fn of(path: &Path) -> io::Result<Self> {
+        // This also refuses links that form a circle, so the loop below ends.
+        let is_device = match fs::metadata(path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+            found => found.is_ok_and(|found| !found.is_file()),
+        };
+        let mut path = std::path::absolute(path)?;
+        loop {
+            if let Some(file) = platform::descriptor_named(&path) {
+                return file.map(Self::Descriptor);
+            }
+            match fs::read_link(&path) {
+                Ok(target) => path.set_file_name(target),
+                Err(_) => return Ok(if is_device { Self::Device } else { Self::File(path) }),
+            }
+        }
+    }
+}
+
+/// A new file in the same folder as `path`.
+fn temporary_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
+    let folder = path.parent().unwrap_or(path);
+    tempfile::Builder::new().prefix(".ebc-").make_in(folder, |path| File::create_new(path))
 }
 
 /// Fills a temporary file beside `path`, and renames it into place.
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let (path, mut temporary) = temporary_beside(path)?;
+    let mut temporary = temporary_beside(path)?;
     let file = temporary.as_file_mut();
-    if let Ok(replaced) = fs::metadata(&path) {
+    if let Ok(replaced) = fs::metadata(path) {
         file.set_permissions(replaced.permissions())?;
     }
     file.write_all(bytes)?;
     file.sync_all()?;
-    temporary.persist(&path).map(drop).map_err(|failed| failed.error)
+    temporary.persist(path).map(drop).map_err(|failed| failed.error)
 }

@@ -8,7 +8,9 @@ use signal_hook::consts::SIGINT;
 
 use crate::failure::{Failure, Status};
 
-pub use system::{ThreadHandle, duplicate, is_in_foreground, is_pipe, listen_for_ctrl_c};
+pub use system::{
+    ThreadHandle, descriptor_named, duplicate, is_in_foreground, is_pipe, listen_for_ctrl_c,
+};
 
 static EXIT_ON_CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
 
@@ -66,11 +68,34 @@ pub fn prefer_huge_pages() {
 mod system {
     use std::fs::File;
     use std::io;
-    use std::os::fd::AsFd;
+    use std::os::fd::{AsFd, FromRawFd, RawFd};
+    use std::path::Path;
 
     /// A second handle on a standard stream, without the standard library's buffer and lock.
     pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
         stream.as_fd().try_clone_to_owned().map(File::from)
+    }
+
+    /// If `path` names an open descriptor, as `/dev/fd/3` does, a handle that writes through it.
+    pub fn descriptor_named(path: &Path) -> Option<io::Result<File>> {
+        let number: RawFd = path.file_name()?.to_str()?.parse().ok()?;
+        let folder = path.parent()?.canonicalize().ok()?;
+        let is_folder = |name: &&str| Path::new(name).canonicalize().is_ok_and(|it| it == folder);
+        if !["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"].iter().any(is_folder) {
+            // Another process's descriptor cannot be shared, but what it holds can be kept.
+            let is_foreign = folder.starts_with("/proc") && folder.ends_with("fd");
+            return is_foreign.then(|| File::options().append(true).open(path));
+        }
+        // SAFETY: neither request takes a pointer, and the copy is a new descriptor with no owner.
+        Some(unsafe {
+            match libc::fcntl(number, libc::F_GETFL) & libc::O_ACCMODE {
+                libc::O_RDONLY => Err(io::Error::other("it is open only for reading")),
+                _ => match libc::fcntl(number, libc::F_DUPFD_CLOEXEC, 0) {
+                    -1 => Err(io::Error::last_os_error()),
+                    copy => Ok(File::from_raw_fd(copy)),
+                },
+            }
+        })
     }
 
     /// Whether another process reads what is written to `file`.
@@ -130,6 +155,10 @@ mod system {
 
     pub fn duplicate(stream: impl AsHandle) -> io::Result<File> {
         stream.as_handle().try_clone_to_owned().map(File::from)
+    }
+
+    pub fn descriptor_named(_: &std::path::Path) -> Option<io::Result<File>> {
+        None
     }
 
     pub fn is_pipe(file: &File) -> bool {

@@ -83,3 +83,46 @@ fn a_name_need_not_be_unicode() {
     assert!(folder.command("compile").arg(source).status().unwrap().success());
     assert_eq!(folder.command("run").arg(bytecode).output().unwrap().stdout, [1]);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_name_for_an_open_descriptor_is_written_through() {
+    let folder = Folder::with(&[("line.b", "+.")]);
+    std::os::unix::fs::symlink("/dev/stdout", folder.path("link")).unwrap();
+    let shell = |line: &str| {
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", line, env!("CARGO_BIN_EXE_ebc")]).current_dir(folder.path(""));
+        super::Ended::from(shell.output().unwrap())
+    };
+    for command in ["convert line.b --to xmlfuck", "compile line.b"] {
+        let result = folder.ebc(&format!("{command} -o -")).stdout;
+        let expected = [b"before ", &result[..], b" after"].concat();
+        for (name, number) in
+            [("/dev/stdout", 1), ("/dev/stderr", 2), ("/dev/fd/3", 3), ("link", 1)]
+        {
+            let rest = format!("\"$0\" {command} -o {name}; printf ' after' >&{number}");
+            shell(&format!("printf 'before ' >log; {{ {rest}; }} {number}>>log")).output();
+            assert_eq!(folder.read("log"), expected, "{command} appending to {name}");
+            shell(&format!("{{ printf 'before ' >&{number}; {rest}; }} {number}>log")).output();
+            assert_eq!(folder.read("log"), expected, "{command} writing on in {name}");
+        }
+    }
+    folder.write("log", "kept");
+    shell("\"$0\" compile line.b -o /dev/fd/3 3<log").said_in_one_line(1, "only for reading");
+    assert_eq!(folder.read("log"), b"kept");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_nothing_yet_gets_its_target() {
+    let folder = Folder::with(&[("next.xrf", NEXT_BYTE)]);
+    fs::create_dir(folder.path("deep")).unwrap();
+    for (link, target) in [("first", "deep/second"), ("deep/second", "made"), ("circle", "circle")]
+    {
+        std::os::unix::fs::symlink(target, folder.path(link)).unwrap();
+    }
+    folder.ebc("compile next.xrf -o first").output();
+    assert!(folder.path("first").is_symlink() && folder.path("deep/second").is_symlink());
+    assert_eq!(folder.ebc("run deep/made").output(), "\x01");
+    folder.ebc("compile next.xrf -o circle").said_in_one_line(1, "cannot write circle");
+}

@@ -59,7 +59,6 @@ fn compare(case: &Case, expected: &Run) -> Result<(), String> {
 pub fn interpreted(program: &Program, case: &Case, fuel: u64) -> Outcome {
     let input = Input::bytes(&*case.input);
     subject::run(program, input, Engine::Interp, &bounded(Some(fuel)))
-        .expect("`interp` always runs")
 }
 
 /// The outcome that every engine gives.
@@ -122,7 +121,7 @@ fn without_state(outcome: &Outcome) -> Outcome {
     outcome
 }
 
-fn same(which: &str, a: &Outcome, b: &Outcome) -> Result<(), String> {
+pub fn same(which: &str, a: &Outcome, b: &Outcome) -> Result<(), String> {
     common_prefix(&a.output, &b.output).map_err(|problem| format!("{which}: {problem}"))?;
     let [a, b] = [a, b].map(|outcome| (outcome.output.len(), &outcome.ending));
     if a == b { Ok(()) } else { Err(format!("{which} differ in length or end: {a:?}, {b:?}")) }

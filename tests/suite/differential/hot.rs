@@ -3,9 +3,12 @@
 
 use ebc::{Eof, Show};
 
+use ebc_vm::bytecode::{Verified, file};
+use ebc_vm::{Event, Run, Settings};
+
 use super::check_generated;
 use super::compare::{common_prefix, interpreted, on_all_engines};
-use crate::generate;
+use crate::generate::{self, Generator};
 use crate::reference::{self, Case};
 use crate::subject;
 
@@ -38,22 +41,52 @@ fn disagreement(case: &Case) -> Option<String> {
     outcome.and_then(|outcome| common_prefix(&expected.output, &outcome.output)).err()
 }
 
+/// Runs a case on the default engine, and gives whether that entered machine code in mid-loop. A run
+/// without a driver compiles in place, so the answer does not depend on how busy the processor is.
+fn enters_machine_code(case: &Case) -> bool {
+    let program = subject::compile(case, true).unwrap();
+    let code = Verified::new(file::decode(&program.save()).unwrap().0).unwrap();
+    let settings =
+        Settings { fuel: Some(FUEL), seed: Some(1), max_memory: 64 << 20, ..Settings::default() };
+    let (mut run, mut output) = (Run::new(&code, &settings).unwrap(), Vec::new());
+    run.feed(case.input.clone());
+    run.end_input();
+    while !run.has_ended() {
+        assert!(!matches!(run.resume(None), Event::Waiting | Event::NeedsInput));
+        output.extend_from_slice(run.output());
+        run.clear_output();
+    }
+    assert!(
+        output == interpreted(&program, case, FUEL).output,
+        "the output differs:\n{}",
+        case.text
+    );
+    run.has_entered_machine_code_midway()
+}
+
+fn check(generator: Generator, count: u64) {
+    check_generated(generator, count, disagreement);
+    // Some programs fail before any loop is hot, but one of the first few must get that far.
+    let entered = generate::cases(generator, 8).any(|(_, case)| enters_machine_code(&case));
+    assert_eq!(entered, subject::HAS_NATIVE);
+}
+
 #[test]
 fn xmlfuck() {
-    check_generated(|random| forever(generate::xmlfuck(random)), 4, disagreement);
+    check(|random| forever(generate::xmlfuck(random)), 4);
 }
 
 #[test]
 fn thingy() {
-    check_generated(|random| forever(generate::thingy(random)), 1, disagreement);
+    check(|random| forever(generate::thingy(random)), 1);
 }
 
 #[test]
 fn rfc() {
-    check_generated(|random| forever(generate::rfc_loops(random)), 2, disagreement);
+    check(|random| forever(generate::rfc_loops(random)), 2);
 }
 
 #[test]
 fn netbytes() {
-    check_generated(|random| forever(generate::netbytes(random)), 2, disagreement);
+    check(|random| forever(generate::netbytes(random)), 2);
 }

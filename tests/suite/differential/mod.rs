@@ -9,6 +9,7 @@ mod hot;
 mod reach;
 mod regressions;
 mod shrink;
+mod slices;
 
 use crate::generate::{self, Generator};
 use crate::reference::Case;

@@ -37,7 +37,7 @@ impl Sample {
 
         let mut program = subject::compile(&case, true).unwrap();
         let (input, engine) = (Input::bytes(case.input), ebc::Engine::Interp);
-        let outcome = subject::run(&program, input, engine, &bounded(Some(jumps / 2))).unwrap();
+        let outcome = subject::run(&program, input, engine, &bounded(Some(jumps / 2)));
         let is_folded = ends && jumps >= 20 && !matches!(outcome.ending, Ending::Limit(_));
         // The listing would otherwise quote the source.
         program.strip();

@@ -1,5 +1,4 @@
-//! XMLfuck that goes round and round a `wrap` tape, of a length on either side of those at which
-//! the machine changes how it keeps one.
+//! XMLfuck that goes round and round a `wrap` tape, so that the machine must keep turning it.
 
 use fastrand::Rng;
 
@@ -7,14 +6,14 @@ use super::Choices;
 use crate::reference::Case;
 
 pub fn ring_laps(random: &mut Rng) -> Case {
-    let length: i64 = random.pick(&[3, 10, 65, 130, 331, 2047, 2048, 2049, 2500, 9000]);
+    let length: i64 = random.pick(&[3, 10, 65, 130, 331, 2500, 9000]);
     let bits = random.pick(&[8, 8, 5, 16, 64]);
     // A few strides, so that a scan follows the trail that an earlier walk laid.
     let strides = [1, random.i64(2..12), random.i64(1..=length / 3), random.i64(1..=length)];
     let mut text = format!("<fuck bits='{bits}'><tapes><tape type='wrap' length='{length}'/>");
     text += "<tape name='n'/></tapes>\n";
     if random.percent(70) {
-        // Enough laps for a short ring to be mirrored.
+        // Enough laps for the machine to see that the program goes round.
         let leap = length / 3;
         text += &format!("<inc/><while><dec/><ptrinc by='{leap}'/></while>\n").repeat(150);
     }

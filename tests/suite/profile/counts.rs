@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ebc::{Engine, Input, Limit, Profile, Profiler, Program, RunError};
+use ebc::{Input, Limit, Profile, Profiler, Program, RunError};
 
 use super::{around, place};
 use crate::generate::{self, Generator};
 use crate::reference::{self, Case, End, LoopCount, Place, Run};
-use crate::subject::{ENGINES, bounded, compile};
+use crate::subject::{self, bounded, compile};
 
 const BUDGET: u64 = 40_000;
 
@@ -27,13 +27,12 @@ fn every_profile(case: &Case, expected: &Run, which: &str) -> Vec<(String, Profi
     let mut profiles = Vec::new();
     for optimise in [false, true] {
         let profiler = Profiler::new(&compile(case, optimise).unwrap()).unwrap();
-        for engine in ENGINES {
+        for engine in subject::engines() {
             let (mut options, mut output) = (bounded(None), Vec::new());
             options.engine = engine;
             let (ended, profile) = profiler.run(Input::bytes(&*case.input), &mut output, &options);
             let which = format!("{which}optimise: {optimise}, {engine:?}");
             match (ended, &expected.end) {
-                (Err(RunError::NoNativeEngine(_)), _) if engine == Engine::Native => continue,
                 (Ok(()), End::Halted) => {}
                 (Err(RunError::Fault(fault)), End::Failed(_, (line, column))) => {
                     let at = fault.position().unwrap();

@@ -12,6 +12,7 @@
 //! It says nothing of stack depth or head position: the engines check those as they run.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::instr::Instr;
 use super::module::{Declarations, Module, Piece, Shape};
@@ -26,7 +27,7 @@ pub(super) const MAX_ITEMS: usize = 1 << 26;
 /// A module that the engines can run without further checks of its operands.
 #[derive(Clone, Debug)]
 pub struct Verified {
-    module: Module,
+    module: Arc<Module>,
     windows: Vec<Window>,
 }
 
@@ -75,12 +76,16 @@ impl Verified {
         verifier.control_flow(&module).map_err(whole)?;
         verifier.all(module.code.iter().copied())?;
         let windows = verifier.windows;
-        Ok(Self { module, windows })
+        Ok(Self { module: Arc::new(module), windows })
     }
 
     /// The module.
     pub fn module(&self) -> &Module {
         &self.module
+    }
+
+    pub(crate) fn shared_module(&self) -> Arc<Module> {
+        Arc::clone(&self.module)
     }
 
     pub(crate) fn windows(&self) -> &[Window] {

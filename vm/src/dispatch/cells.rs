@@ -1,301 +1,156 @@
-//! Handlers for tapes. Each exists once for each size of cell and way of finding the head.
-//!
-//! Constants in slots are already shifted as the cells are (see `Layout`).
+//! Operations on cells and heads. Their constants are already shifted as the cells are (see
+//! `Layout`).
 
-use std::marker::PhantomData;
-
-use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingSub};
+use num_traits::{AsPrimitive, WrappingAdd, WrappingMul, WrappingSub};
 
 use super::control::Condition;
-use super::cpu::{Action, Cpu, Slot};
-use super::integers::Operand;
-use crate::machine::{Tape, Word};
+use super::cpu::Cpu;
+use super::operands::{Address, Operand, Register, Storage, Tapes};
+use super::slot::Action;
+use crate::machine::Word;
 
-/// The unsigned integer that holds one cell.
-pub(super) trait Storage:
-    PrimInt + WrappingAdd + WrappingSub + WrappingMul + AsPrimitive<u64>
-{
-    fn truncate(bits: i64) -> Self;
-}
-
-macro_rules! storage {
-    ($($kind:ty)+) => {$(
-        impl Storage for $kind {
-            #[inline(always)]
-            fn truncate(bits: i64) -> Self {
-                bits as Self
-            }
-        }
-    )+};
-}
-storage!(u8 u16 u32 u64);
-
-/// How handlers reach cells. A slot names a cell by its *address*, which [`address`] makes.
-pub(super) trait Access: 'static {
-    type Cell: Storage;
-    /// Whether the program has just one tape, whose head then stays in a processor register.
-    const SINGLE: bool;
-    /// Whether any tape is a mirrored ring.
-    const RINGS: bool;
-
-    #[inline(always)]
-    fn tape<'t>(cpu: &Cpu<'_>, address: i32) -> &'t mut Tape {
-        let index = if Self::SINGLE { 0 } else { address as u32 >> OFFSET_BITS };
-        // SAFETY: the verifier has seen that the tape exists, and no handler keeps the reference.
-        unsafe { &mut *cpu.tapes.add(index as usize) }
-    }
-
-    #[inline(always)]
-    fn head(cpu: &Cpu<'_>, address: i32) -> *mut u8 {
-        if Self::SINGLE { cpu.head } else { Self::tape(cpu, address).head }
-    }
-
-    /// Puts a head at `to`, if that leaves its whole window live.
-    #[inline(always)]
-    fn move_head(cpu: &mut Cpu<'_>, address: i32, mut to: *mut u8) -> Option<()> {
-        let tape = Self::tape(cpu, address);
-        if !(tape.lowest..=tape.highest).contains(&to) {
-            std::hint::cold_path();
-            if !Self::RINGS || cpu.must_pause() {
-                return None;
-            }
-            to = tape.come_round(to)?;
-        }
-        *if Self::SINGLE { &mut cpu.head } else { &mut tape.head } = to;
-        Some(())
-    }
-
-    #[inline(always)]
-    fn offset(address: i32) -> isize {
-        (if Self::SINGLE { address } else { address << (32 - OFFSET_BITS) >> (32 - OFFSET_BITS) })
-            as isize
-    }
-
-    #[inline(always)]
-    fn pointer(cpu: &Cpu<'_>, address: i32) -> *mut Self::Cell {
-        Self::head(cpu, address).wrapping_offset(Self::offset(address)).cast()
-    }
-
-    #[inline(always)]
-    fn get(cpu: &Cpu<'_>, address: i32) -> Self::Cell {
-        // SAFETY: the verifier has put the cell in the window, which every move keeps live.
-        unsafe { Self::pointer(cpu, address).read_unaligned() }
-    }
-
-    #[inline(always)]
-    fn set(cpu: &mut Cpu<'_>, address: i32, value: Self::Cell) -> Option<()> {
-        let (pointer, stored) = (Self::pointer(cpu, address), Self::tape(cpu, address).period);
-        let period = if Self::SINGLE { *cpu.period.get_or_insert(stored) } else { stored };
-        // SAFETY: as in `get`, and a mirrored ring has a lap of storage on each side of what is live.
-        unsafe {
-            pointer.write_unaligned(value);
-            if Self::RINGS && (Self::SINGLE || period > 0) {
-                pointer.byte_sub(period).write_unaligned(value);
-                pointer.byte_add(period).write_unaligned(value);
-            }
-        }
-        Some(())
-    }
-}
-
-/// With several tapes, an address has this many bits of byte offset, and the tape above them.
-const OFFSET_BITS: u32 = 17;
-
-/// The address of a cell, unless its tape's number is too large for one.
-pub(super) fn address<X: Access>(cell: crate::bytecode::Cell) -> Option<i32> {
-    let offset = cell.offset * size_of::<X::Cell>() as i32;
-    if X::SINGLE {
-        return Some(offset);
-    }
-    let tape = cell.tape.0.checked_mul(1 << OFFSET_BITS)?;
-    Some(tape as i32 | offset & ((1 << OFFSET_BITS) - 1))
-}
-
-pub(super) struct Tapes<C, const SINGLE: bool, const RINGS: bool>(PhantomData<C>);
-
-impl<C: Storage + 'static, const SINGLE: bool, const RINGS: bool> Access
-    for Tapes<C, SINGLE, RINGS>
-{
-    type Cell = C;
-    const SINGLE: bool = SINGLE;
-    const RINGS: bool = RINGS;
-}
-
+/// Declares actions that are generic over the tapes `X`, each as its operands and its work.
 macro_rules! actions {
-    ($($(#[$doc:meta])* $name:ident($cpu:ident, $slot:ident) $body:block)+) => {$(
+    ($($(#[$doc:meta])* $name:ident { $($field:ident: $kind:ty),+ } |$cpu:ident| $body:block)+) => {$(
         $(#[$doc])*
-        pub(super) struct $name<X>(PhantomData<X>);
+        #[derive(Clone, Copy)]
+        pub(super) struct $name<X: Tapes> {
+            $(pub $field: $kind,)+
+        }
 
-        impl<X: Access> Action for $name<X> {
+        impl<X: Tapes> Action for $name<X> {
             #[inline(always)]
-            fn run($cpu: &mut Cpu<'_>, $slot: Slot) -> Option<()> $body
+            fn run(self, $cpu: &mut Cpu) -> Option<()> {
+                let Self { $($field),+ } = self;
+                $body
+            }
         }
     )+};
 }
 pub(super) use actions;
 
 actions! {
-    /// `a`: the cell. `wide`: the value.
-    Set(cpu, slot) {
-        X::set(cpu, slot.a, Storage::truncate(slot.wide))
+    Set { cell: Address<X>, value: X::Cell } |cpu| {
+        cell.set(cpu, value)
     }
 
-    /// `a`: the cell. `wide`: the amount.
-    Add(cpu, slot) {
-        X::set(cpu, slot.a, X::get(cpu, slot.a).wrapping_add(&Storage::truncate(slot.wide)))
+    Add { cell: Address<X>, amount: X::Cell } |cpu| {
+        cell.add(cpu, amount)
     }
 
-    /// `a`: the destination. `b`: the source. `wide`: the factor.
-    SetScaled(cpu, slot) {
-        X::set(cpu, slot.a, scaled::<X>(cpu, slot))
+    SetScaled { dst: Address<X>, src: Address<X>, factor: X::Cell } |cpu| {
+        dst.set(cpu, src.get(cpu).wrapping_mul(&factor))
     }
 
-    /// As `SetScaled`.
-    AddScaled(cpu, slot) {
-        X::set(cpu, slot.a, X::get(cpu, slot.a).wrapping_add(&scaled::<X>(cpu, slot)))
+    AddScaled { dst: Address<X>, src: Address<X>, factor: X::Cell } |cpu| {
+        dst.add(cpu, src.get(cpu).wrapping_mul(&factor))
     }
 
-    /// `a`: the destination. `b`: one source. `wide`: the other in its high half, and the factor.
-    AddProduct(cpu, slot) {
-        let other = X::get(cpu, (slot.wide >> 32) as i32) >> X::tape(cpu, slot.a).layout.shift as usize;
-        let product = scaled::<X>(cpu, Slot { wide: (slot.wide as i32).into(), ..slot }).wrapping_mul(&other);
-        X::set(cpu, slot.a, X::get(cpu, slot.a).wrapping_add(&product))
+    AddProduct { dst: Address<X>, a: Address<X>, b: Address<X>, factor: i32 } |cpu| {
+        // One factor must lose its shift, or the product would have it twice.
+        let b = b.get(cpu) >> dst.layout(cpu).shift as usize;
+        dst.add(cpu, a.get(cpu).wrapping_mul(&b).wrapping_mul(&Storage::truncate(factor.into())))
     }
 
-    /// `a`: the cell. `wide`: the amount.
-    Raise(cpu, slot) {
-        saturating_add::<X>(cpu, slot.a, true, Storage::truncate(slot.wide))
+    /// A saturating addition.
+    Raise { cell: Address<X>, amount: X::Cell } |cpu| {
+        add_saturating(cpu, cell, true, amount)
     }
 
-    /// As `Raise`.
-    Lower(cpu, slot) {
-        saturating_add::<X>(cpu, slot.a, false, Storage::truncate(slot.wide))
+    /// A saturating subtraction.
+    Lower { cell: Address<X>, amount: X::Cell } |cpu| {
+        add_saturating(cpu, cell, false, amount)
     }
 
-    /// `a`: the destination. `b`: the source. `wide`: the factor, negative to lower.
-    SaturatingAddScaled(cpu, slot) {
-        let (source, sign) = (X::get(cpu, slot.b), X::Cell::truncate(X::tape(cpu, slot.a).layout.least));
-        let is_negative = source & sign != Storage::truncate(0);
-        let magnitude = if is_negative { X::Cell::truncate(0).wrapping_sub(&source) } else { source };
-        let amount = match slot.wide.unsigned_abs() {
-            1 => magnitude,
-            factor => Storage::truncate(magnitude.as_().saturating_mul(factor).min(X::Cell::truncate(-1).as_()) as i64),
-        };
-        saturating_add::<X>(cpu, slot.a, slot.wide > 0, amount)
+    /// The factor is negative to subtract.
+    SaturatingAddScaled { dst: Address<X>, src: Address<X>, factor: i64 } |cpu| {
+        let value = src.get(cpu);
+        let magnitude = if is_negative(cpu, src) { X::Cell::ZERO.wrapping_sub(&value) } else { value };
+        let product = magnitude.as_().saturating_mul(factor.unsigned_abs());
+        let amount = product.min(X::Cell::truncate(-1).as_());
+        add_saturating(cpu, dst, factor > 0, Storage::truncate(amount as i64))
     }
 
-    /// Drains downwards. `a`: the cell. `wide`: its sign bit, if it has one.
-    Drain(cpu, slot) {
-        (X::get(cpu, slot.a) & Storage::truncate(slot.wide) == Storage::truncate(0)).then_some(())?;
-        X::set(cpu, slot.a, Storage::truncate(0))
+    /// It leaves if zero does not lie the way that the cell goes.
+    Drain { cell: Address<X>, is_rising: bool } |cpu| {
+        (cell.get(cpu) == X::Cell::ZERO || is_negative(cpu, cell) == is_rising).then_some(())?;
+        cell.set(cpu, X::Cell::ZERO)
     }
 
-    /// Drains upwards. As `Drain`.
-    DrainUp(cpu, slot) {
-        let (value, zero) = (X::get(cpu, slot.a), Storage::truncate(0));
-        (value == zero || value & Storage::truncate(slot.wide) != zero).then_some(())?;
-        X::set(cpu, slot.a, zero)
+    Move { head: Address<X>, bytes: isize } |cpu| {
+        head.move_head(cpu, bytes)
     }
 
-    /// `a`: any cell of the tape. `wide`: the distance, in bytes.
-    Move(cpu, slot) {
-        X::move_head(cpu, slot.a, X::head(cpu, slot.a).wrapping_offset(slot.wide as isize))
-    }
-
-    /// `a`: any cell of the tape. `b`: the guard. `wide`: twice the offset in bytes, plus one if
-    /// there is a guard. It passes whatever lies within both ends.
-    Check(cpu, slot) {
-        let place = X::head(cpu, slot.a).addr().wrapping_add_signed((slot.wide >> 1) as isize) as isize;
-        let tape = X::tape(cpu, slot.a);
-        if (tape.first..=tape.last).contains(&place) {
+    /// Passes if the place `bytes` from the head lies within both ends, or if `guard` is zero and
+    /// `is_guarded`.
+    Check { head: Address<X>, bytes: i32, guard: Address<X>, is_guarded: bool } |cpu| {
+        let place = head.head(cpu).addr().wrapping_add_signed(bytes as isize) as isize;
+        if (head.tape(cpu).first..=head.tape(cpu).last).contains(&place) {
             return Some(());
         }
         std::hint::cold_path();
-        (slot.wide & 1 == 1 && X::get(cpu, slot.b) == Storage::truncate(0)).then_some(())
+        (is_guarded && guard.get(cpu) == X::Cell::ZERO).then_some(())
     }
 
-    /// `a`: the register. `b`: the cell.
-    Load(cpu, slot) {
-        let layout = X::tape(cpu, slot.b).layout;
-        let number = layout.format.value((X::get(cpu, slot.b).as_() >> layout.shift) as i64);
-        *cpu.word(slot.a) = Word::small(number.try_into().ok()?)?;
-        Some(())
+    Load { dst: Register, cell: Address<X> } |cpu| {
+        let layout = cell.layout(cpu);
+        let number = layout.format.value((cell.get(cpu).as_() >> layout.shift) as i64);
+        dst.set(cpu, Word::small(number.try_into().ok()?)?)
+    }
+
+    Store { cell: Address<X>, src: Register } |cpu| {
+        let bits = src.small(cpu)? >> 1 << cell.layout(cpu).shift;
+        cell.set(cpu, Storage::truncate(bits))
     }
 }
 
 /// An `AddScaled`, and the `Set` in the next slot that clears its source: the usual end of a folded
 /// loop.
-pub(super) struct Transfer<X>(PhantomData<X>);
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Transfer<X: Tapes>(AddScaled<X>);
 
-impl<X: Access> Action for Transfer<X> {
+impl<X: Tapes> Action for Transfer<X> {
     const SLOTS: usize = 2;
 
     #[inline(always)]
-    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        AddScaled::<X>::run(cpu, slot)?;
-        X::set(cpu, slot.b, Storage::truncate(0))
+    fn run(self, cpu: &mut Cpu) -> Option<()> {
+        self.0.run(cpu)?;
+        self.0.src.set(cpu, X::Cell::ZERO)
     }
 }
 
-/// The same for saturating cells: a `SaturatingAddScaled` by 1 or -1, and the `Set` or downward `Drain` that
-/// clears its source. It leaves if that is negative.
-pub(super) struct Pour<X>(PhantomData<X>);
-
-impl<X: Access> Action for Pour<X> {
-    const SLOTS: usize = 2;
-
-    #[inline(always)]
-    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        let (source, zero) = (X::get(cpu, slot.b), Storage::truncate(0));
-        (source & Storage::truncate(X::tape(cpu, slot.a).layout.least) == zero).then_some(())?;
-        saturating_add::<X>(cpu, slot.a, slot.wide > 0, source)?;
-        X::set(cpu, slot.b, zero)
-    }
-}
-
+/// The least value is just the sign bit in signed cells, and has no bits in unsigned ones.
 #[inline(always)]
-pub(super) fn scaled<X: Access>(cpu: &Cpu<'_>, slot: Slot) -> X::Cell {
-    X::get(cpu, slot.b).wrapping_mul(&Storage::truncate(slot.wide))
+fn is_negative<X: Tapes>(cpu: &Cpu, cell: Address<X>) -> bool {
+    cell.get(cpu) & Storage::truncate(cell.layout(cpu).least) != X::Cell::ZERO
 }
 
 /// The room between a value and an end of its range wraps to the same number whether or not cells
 /// are signed.
 #[inline(always)]
-fn saturating_add<X: Access>(
-    cpu: &mut Cpu<'_>,
-    address: i32,
-    up: bool,
+fn add_saturating<X: Tapes>(
+    cpu: &mut Cpu,
+    cell: Address<X>,
+    is_rising: bool,
     amount: X::Cell,
 ) -> Option<()> {
-    let (value, layout) = (X::get(cpu, address), X::tape(cpu, address).layout);
-    X::set(
-        cpu,
-        address,
-        if up {
-            value.wrapping_add(&amount.min(X::Cell::truncate(layout.greatest).wrapping_sub(&value)))
-        } else {
-            value.wrapping_sub(&amount.min(value.wrapping_sub(&Storage::truncate(layout.least))))
-        },
-    )
+    let (value, layout) = (cell.get(cpu), cell.layout(cpu));
+    let result = if is_rising {
+        value.wrapping_add(&amount.min(X::Cell::truncate(layout.greatest).wrapping_sub(&value)))
+    } else {
+        value.wrapping_sub(&amount.min(value.wrapping_sub(&Storage::truncate(layout.least))))
+    };
+    cell.set(cpu, result)
 }
 
-/// `a`: the cell.
-pub(super) struct Store<X, S>(PhantomData<(X, S)>);
+/// Holds if the cell is zero exactly when `WANTED`.
+#[derive(Clone, Copy)]
+pub(super) struct IsZero<X, const WANTED: bool>(pub Address<X>);
 
-impl<X: Access, S: Operand> Action for Store<X, S> {
+impl<X: Tapes, const WANTED: bool> Condition for IsZero<X, WANTED> {
     #[inline(always)]
-    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        let bits = S::fetch(cpu, slot)? >> 1 << X::tape(cpu, slot.a).layout.shift;
-        X::set(cpu, slot.a, Storage::truncate(bits))
-    }
-}
-
-/// `a`: the cell.
-pub(super) struct IsZero<X, const WANTED: bool>(PhantomData<X>);
-
-impl<X: Access, const WANTED: bool> Condition for IsZero<X, WANTED> {
-    #[inline(always)]
-    fn holds(cpu: &mut Cpu<'_>, slot: Slot) -> Option<bool> {
-        Some((X::get(cpu, slot.a) == Storage::truncate(0)) == WANTED)
+    fn holds(self, cpu: &mut Cpu) -> Option<bool> {
+        Some((self.0.get(cpu) == X::Cell::ZERO) == WANTED)
     }
 }

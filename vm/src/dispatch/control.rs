@@ -1,142 +1,122 @@
-//! Handlers that jump.
+//! Operations that jump.
 
 use std::marker::PhantomData;
 
-use super::cpu::{Cpu, Dispatch, Handler, Left, Sequence, Slot, Tail};
+use super::cpu::{Cpu, Exit};
+use super::operands::Register;
+use super::slot::{Dispatch, Sequence, Single, Slot, Tail};
 use crate::observation::Jump;
 
 /// Whether a branch is taken.
-pub(super) trait Condition {
+pub(super) trait Condition: Copy {
     /// The answer, or `None` to leave it to `Machine::step`.
-    fn holds(cpu: &mut Cpu<'_>, slot: Slot) -> Option<bool>;
+    fn holds(self, cpu: &mut Cpu) -> Option<bool>;
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Always;
 
 impl Condition for Always {
     #[inline(always)]
-    fn holds(_: &mut Cpu<'_>, _: Slot) -> Option<bool> {
+    fn holds(self, _: &mut Cpu) -> Option<bool> {
         Some(true)
     }
 }
 
 /// What taking a jump involves.
-pub(super) trait Reach {
-    const POLLS: bool;
-    const FUEL: i64;
-    const TALLIES: bool = false;
+#[derive(Clone, Copy)]
+pub(super) struct Edge<const POLLS: bool, const FUEL: i64, const IS_COUNTED: bool = false>;
+
+/// A forward jump that skips no slot that polls.
+pub(super) type Near = Edge<false, 0>;
+/// A forward jump that skips a slot that polls, and so polls itself.
+pub(super) type Far<const IS_COUNTED: bool = false> = Edge<true, 0, IS_COUNTED>;
+/// A backward or computed jump, which may close a loop.
+pub(super) type Back<const IS_COUNTED: bool = false> = Edge<true, 1, IS_COUNTED>;
+
+pub(super) trait Take: Copy {
+    /// Jumps to `target`. `entry` is its place in a jump table, if it has one.
+    ///
+    /// # Safety
+    ///
+    /// `target` must be a slot.
+    unsafe fn take(cpu: Cpu, entry: u32, target: *const Slot) -> Exit;
 }
 
-/// Forward, and past no poll.
-pub(super) struct Near;
-/// Forward, and past a poll, which it makes up for.
-pub(super) struct Far;
-/// Backward or computed, and so perhaps round a loop.
-pub(super) struct Back;
-/// As `R`, in a program whose jumps are tallied.
-pub(super) struct Tallied<R>(PhantomData<R>);
-
-impl Reach for Near {
-    const POLLS: bool = false;
-    const FUEL: i64 = 0;
-}
-
-impl Reach for Far {
-    const POLLS: bool = true;
-    const FUEL: i64 = 0;
-}
-
-impl Reach for Back {
-    const POLLS: bool = true;
-    const FUEL: i64 = 1;
-}
-
-impl<R: Reach> Reach for Tallied<R> {
-    const POLLS: bool = R::POLLS;
-    const FUEL: i64 = R::FUEL;
-    const TALLIES: bool = true;
-}
-
-#[inline(always)]
-fn jump<R: Reach>(mut cpu: Cpu<'_>, entry: u32, target: *const Slot) -> Left {
-    if R::FUEL > 0 && cpu.ticks < R::FUEL || R::POLLS && cpu.must_pause() {
-        return cpu.leave();
-    }
-    if R::TALLIES {
-        let jump = Jump { from: cpu.pc(), entry };
-        if cpu.machine().counters.try_tally(jump).is_none() {
+impl<const POLLS: bool, const FUEL: i64, const IS_COUNTED: bool> Take
+    for Edge<POLLS, FUEL, IS_COUNTED>
+{
+    #[inline(always)]
+    unsafe fn take(mut cpu: Cpu, entry: u32, target: *const Slot) -> Exit {
+        if FUEL > 0 && cpu.ticks < FUEL || POLLS && cpu.must_stop() {
             return cpu.leave();
         }
+        if IS_COUNTED {
+            let jump = Jump { from: cpu.pc(), entry };
+            if cpu.machine().counters.try_count_edge(jump).is_none() {
+                return cpu.leave();
+            }
+        }
+        cpu.ticks -= FUEL;
+        cpu.ip = target;
+        // SAFETY: the caller vouches for the target.
+        unsafe { cpu.dispatch() }
     }
-    cpu.ticks -= R::FUEL;
-    cpu.ip = target;
-    cpu.dispatch()
 }
 
-/// `b`: the distance to the target, in bytes. `T` follows if the branch is not taken.
-pub(super) struct Branch<C, R, T = Dispatch>(PhantomData<(C, R, T)>);
+/// A branch along an edge of the kind `E`. `T` follows if it is not taken. Its layout does not
+/// depend on `E` or `T`, so a superinstruction can fetch it with a `T` of its own.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Branch<C, E, T = Dispatch> {
+    pub condition: C,
+    /// The distance to the target.
+    pub bytes: i32,
+    pub kind: PhantomData<(E, T)>,
+}
 
-impl<C: Condition, R: Reach, T: Tail> Tail for Branch<C, R, T> {
+impl<C: Condition, E: Take, T: Tail> Single for Branch<C, E, T> {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
-        match C::holds(&mut cpu, slot) {
+    unsafe fn run(self, mut cpu: Cpu) -> Exit {
+        match self.condition.holds(&mut cpu) {
             Some(true) => {
                 // Keeps this a real branch. A conditional move would make every later load wait.
                 std::hint::black_box(());
-                let target = cpu.ip.wrapping_byte_offset(slot.b as isize);
-                jump::<R>(cpu, 0, target)
+                let target = cpu.ip.wrapping_byte_offset(self.bytes as isize);
+                // SAFETY: the verifier has seen that the target exists.
+                unsafe { E::take(cpu, 0, target) }
             }
             Some(false) => {
                 cpu.advance(1);
-                cpu.go_on::<T>()
+                // SAFETY: by the slot invariant, the next slots hold what `T` fetches.
+                unsafe { cpu.go_on::<T>() }
             }
             None => cpu.leave(),
         }
     }
 }
 
-/// A branch over the sequence `S`, that sequence, and then `Rest`.
-pub(super) struct Unless<C, S, Rest>(PhantomData<(C, S, Rest)>);
+/// A whole loop: a sequence, and a branch back to its start. The sequence must move a head. The
+/// loop then needs no poll, because it ends at the last live cell if not before.
+#[derive(Clone, Copy)]
+pub(super) struct Loop<S, C>(S, Branch<C, Back>);
 
-impl<C: Condition, S: Sequence, Rest: Sequence> Sequence for Unless<C, S, Rest> {
-    const LENGTH: usize = 1 + S::LENGTH + Rest::LENGTH;
-    type Slots = (Slot, S::Slots, Rest::Slots);
-
+impl<S: Sequence, C: Condition> Tail for Loop<S, C> {
     #[inline(always)]
-    fn fetch(cpu: &Cpu<'_>, distance: usize) -> Self::Slots {
-        (
-            cpu.slot_at(distance),
-            S::fetch(cpu, distance + 1),
-            Rest::fetch(cpu, distance + 1 + S::LENGTH),
-        )
+    unsafe fn fetch(ip: *const Slot) -> Self {
+        // SAFETY: the caller vouches that the slots hold the sequence, and then the branch.
+        unsafe { Self(S::fetch_all(ip), Slot::operands(ip.add(S::SLOTS))) }
     }
 
     #[inline(always)]
-    fn run_all(cpu: &mut Cpu<'_>, (branch, skippable, rest): Self::Slots) -> Option<()> {
-        if C::holds(cpu, branch)? {
-            cpu.advance(1 + S::LENGTH);
-        } else {
-            cpu.advance(1);
-            S::run_all(cpu, skippable)?;
-        }
-        Rest::run_all(cpu, rest)
-    }
-}
-
-/// A whole loop: a sequence, and a branch back to its start. The sequence must move a head, so that
-/// the loop ends without a poll, at the end of the live cells if not before. A move round a
-/// mirrored ring, which has no such end, polls by itself.
-pub(super) struct Spin<S, C>(PhantomData<(S, C)>);
-
-impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
-    #[inline(always)]
-    fn run(mut cpu: Cpu<'_>, _: Slot) -> Left {
-        let (start, body, branch) = (cpu.ip, S::fetch(&cpu, 0), cpu.slot_at(S::LENGTH));
-        while S::run_all(&mut cpu, body).is_some() {
-            match C::holds(&mut cpu, branch) {
+    unsafe fn finish(self, mut cpu: Cpu) -> Exit {
+        let (Self(body, branch), start) = (self, cpu.ip);
+        while body.run_all(&mut cpu).is_some() {
+            match branch.condition.holds(&mut cpu) {
                 Some(false) => {
                     cpu.advance(1);
-                    return cpu.dispatch();
+                    // SAFETY: verified code never ends with a branch.
+                    return unsafe { cpu.dispatch() };
                 }
                 Some(true) if cpu.ticks > 0 => (cpu.ip, cpu.ticks) = (start, cpu.ticks - 1),
                 _ => break,
@@ -146,33 +126,22 @@ impl<S: Sequence, C: Condition> Tail for Spin<S, C> {
     }
 }
 
-/// `a`: the index's register. `b`: the table's length. `wide`: its address.
-pub(super) struct Switch<R>(PhantomData<R>);
-
-impl<R: Reach> Tail for Switch<R> {
-    #[inline(always)]
-    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
-        let index = cpu.word(slot.a).as_index();
-        if index >= slot.b as u64 {
-            return cpu.leave();
-        }
-        let table: *const *const Slot = std::ptr::with_exposed_provenance(slot.wide as usize);
-        // SAFETY: the dispatcher keeps the table alive, and the index is within it.
-        jump::<R>(cpu, index as u32, unsafe { *table.add(index as usize) })
-    }
+/// A jump through a table of `length` slots.
+#[derive(Clone, Copy)]
+pub(super) struct Switch<const IS_COUNTED: bool> {
+    pub index: Register,
+    pub length: u32,
+    pub table: *const *const Slot,
 }
 
-/// Polls, and then does the slot's own work. `detour`: the slot's own handler.
-pub(super) struct Poll;
-
-impl Tail for Poll {
+impl<const IS_COUNTED: bool> Single for Switch<IS_COUNTED> {
     #[inline(always)]
-    fn run(mut cpu: Cpu<'_>, slot: Slot) -> Left {
-        if cpu.must_pause() {
+    unsafe fn run(self, mut cpu: Cpu) -> Exit {
+        let index = self.index.get(&mut cpu).as_index();
+        if index >= self.length.into() {
             return cpu.leave();
         }
-        // SAFETY: the loader put a handler there.
-        let own = unsafe { std::mem::transmute::<*const (), Handler>(slot.detour) };
-        cpu.call(own)
+        // SAFETY: the dispatcher keeps the table alive, and the index is within it.
+        unsafe { Back::<IS_COUNTED>::take(cpu, index as u32, *self.table.add(index as usize)) }
     }
 }

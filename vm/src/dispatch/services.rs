@@ -1,44 +1,44 @@
-//! Handlers for bytes in and out, and for rotations.
+//! Operations that move bytes in and out, and rotations.
 
-use std::marker::PhantomData;
-
-use super::cpu::{Action, Cpu, Slot};
-use super::integers::Operand;
+use super::cpu::Cpu;
+use super::operands::{Operand, Register};
+use super::slot::Action;
 use crate::bytecode::RotationId;
 use crate::machine::Word;
 
-/// Takes a byte of input, or from the current connection. `a`: the destination.
-pub(super) struct Take<const CONNECTION: bool>;
+/// Takes a byte of input, or one from the current connection.
+#[derive(Clone, Copy)]
+pub(super) struct ReadByte<const CONNECTION: bool>(pub Register);
 
-impl<const CONNECTION: bool> Action for Take<CONNECTION> {
+impl<const CONNECTION: bool> Action for ReadByte<CONNECTION> {
     #[inline(always)]
-    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
+    fn run(self, cpu: &mut Cpu) -> Option<()> {
         let machine = cpu.machine();
-        let byte = if CONNECTION { machine.inbox.next() } else { machine.host.unread.next() }?;
-        *cpu.word(slot.a) = Word::from(i32::from(byte));
-        Some(())
+        let byte = if CONNECTION { machine.inbox.next() } else { machine.input.next() }?;
+        self.0.set(cpu, Word::from(i32::from(byte)))
     }
 }
 
 /// Gives a byte to the output, or to the current connection.
-pub(super) struct Give<S, const CONNECTION: bool>(PhantomData<S>);
+#[derive(Clone, Copy)]
+pub(super) struct WriteByte<S, const CONNECTION: bool>(pub S);
 
-impl<S: Operand, const CONNECTION: bool> Action for Give<S, CONNECTION> {
+impl<S: Operand, const CONNECTION: bool> Action for WriteByte<S, CONNECTION> {
     #[inline(always)]
-    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        let byte = (S::fetch(cpu, slot)? >> 1) as u8;
+    fn run(self, cpu: &mut Cpu) -> Option<()> {
+        let byte = (self.0.small(cpu)? >> 1) as u8;
         let machine = cpu.machine();
-        if CONNECTION { machine.outbox.push(byte) } else { machine.host.unflushed.push(byte) }
+        if CONNECTION { machine.outbox.push(byte) } else { machine.output.push(byte) }
     }
 }
 
-/// `a`: the rotation.
-pub(super) struct Rotate;
+#[derive(Clone, Copy)]
+pub(super) struct Rotate(pub RotationId);
 
 impl Action for Rotate {
     #[inline(always)]
-    fn run(cpu: &mut Cpu<'_>, slot: Slot) -> Option<()> {
-        cpu.machine().rotate(RotationId(slot.a as u32));
+    fn run(self, cpu: &mut Cpu) -> Option<()> {
+        cpu.machine().rotate(self.0);
         Some(())
     }
 }

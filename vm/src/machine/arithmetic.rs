@@ -3,11 +3,11 @@
 use num_bigint::BigInt;
 
 use super::{Int, Machine};
-use crate::bytecode::{Operator, Reg, Value};
+use crate::bytecode::{Instr, Operator, Piece, Reg, Value};
 use crate::stop::{FaultKind, Stop};
 
-/// Work of more digit products than this takes milliseconds, so it leaves the run's thread.
-const OFFLOAD_ABOVE: u64 = 1 << 26;
+/// Work of more digit products than this takes milliseconds, so the run announces it.
+const SLOW_ABOVE: u64 = 1 << 26;
 /// What multiplication, division and printing hold at their peak, as a multiple of the result.
 const SCRATCH_FACTOR: u64 = 4;
 /// Big arithmetic costs one unit of fuel for this many bits.
@@ -17,7 +17,38 @@ fn digits(bits: u64) -> u64 {
     bits.div_ceil(64)
 }
 
-impl Machine<'_> {
+/// About how many products of two digits an operation takes.
+fn digit_products(a: Int<'_>, operator: Operator, b: Int<'_>) -> u64 {
+    match operator {
+        Operator::Power => digits(operator.result_bits(&a.to_big(), &b.to_big())).saturating_pow(2),
+        Operator::Multiply | Operator::Divide | Operator::Modulo => {
+            digits(a.bits()).saturating_mul(digits(b.bits()))
+        }
+        _ => 0,
+    }
+}
+
+impl Machine {
+    /// Whether the next step of the instruction at `pc` will take long, with no safepoint in it.
+    #[inline]
+    pub fn is_slow(&self, pc: u32) -> bool {
+        let printing = |value: Value| digits(self.value(value).bits()).saturating_pow(2);
+        let products = match self.module.code[pc as usize] {
+            Instr::Compute { a, operator, b, .. } => {
+                digit_products(self.value(a), operator, self.value(b))
+            }
+            Instr::WriteDecimal { value } => printing(value),
+            Instr::WriteTemplate { template } => {
+                match self.module.declarations.templates[template.index()].get(self.progress) {
+                    Some(&Piece::Register(register)) => printing(register.into()),
+                    _ => 0,
+                }
+            }
+            _ => 0,
+        };
+        products > SLOW_ABOVE
+    }
+
     pub(super) fn compute(
         &mut self,
         dst: Reg,
@@ -32,38 +63,25 @@ impl Machine<'_> {
         }
         let commutes = matches!(operator, Operator::Add | Operator::Multiply | Operator::Distance);
         let (a, b) = if commutes && b == Value::Reg(dst) { (b, a) } else { (a, b) };
-        let products = self.prepare(a, operator, b)?;
+        self.prepare(a, operator, b)?;
 
         let in_place = a == Value::Reg(dst) && a != b;
         let left = in_place.then(|| self.registers.take(dst, &mut self.memory)).flatten();
         let left = left.unwrap_or_else(|| self.value(a).to_big().into_owned());
-        let right = self.value(b).to_big();
-        let result = if products > OFFLOAD_ABOVE {
-            let right = right.into_owned();
-            self.host.offload(move || operator.on_bigs(left, &right))?
-        } else {
-            operator.on_bigs(left, &right)
-        };
+        let result = operator.on_bigs(left, &self.value(b).to_big());
         self.registers.put(dst, result, &mut self.memory);
         Ok(())
     }
 
-    /// Rules out a fault, pays for the operation, and estimates its digit products.
-    fn prepare(&mut self, a: Value, operator: Operator, b: Value) -> Result<u64, Stop> {
-        let (a, b) = (self.value(a).to_big(), self.value(b).to_big());
+    /// Rules out a fault, and pays for the operation.
+    fn prepare(&mut self, a: Value, operator: Operator, b: Value) -> Result<(), Stop> {
+        let (a, b) = (self.value(a), self.value(b));
+        let copies = if digit_products(a, operator, b) > SLOW_ABOVE { SCRATCH_FACTOR } else { 1 };
+        let (a, b) = (a.to_big(), b.to_big());
         if let Err(error) = operator.check(b.sign()) {
             return Err(self.fault(FaultKind::Arithmetic(error)));
         }
-        let bits = operator.result_bits(&a, &b);
-        let products = match operator {
-            Operator::Power => digits(bits).saturating_pow(2),
-            Operator::Multiply | Operator::Divide | Operator::Modulo => {
-                digits(a.bits()).saturating_mul(digits(b.bits()))
-            }
-            _ => 0,
-        };
-        self.pay(bits, if products > OFFLOAD_ABOVE { SCRATCH_FACTOR } else { 1 })?;
-        Ok(products)
+        self.pay(operator.result_bits(&a, &b), copies)
     }
 
     /// Finds room for `copies` numbers of `bits` bits, and burns the fuel for making one.
@@ -86,12 +104,6 @@ impl Machine<'_> {
         };
         // The text alone is 2.4 times the size of the number.
         self.pay(bits, SCRATCH_FACTOR + 3)?;
-        let number = self.value(value).to_big();
-        if digits(bits).saturating_pow(2) > OFFLOAD_ABOVE {
-            let number = number.into_owned();
-            self.host.offload(move || number.to_string())
-        } else {
-            Ok(number.to_string())
-        }
+        Ok(self.value(value).to_big().to_string())
     }
 }

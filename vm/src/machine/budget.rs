@@ -4,6 +4,7 @@ use crate::stop::Limit;
 
 /// The work that a run may still do. Every engine charges the same, so where fuel runs out does
 /// not depend on when code became native.
+#[derive(Clone)]
 pub(crate) struct Fuel {
     /// What the engines may burn before they must return.
     pub ticks: i64,
@@ -12,6 +13,9 @@ pub(crate) struct Fuel {
 }
 
 impl Fuel {
+    /// An instruction that visits many values costs one unit for this many.
+    pub const VALUES_PER_UNIT: u64 = 16;
+
     pub fn new(limit: Option<u64>) -> Self {
         Self {
             ticks: 0,
@@ -38,6 +42,7 @@ impl Fuel {
 }
 
 /// The bytes of data that a run holds, against its limit.
+#[derive(Clone)]
 pub(crate) struct Memory {
     used: u64,
     limit: u64,

@@ -3,15 +3,14 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::Int;
+use super::{Exposed, Int};
 use crate::bytecode::{Counter, Declarations};
 use crate::observation::{Jump, Measurements, Rotated};
 
 /// Each counter is a word that the engines add to, plus whatever has been carried out of it.
+#[derive(Clone)]
 pub(crate) struct Counters {
-    /// Points to `words`.
-    pub base: *mut u64,
-    words: Vec<u64>,
+    pub words: Exposed<u64>,
     carried: FxHashMap<Counter, BigUint>,
     jumps: FxHashMap<Jump, u64>,
     /// Empty unless the run is profiled.
@@ -24,12 +23,10 @@ impl Counters {
     pub const UNCHECKED: u64 = 1 << 16;
 
     pub fn new(declarations: &Declarations, profile: bool) -> Self {
-        let mut words = vec![0; declarations.counters as usize];
         let rotations =
             vec![Rotated::default(); if profile { declarations.rotations.len() } else { 0 }];
         Self {
-            base: words.as_mut_ptr(),
-            words,
+            words: vec![0; declarations.counters as usize].into(),
             carried: FxHashMap::default(),
             jumps: FxHashMap::default(),
             rotations,
@@ -44,6 +41,12 @@ impl Counters {
         Some(())
     }
 
+    /// Adds an amount that took time to count, such as the moves of a scan, and so cannot overflow.
+    #[inline(always)]
+    pub fn add_unchecked(&mut self, counter: Counter, amount: u64) {
+        self.words[counter.index()] += amount;
+    }
+
     pub fn add(&mut self, counter: Counter, amount: Int<'_>) {
         if !matches!(amount, Int::Small(amount) if self.try_add(counter, amount.unsigned_abs()).is_some())
         {
@@ -52,26 +55,26 @@ impl Counters {
         }
     }
 
-    /// Tallies a jump, unless this is its first time, which may allocate.
+    /// Counts a jump, unless this is its first time, which may allocate.
     #[inline(always)]
-    pub fn try_tally(&mut self, jump: Jump) -> Option<()> {
-        self.jumps.get_mut(&jump).map(|tally| *tally += 1)
+    pub fn try_count_edge(&mut self, jump: Jump) -> Option<()> {
+        self.jumps.get_mut(&jump).map(|count| *count += 1)
     }
 
-    pub fn tally(&mut self, jump: Jump) {
+    pub fn count_edge(&mut self, jump: Jump) {
         *self.jumps.entry(jump).or_default() += 1;
     }
 
-    /// The totals, with no times.
-    pub fn take(&mut self) -> Measurements {
+    /// The totals so far, with no times.
+    pub fn measurements(&self) -> Measurements {
         let mut counts: Vec<BigUint> = self.words.iter().map(|&word| word.into()).collect();
-        for (counter, carried) in self.carried.drain() {
+        for (counter, carried) in &self.carried {
             counts[counter.index()] += carried;
         }
         Measurements {
             counts,
-            jumps: std::mem::take(&mut self.jumps),
-            rotations: std::mem::take(&mut self.rotations),
+            jumps: self.jumps.clone(),
+            rotations: self.rotations.clone(),
             ..Measurements::default()
         }
     }

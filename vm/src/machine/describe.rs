@@ -1,4 +1,4 @@
-//! The machine's state in words: for faults, templates and traces.
+//! The machine's state in words: for faults and traces.
 
 use super::Machine;
 use crate::bytecode::{Piece, Reg, TemplateId, Value};
@@ -7,7 +7,7 @@ use crate::stop::{Fault, FaultKind, State, Stop};
 /// How many stack values or cells are shown.
 const SHOWN: usize = 8;
 
-impl Machine<'_> {
+impl Machine {
     /// A run-time error, with the part of the state that explains it.
     pub fn fault(&self, kind: FaultKind) -> Stop {
         let state = match kind {
@@ -47,32 +47,14 @@ impl Machine<'_> {
         top
     }
 
-    pub(super) fn write_template(&mut self, template: TemplateId) -> Result<(), Stop> {
-        for piece in &self.module.declarations.templates[template.index()] {
-            match *piece {
-                Piece::Text(ref text) => self.host.write(text.as_bytes())?,
-                Piece::Register(register) => self.write_decimal(register.into())?,
-                _ => self.host.write(self.glimpse(piece).as_bytes())?,
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn write_decimal(&mut self, value: Value) -> Result<(), Stop> {
-        let digits = self.decimal(value)?;
-        self.host.write(digits.as_bytes())
-    }
-
-    pub(super) fn trace(&mut self, pc: u32, template: TemplateId) -> Result<(), Stop> {
+    /// The text of a `Trace`.
+    pub fn describe_template(&self, template: TemplateId) -> String {
         let pieces = &self.module.declarations.templates[template.index()];
-        let text: String = pieces.iter().map(|piece| self.glimpse(piece)).collect();
-        // Output and trace often share a terminal, where they should come in order.
-        self.host.flush()?;
-        self.host.tracer.as_mut().map_or(Ok(()), |tracer| tracer(pc, &text)).map_err(Stop::Output)
+        pieces.iter().map(|piece| self.describe_piece(piece)).collect()
     }
 
     /// A piece as a person reads it, with long numbers cut short.
-    fn glimpse(&self, piece: &Piece) -> String {
+    pub(super) fn describe_piece(&self, piece: &Piece) -> String {
         match *piece {
             Piece::Text(ref text) => text.clone(),
             Piece::Register(register) => self.value(register.into()).brief(),

@@ -1,9 +1,13 @@
 //! The machine's state, and the plain meaning of each instruction.
 
+mod alarm;
 mod arithmetic;
 mod budget;
+mod buffer;
 mod counters;
 mod describe;
+mod exposed;
+mod output;
 mod registers;
 mod rotation;
 pub(crate) mod scan;
@@ -12,31 +16,39 @@ mod step;
 mod tape;
 mod word;
 
+use std::sync::Arc;
+
+pub(crate) use alarm::Alarm;
 pub(crate) use budget::{Fuel, Memory};
+pub(crate) use buffer::{ReadBuffer, WriteBuffer};
 pub(crate) use counters::Counters;
+pub(crate) use exposed::Exposed;
 pub(crate) use registers::Registers;
 pub(crate) use stack::Stack;
 pub(crate) use tape::{Layout, Tape};
 pub(crate) use word::{Int, Word};
 
-use crate::bytecode::{Module, Reg, Value, Verified};
-use crate::host::{Host, ReadBuffer, WriteBuffer};
-use crate::run::Settings;
-use crate::stop::Stop;
+use crate::bytecode::{Module, Reg, TemplateId, Value, Verified};
+use crate::settings::Settings;
+use crate::stop::Limit;
+
+/// How many bytes of output are gathered before the run offers them.
+const OUTPUT_BUFFER: usize = 1 << 14;
 
 /// Everything that instructions read and change.
-pub(crate) struct Machine<'a> {
-    pub module: &'a Module,
+#[derive(Clone)]
+pub(crate) struct Machine {
+    pub module: Arc<Module>,
     /// The current process's registers.
     pub registers: Registers,
     pub stack: Stack,
-    pub tapes: Vec<Tape>,
-    /// Points to `tapes`.
-    pub first_tape: *mut Tape,
-    /// Whether a ring has been found turning too often.
-    pub has_restless_ring: bool,
-    /// The address of the dispatch loop's first slot, from which a handler can tell where it is.
-    pub first_slot: usize,
+    pub tapes: Exposed<Tape>,
+    /// Input that has arrived and is unread.
+    pub input: ReadBuffer,
+    /// Whether nothing will follow what is in `input`.
+    pub has_input_ended: bool,
+    /// Output that has not been taken yet.
+    pub output: WriteBuffer,
     /// Bytes that the scheduler has made ready for `Receive`.
     pub inbox: ReadBuffer,
     /// Room that the scheduler has made ready for `Send`.
@@ -44,15 +56,21 @@ pub(crate) struct Machine<'a> {
     pub fuel: Fuel,
     pub memory: Memory,
     pub counters: Counters,
-    pub host: Host<'a>,
+    pub alarm: Alarm,
+    /// The address of the dispatch loop's first slot, from which a handler can tell where it is.
+    pub first_slot: usize,
+    /// How many pieces or cells an [unfinished](Flow::Unfinished) instruction has written.
+    progress: usize,
     rotations: Vec<rotation::Widest>,
     random: fastrand::Rng,
 }
 
-/// What follows an instruction.
+/// What follows a step.
 pub(crate) enum Flow {
-    /// It is done, and this one is next.
+    /// The instruction is done, and this one is next.
     Continue(u32),
+    /// It has written part of a long output. It must be stepped again before anything else runs.
+    Unfinished,
     /// It is not done, and needs the scheduler.
     Wait(Request),
 }
@@ -60,11 +78,12 @@ pub(crate) enum Flow {
 /// What a process needs of the scheduler.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Request {
-    /// Its time slice is over.
-    Yield,
     Halt,
     /// It wants a byte, and no input is buffered.
     Input,
+    Trace {
+        template: TemplateId,
+    },
     Spawn {
         register: Reg,
         value: Value,
@@ -84,33 +103,29 @@ pub(crate) enum Request {
     Disconnect,
 }
 
-impl<'a> Machine<'a> {
-    pub fn new(program: &'a Verified, host: Host<'a>, settings: &Settings) -> Result<Self, Stop> {
-        let module = program.module();
-        let declarations = &module.declarations;
+impl Machine {
+    pub fn new(program: &Verified, settings: &Settings) -> Result<Self, Limit> {
+        let declarations = &program.module().declarations;
         let mut memory = Memory::new(settings.max_memory);
         let layout = Layout::of(declarations.cells);
         let new_tape = |(&shape, &window)| Tape::new(shape, window, layout, &mut memory);
-        let mut tapes: Vec<Tape> = declarations
-            .tapes
-            .iter()
-            .zip(program.windows())
-            .map(new_tape)
-            .collect::<Result<_, _>>()?;
+        let tapes = declarations.tapes.iter().zip(program.windows()).map(new_tape);
         Ok(Self {
-            module,
+            module: program.shared_module(),
+            tapes: tapes.collect::<Result<Vec<_>, _>>()?.into(),
             registers: Registers::new(declarations, &mut memory)?,
             stack: Stack::default(),
-            first_tape: tapes.as_mut_ptr(),
-            tapes,
-            has_restless_ring: false,
-            first_slot: 0,
+            input: ReadBuffer::default(),
+            has_input_ended: false,
+            output: WriteBuffer::new(OUTPUT_BUFFER),
             inbox: ReadBuffer::default(),
             outbox: WriteBuffer::new(0),
             fuel: Fuel::new(settings.fuel),
             memory,
             counters: Counters::new(declarations, settings.profile),
-            host,
+            alarm: Alarm::default(),
+            first_slot: 0,
+            progress: 0,
             rotations: declarations.rotations.iter().map(rotation::Widest::of).collect(),
             random: settings.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed),
         })
@@ -120,5 +135,10 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn value(&self, value: Value) -> Int<'_> {
         self.registers.get(value, &self.module.declarations.constants)
+    }
+
+    /// The next byte of input, or -1 at its end. It is `None` if more may still come.
+    pub fn read(&mut self) -> Option<i32> {
+        self.input.next().map(i32::from).or(self.has_input_ended.then_some(-1))
     }
 }

@@ -3,15 +3,14 @@
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::{Int, Memory, Word};
+use super::{Exposed, Int, Memory, Word};
 use crate::bytecode::{Declarations, Reg, Value};
 use crate::stop::Limit;
 
 /// A word for each register, then one for each constant, so that the engines read both alike.
+#[derive(Clone, Default)]
 pub(crate) struct Registers {
-    /// Points to `words`.
-    pub base: *mut Word,
-    words: Vec<Word>,
+    pub words: Exposed<Word>,
     /// The big integers of marked registers. The engines overwrite a mark without coming here, so
     /// an entry can outlive it until the next [`sweep`](Self::sweep).
     bigs: FxHashMap<Reg, BigInt>,
@@ -28,13 +27,13 @@ impl Registers {
         {
             *word = Word::shrunk(constant).unwrap_or(Word::mark(0));
         }
-        Ok(Self { base: words.as_mut_ptr(), words, bigs: FxHashMap::default() })
+        Ok(Self { words: words.into(), bigs: FxHashMap::default() })
     }
 
     /// Gives back all that these registers claimed.
     pub fn free(self, memory: &mut Memory) {
         let bigs: u64 = self.bigs.values().map(|big| Int::heap_size(big.bits())).sum();
-        memory.release(size_of_val(self.words.as_slice()) as u64 + bigs);
+        memory.release(size_of_val(&*self.words) as u64 + bigs);
     }
 
     pub fn word(&self, register: Reg) -> Word {

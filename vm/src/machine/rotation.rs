@@ -4,6 +4,7 @@ use super::{Machine, Word};
 use crate::bytecode::{Reg, Rotation, RotationGroup, RotationId, SmallSet};
 
 /// What a rotation passes when all of its guards hold.
+#[derive(Clone)]
 pub(super) struct Widest {
     values: SmallSet,
     is_guarded: bool,
@@ -16,7 +17,7 @@ impl Widest {
     }
 }
 
-impl Machine<'_> {
+impl Machine {
     /// Carries out a `Rotate`. It cannot fail, so the engines call it too.
     #[inline(always)]
     pub fn rotate(&mut self, rotation: RotationId) {

@@ -2,15 +2,12 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use super::{Flow, Int, Machine, Request, Word};
+use super::{Flow, Fuel, Int, Machine, Request, Word};
 use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value};
 use crate::observation::Jump;
 use crate::stop::{FaultKind, Stop};
 
-/// An instruction that visits many values costs one unit of fuel for this many.
-const VALUES_PER_FUEL: u64 = 16;
-
-impl Machine<'_> {
+impl Machine {
     /// Carries out the instruction at `pc`.
     pub fn step(&mut self, pc: u32) -> Result<Flow, Stop> {
         let wait = |request| Ok(Flow::Wait(request));
@@ -55,7 +52,7 @@ impl Machine<'_> {
             }
             Instr::PopUnder { held, .. } => return Err(self.underflow_holding(held)),
             Instr::Shuffle {} => {
-                self.fuel.burn(self.stack.len() / VALUES_PER_FUEL)?;
+                self.fuel.burn(self.stack.len() / Fuel::VALUES_PER_UNIT)?;
                 self.stack.shuffle(&mut self.random, &mut self.memory)?;
             }
             Instr::Rotate { rotation } => self.rotate(rotation),
@@ -96,15 +93,14 @@ impl Machine<'_> {
                 self.set_cell(cell, self.value(value).low_bits() as i64)
             }
 
-            Instr::Read { dst } => match self.host.unread.next() {
-                Some(byte) => self.registers.set_small(dst, byte.into()),
-                None if self.host.input_ended() => self.registers.set_small(dst, -1),
+            Instr::Read { dst } => match self.read() {
+                Some(byte) => self.registers.set_small(dst, byte),
                 None => return wait(Request::Input),
             },
-            Instr::Write { value } => self.host.write(&[self.value(value).low_bits() as u8])?,
+            Instr::Write { value } => self.output.append(&[self.value(value).low_bits() as u8]),
             Instr::WriteDecimal { value } => self.write_decimal(value)?,
-            Instr::WriteCells { cell } => self.write_cells(cell)?,
-            Instr::WriteTemplate { template } => self.write_template(template)?,
+            Instr::WriteCells { cell } => return self.write_cells(pc, cell),
+            Instr::WriteTemplate { template } => return self.write_template(pc, template),
 
             Instr::Spawn { register, value } => return wait(Request::Spawn { register, value }),
             Instr::Accept { ipv6 } => {
@@ -134,7 +130,7 @@ impl Machine<'_> {
             Instr::CountScan { counter, cell, stride } => {
                 return self.scan(pc, cell, stride, Some(counter));
             }
-            Instr::Trace { template } => self.trace(pc, template)?,
+            Instr::Trace { template } => return wait(Request::Trace { template }),
         }
         Ok(Flow::Continue(pc + 1))
     }
@@ -144,7 +140,7 @@ impl Machine<'_> {
         let is_computed = matches!(self.module.code[pc as usize], Instr::Switch { .. });
         self.fuel.burn((is_computed || target <= pc).into())?;
         if self.module.counts_jump_at(pc) {
-            self.counters.tally(Jump { from: pc, entry });
+            self.counters.count_edge(Jump { from: pc, entry });
         }
         Ok(Flow::Continue(target))
     }
@@ -185,10 +181,7 @@ impl Machine<'_> {
     }
 
     fn move_head(&mut self, tape: TapeId, distance: i64) -> Result<(), Stop> {
-        let tape = &mut self.tapes[tape.index()];
-        tape.move_by(distance, &mut self.memory)?;
-        self.has_restless_ring |= tape.is_restless();
-        Ok(())
+        Ok(self.tapes[tape.index()].move_by(distance, &mut self.memory)?)
     }
 
     fn cell(&self, cell: Cell) -> i128 {
@@ -239,19 +232,8 @@ impl Machine<'_> {
         if self.cell(cell) == 0 {
             return Ok(Flow::Continue(pc + 1));
         }
-        // On a ring the search stops after a lap or at the seam, and starts again from there.
+        // The search stopped at the seam of a ring, which has now turned, so it goes on from there.
         self.jump(pc, 0, Target(pc))
-    }
-
-    fn write_cells(&mut self, cell: Cell) -> Result<(), Stop> {
-        for (written, value) in (1..).zip(self.tapes[cell.tape.index()].rightwards(cell.offset)) {
-            if value == 0 {
-                break;
-            }
-            self.fuel.burn((written % VALUES_PER_FUEL == 0).into())?;
-            self.host.write(&[value as u8])?;
-        }
-        Ok(())
     }
 
     fn address(&self, ipv6: Value, address: Value) -> IpAddr {

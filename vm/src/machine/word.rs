@@ -90,6 +90,14 @@ impl<'a> Int<'a> {
         }
     }
 
+    /// The bits of the magnitude.
+    pub fn bits(self) -> u64 {
+        match self {
+            Self::Small(number) => (u64::BITS - number.unsigned_abs().leading_zeros()).into(),
+            Self::Big(number) => number.bits(),
+        }
+    }
+
     pub fn is_zero(self) -> bool {
         self.compare(Self::Small(0)).is_eq()
     }

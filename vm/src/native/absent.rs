@@ -2,16 +2,21 @@
 
 use crate::dispatch::Dispatcher;
 use crate::machine::Machine;
-use crate::run::{Engine, Settings};
+use crate::settings::{Engine, Settings};
 use crate::stop::Stop;
 
 pub(crate) struct Tier;
 
 impl Tier {
-    pub fn new(settings: &Settings, _: &Machine<'_>, _: &mut Dispatcher) -> Result<Self, Stop> {
+    pub fn new(
+        settings: &Settings,
+        _: bool,
+        _: &Machine,
+        _: &mut Dispatcher,
+    ) -> Result<Self, Stop> {
         match settings.engine {
             Engine::Native => Err(Stop::NoNativeEngine(
-                "this build was made without the `native` feature".to_owned(),
+                "this build was made without the `native` feature, or for WebAssembly".to_owned(),
             )),
             Engine::Auto | Engine::Interp => Ok(Self),
         }
@@ -21,5 +26,5 @@ impl Tier {
         0
     }
 
-    pub fn sample(&mut self, _: u32, _: &Machine<'_>, _: &mut Dispatcher) {}
+    pub fn sample(&mut self, _: u32, _: &Machine, _: &mut Dispatcher) {}
 }

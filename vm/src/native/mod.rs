@@ -2,7 +2,7 @@
 //!
 //! Machine code keeps to the dispatch loop's contract. It runs common cases, charges the same
 //! fuel, and leaves at an instruction before changing anything. So the moment at which a region
-//! turns native cannot be seen, and `auto` compiles on another thread while the program runs on.
+//! turns native cannot be seen, and `auto` can compile in the background while the program runs on.
 
 mod backend;
 mod executable;
@@ -22,7 +22,7 @@ use region::Loops;
 
 use crate::dispatch::Dispatcher;
 use crate::machine::Machine;
-use crate::run::{Engine, Settings};
+use crate::settings::{Engine, Settings, Spawner};
 use crate::stop::Stop;
 
 /// About how many backward jumps the dispatch loop takes between two looks at where it is.
@@ -47,6 +47,8 @@ const REGION_COST: usize = 64;
 /// Decides what to compile, and owns the result.
 pub(crate) struct Tier {
     compiler: Compiler,
+    /// Whether to compile at first use.
+    is_eager: bool,
     policy: Policy,
     loops: Option<Loops>,
     /// Where the dispatch loop has been found since the last compilation, and how often.
@@ -66,10 +68,10 @@ pub(crate) struct Tier {
 enum Compiler {
     /// Nothing more will be compiled.
     Off,
-    /// On the run's own thread, at first use.
-    Eager(Box<Backend>),
-    /// On a thread that is started when it is first needed.
-    Unstarted,
+    /// While the run stands still. The back end is made when it is first needed.
+    InPlace(Option<Box<Backend>>),
+    /// In a background job that has not been started yet.
+    Unstarted(Spawner),
     Background {
         plans: Sender<Plan>,
         code: Receiver<(Plan, Vec<u8>)>,
@@ -81,24 +83,20 @@ impl Tier {
     /// Fails only if the settings demand machine code, and it cannot be had.
     pub fn new(
         settings: &Settings,
-        machine: &Machine<'_>,
+        metered: bool,
+        machine: &Machine,
         dispatcher: &mut Dispatcher,
     ) -> Result<Self, Stop> {
         let compiler = match settings.engine {
             Engine::Interp => Compiler::Off,
-            Engine::Auto => Compiler::Unstarted,
-            Engine::Native => {
-                Compiler::Eager(Box::new(Backend::new().map_err(Stop::NoNativeEngine)?))
-            }
+            Engine::Auto => settings.spawner.map_or(Compiler::InPlace(None), Compiler::Unstarted),
+            Engine::Native => Compiler::InPlace(None),
         };
-        let is_shared = machine.module.code.iter().any(crate::bytecode::Instr::is_process_work);
         let is_quick = settings.engine == Engine::Auto && machine.module.tables.is_empty();
         let mut tier = Self {
             compiler,
-            policy: Policy {
-                metered: settings.fuel.is_some() || is_shared,
-                sampled: settings.profile,
-            },
+            is_eager: settings.engine == Engine::Native,
+            policy: Policy { metered, sampled: settings.profile },
             loops: None,
             heat: FxHashMap::default(),
             samples: 0,
@@ -109,7 +107,7 @@ impl Tier {
             budget: BUDGET,
             executables: Vec::new(),
         };
-        if settings.engine == Engine::Native {
+        if tier.is_eager {
             tier.compile(vec![0], machine, dispatcher).map_err(Stop::NoNativeEngine)?;
         }
         tier.schedule_sample(machine, false);
@@ -122,12 +120,12 @@ impl Tier {
         self.next_sample
     }
 
-    fn schedule_sample(&mut self, machine: &Machine<'_>, is_native: bool) {
+    fn schedule_sample(&mut self, machine: &Machine, is_native: bool) {
         // A fixed interval could fall in step with the program, and miss half of a cycle.
         let mut about = |mean: i64| mean / 2 + self.jitter.i64(0..mean);
         let interval = match self.compiler {
             Compiler::Off => i64::MAX,
-            Compiler::Eager(_) => about(EAGER_SAMPLE_INTERVAL),
+            _ if self.is_eager => about(EAGER_SAMPLE_INTERVAL),
             _ if self.quick_regions > 0 && !is_native => about(QUICK_SAMPLE_INTERVAL),
             _ => about(SAMPLE_INTERVAL),
         };
@@ -135,7 +133,7 @@ impl Tier {
     }
 
     /// Notes that the program is at `pc`, takes in finished code, and perhaps asks for more.
-    pub fn sample(&mut self, pc: u32, machine: &Machine<'_>, dispatcher: &mut Dispatcher) {
+    pub fn sample(&mut self, pc: u32, machine: &Machine, dispatcher: &mut Dispatcher) {
         // Machine code is only ever a speed-up, so the run goes on without it.
         if self.try_sample(pc, machine, dispatcher).is_err() {
             self.compiler = Compiler::Off;
@@ -146,13 +144,15 @@ impl Tier {
     fn try_sample(
         &mut self,
         pc: u32,
-        machine: &Machine<'_>,
+        machine: &Machine,
         dispatcher: &mut Dispatcher,
     ) -> Result<(), String> {
         let threshold = match &mut self.compiler {
             Compiler::Off => return Ok(()),
-            Compiler::Eager(_) => 1,
-            Compiler::Unstarted | Compiler::Background { is_busy: false, .. } => {
+            _ if self.is_eager => 1,
+            Compiler::InPlace(_)
+            | Compiler::Unstarted(_)
+            | Compiler::Background { is_busy: false, .. } => {
                 match machine.module.tables.is_empty() {
                     true if self.quick_regions > 0 => {
                         QUICK_SAMPLES.max(QUICK_SAMPLES_PER_PLACE * self.heat.len() as u32)
@@ -187,10 +187,10 @@ impl Tier {
     fn compile(
         &mut self,
         mut hot: Vec<u32>,
-        machine: &Machine<'_>,
+        machine: &Machine,
         dispatcher: &mut Dispatcher,
     ) -> Result<(), String> {
-        let module = machine.module;
+        let module = &*machine.module;
         if !module.tables.is_empty() {
             self.once_hot.extend(&hot);
             hot.extend(&self.once_hot);
@@ -207,11 +207,15 @@ impl Tier {
         self.budget =
             self.budget.checked_sub(region.len() + REGION_COST).ok_or("the budget is spent")?;
         let plan = Plan::new(&region, &hot, machine, self.policy);
-        if let Compiler::Unstarted = self.compiler {
-            self.compiler = start_thread().map_err(|error| error.to_string())?;
+        if let Compiler::Unstarted(spawn) = self.compiler {
+            self.compiler = start_job(spawn).map_err(|error| error.to_string())?;
         }
         match &mut self.compiler {
-            Compiler::Eager(backend) => {
+            Compiler::InPlace(backend) => {
+                let backend = match backend {
+                    Some(backend) => backend,
+                    None => backend.insert(Box::new(Backend::new()?)),
+                };
                 let bytes = backend.compile(&plan)?;
                 self.install(&plan, &bytes, dispatcher)
             }
@@ -219,7 +223,7 @@ impl Tier {
                 *is_busy = true;
                 plans.send(plan).map_err(|error| error.to_string())
             }
-            Compiler::Off | Compiler::Unstarted => Ok(()),
+            Compiler::Off | Compiler::Unstarted(_) => Ok(()),
         }
     }
 
@@ -234,7 +238,7 @@ impl Tier {
         for (number, &pc) in (0..).zip(&plan.entries) {
             // SAFETY: the code was made from this program with this entry, and the tier keeps it
             // mapped for as long as the processor, which owns both it and the dispatcher.
-            unsafe { dispatcher.enter_native_at(pc, executable.function(), number) };
+            unsafe { dispatcher.add_osr_entry(pc, executable.function(), number) };
         }
         self.executables.push(executable);
         self.heat.retain(|&pc, _| !dispatcher.enters_native(pc));
@@ -243,15 +247,15 @@ impl Tier {
     }
 }
 
-/// The thread ends at its first failure, or after the region in hand once the run has ended.
-fn start_thread() -> std::io::Result<Compiler> {
+/// The job ends at its first failure, or after the region in hand once the run has ended.
+fn start_job(spawn: Spawner) -> std::io::Result<Compiler> {
     let ((plans, planned), (finished, code)) = (mpsc::channel::<Plan>(), mpsc::channel());
-    std::thread::Builder::new().spawn(move || {
-        let mut backend = Backend::new().ok()?;
+    spawn(Box::new(move || {
+        let Ok(mut backend) = Backend::new() else { return };
         planned.into_iter().try_for_each(|plan| {
             let bytes = backend.compile(&plan).ok()?;
             finished.send((plan, bytes)).ok()
-        })
-    })?;
+        });
+    }))?;
     Ok(Compiler::Background { plans, code, is_busy: false })
 }

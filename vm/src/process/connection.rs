@@ -1,278 +1,241 @@
-//! Connections, as processes see them: an end to read and write, whatever lies behind it.
+//! Connections: two ends, and a pipe that leads to each.
+//!
+//! In an *external* connection, the driver holds one end on behalf of a peer outside the run. It
+//! uses the pipes as a process would, so nothing here knows of sockets.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use slab::Slab;
 
-use super::events::{EventLoop, Readiness, Subject};
 use super::queue::ByteQueue;
-use super::socket::{SOCKET_BUFFER, Socket};
 use super::table::ProcessId;
 use crate::machine::{Machine, Memory};
-use crate::stop::{Limit, Stop};
+use crate::stop::Limit;
 
-/// How far a sender may get ahead of a receiver in the same run.
-const PIPE_BUFFER: usize = 1 << 14;
+/// How far a sender may get ahead of a receiver in the same run, and of the driver.
+const INTERNAL_BUFFER: usize = 1 << 14;
+pub(crate) const EXTERNAL_BUFFER: usize = 1 << 16;
 
-/// One end of a connection, by its place in the table.
-pub(super) type EndId = usize;
+/// One end of a connection: twice the connection's place in the table, plus 0 or 1. The driver's
+/// end is always the odd one.
+pub(crate) type EndId = usize;
 
-type ReadyQueue = VecDeque<ProcessId>;
-
-struct End {
-    incoming: ByteQueue,
-    link: Link,
-    owner: Owner,
+/// The other end of the same connection.
+pub(crate) fn opposite(end: EndId) -> EndId {
+    end ^ 1
 }
 
-/// What lies behind an end.
-enum Link {
-    /// Another process of this run.
-    Pipe(EndId),
-    /// Another process of this run, which has closed its end.
-    Closed,
-    Socket(Box<Socket>),
+/// The processes that can run.
+type Ready = VecDeque<ProcessId>;
+
+#[derive(Clone, Default)]
+struct Connection {
+    /// The pipe that leads to each end.
+    pipes: [Pipe; 2],
+    is_external: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Owner {
-    Elsewhere,
-    Waiting(ProcessId, Need),
-    /// It has closed this end, which lives on until its socket has delivered everything.
+#[derive(Clone, Default)]
+struct Pipe {
+    bytes: ByteQueue,
+    reader: Party,
+    writer: Party,
+}
+
+/// The reader or the writer of a pipe.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Party {
+    #[default]
+    Busy,
+    Waiting(ProcessId),
     Gone,
+}
+
+impl Party {
+    fn wake(&mut self, ready: &mut Ready) {
+        if let Self::Waiting(process) = *self {
+            *self = Self::Busy;
+            ready.push_back(process);
+        }
+    }
 }
 
 /// What a process can wait for on a connection.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Need {
+pub(crate) enum Need {
     Bytes,
     Room,
 }
 
 /// The answer to a [`Need`].
-pub(super) enum Supply {
+pub(crate) enum Supply {
     Available,
     /// The process will be made ready when that may have changed.
     Later,
     Never,
 }
 
-impl End {
-    fn size(&self) -> u64 {
-        let socket = if matches!(self.link, Link::Socket(_)) { size_of::<Socket>() } else { 0 };
-        (size_of::<Self>() + socket) as u64
-    }
-
-    /// Makes the owner ready, if it waits for `met`. Gives whether it did.
-    fn wake(&mut self, met: Need, ready: &mut ReadyQueue) -> bool {
-        let Owner::Waiting(process, need) = self.owner else { return false };
-        if need == met {
-            self.owner = Owner::Elsewhere;
-            ready.push_back(process);
-        }
-        need == met
-    }
-}
-
-pub(super) struct Connections {
-    ends: Slab<End>,
-    /// How many processes wait on a socket.
-    waiting_outside: usize,
-    /// Where sockets are read to, so that a connection holds only as much as has arrived.
-    scratch: Vec<u8>,
+#[derive(Clone, Default)]
+pub(crate) struct Connections {
+    table: Slab<Connection>,
+    /// The driver's ends.
+    external: BTreeSet<EndId>,
+    /// Those of them at whose other end a process has sent, begun to wait or closed.
+    pub changed: BTreeSet<EndId>,
 }
 
 impl Connections {
-    pub fn new() -> Self {
-        Self { ends: Slab::new(), waiting_outside: 0, scratch: vec![0; SOCKET_BUFFER] }
+    /// Makes a connection, and gives both of its ends.
+    pub fn add(&mut self, is_external: bool, memory: &mut Memory) -> Result<[EndId; 2], Limit> {
+        memory.claim(size_of::<Connection>() as u64)?;
+        let first = 2 * self.table.insert(Connection { is_external, ..Connection::default() });
+        self.external.extend(is_external.then_some(first + 1));
+        Ok([first, first + 1])
     }
 
-    fn add(&mut self, link: Link, memory: &mut Memory) -> Result<EndId, Limit> {
-        let end = End { incoming: ByteQueue::default(), link, owner: Owner::Elsewhere };
-        memory.claim(end.size())?;
-        Ok(self.ends.insert(end))
+    fn incoming(&self, end: EndId) -> &Pipe {
+        &self.table[end / 2].pipes[end % 2]
     }
 
-    /// Makes both ends of a connection inside the run.
-    pub fn add_pipe(&mut self, memory: &mut Memory) -> Result<[EndId; 2], Limit> {
-        let first = self.add(Link::Closed, memory)?;
-        let second = self.add(Link::Pipe(first), memory)?;
-        self.ends[first].link = Link::Pipe(second);
-        Ok([first, second])
+    fn incoming_mut(&mut self, end: EndId) -> &mut Pipe {
+        &mut self.table[end / 2].pipes[end % 2]
     }
 
-    pub fn add_socket(
-        &mut self,
-        mut socket: Socket,
-        events: &mut EventLoop,
-        memory: &mut Memory,
-    ) -> Result<EndId, Stop> {
-        socket.watch(Subject::Socket(self.ends.vacant_key()), events).map_err(Stop::System)?;
-        Ok(self.add(Link::Socket(Box::new(socket)), memory)?)
+    fn outgoing(&self, end: EndId) -> &Pipe {
+        self.incoming(opposite(end))
     }
 
-    fn room(&self, id: EndId) -> usize {
-        match &self.ends[id].link {
-            Link::Pipe(peer) => PIPE_BUFFER - self.ends[*peer].incoming.unread().len(),
-            Link::Closed => 0,
-            Link::Socket(socket) => socket.room(),
+    fn outgoing_mut(&mut self, end: EndId) -> &mut Pipe {
+        self.incoming_mut(opposite(end))
+    }
+
+    /// Notes that the holder of `end` did something that the driver may have to act on.
+    fn tell_driver(&mut self, end: EndId) {
+        if self.table[end / 2].is_external && end.is_multiple_of(2) {
+            self.changed.insert(end + 1);
         }
     }
 
+    fn room(&self, end: EndId) -> usize {
+        let capacity =
+            if self.table[end / 2].is_external { EXTERNAL_BUFFER } else { INTERNAL_BUFFER };
+        let pipe = self.outgoing(end);
+        if pipe.reader == Party::Gone { 0 } else { capacity - pipe.bytes.unread().len() }
+    }
+
+    /// What has been sent to `end`, and not yet consumed.
+    pub fn unread(&self, end: EndId) -> &[u8] {
+        self.incoming(end).bytes.unread()
+    }
+
+    /// Takes `count` unread bytes away.
+    pub fn consume(&mut self, end: EndId, count: usize, ready: &mut Ready, memory: &mut Memory) {
+        let pipe = self.incoming_mut(end);
+        if count > 0 {
+            pipe.bytes.consume(count, memory);
+            pipe.writer.wake(ready);
+        }
+    }
+
+    /// Sends bytes from `end`. They are dropped if nobody is left to read them.
+    pub fn send(
+        &mut self,
+        end: EndId,
+        bytes: &[u8],
+        ready: &mut Ready,
+        memory: &mut Memory,
+    ) -> Result<(), Limit> {
+        let pipe = self.outgoing_mut(end);
+        if !bytes.is_empty() && pipe.reader != Party::Gone {
+            pipe.reader.wake(ready);
+            pipe.bytes.push(bytes, memory)?;
+            self.tell_driver(end);
+        }
+        Ok(())
+    }
+
     /// Lets the engines use an end's bytes and room directly, until [`settle`](Self::settle).
-    pub fn lend(&mut self, id: EndId, machine: &mut Machine<'_>) {
-        machine.inbox = self.ends[id].incoming.lend();
-        machine.outbox.set_limit(self.room(id));
+    pub fn lend(&mut self, end: EndId, machine: &mut Machine) {
+        machine.inbox = self.incoming_mut(end).bytes.lend();
+        machine.outbox.set_limit(self.room(end));
     }
 
     /// Ends a loan: passes on what was sent, and wakes a peer that can now go on.
     pub fn settle(
         &mut self,
-        id: EndId,
-        machine: &mut Machine<'_>,
-        ready: &mut ReadyQueue,
+        end: EndId,
+        machine: &mut Machine,
+        ready: &mut Ready,
     ) -> Result<(), Limit> {
         let Machine { inbox, outbox, memory, .. } = machine;
-        let end = &mut self.ends[id];
-        let received = end.incoming.take_back(inbox, memory);
-        let sent = outbox.filled();
-        let passed_on = match end.link {
-            Link::Pipe(peer) => {
-                let peer = &mut self.ends[peer];
-                if received > 0 {
-                    peer.wake(Need::Room, ready);
-                }
-                if !sent.is_empty() {
-                    peer.wake(Need::Bytes, ready);
-                }
-                peer.incoming.push(sent, memory)
-            }
-            Link::Closed => Ok(()),
-            Link::Socket(ref mut socket) => socket.send(sent, memory),
-        };
+        let pipe = self.incoming_mut(end);
+        if pipe.bytes.take_back(inbox, memory) > 0 {
+            pipe.writer.wake(ready);
+        }
+        let sent = self.send(end, outbox.filled(), ready, memory);
         outbox.clear();
         outbox.set_limit(0);
-        passed_on
+        sent
     }
 
     /// Answers a process that has used up the bytes or the room that it was lent.
-    pub fn ask(
-        &mut self,
-        id: EndId,
-        process: ProcessId,
-        need: Need,
-        memory: &mut Memory,
-    ) -> Result<Supply, Limit> {
-        if need == Need::Room && self.room(id) > 0 {
-            return Ok(Supply::Available);
+    pub fn ask(&mut self, end: EndId, process: ProcessId, need: Need) -> Supply {
+        if need == Need::Room && self.room(end) > 0 {
+            return Supply::Available;
         }
-        let end = &mut self.ends[id];
-        match (&mut end.link, need) {
-            (Link::Pipe(_), _) => {}
-            (Link::Closed, _) => return Ok(Supply::Never),
-            (Link::Socket(socket), Need::Room) if socket.broken => return Ok(Supply::Never),
-            (Link::Socket(_), Need::Room) => self.waiting_outside += 1,
-            (Link::Socket(socket), Need::Bytes) => {
-                // Near the memory limit, the bytes can as well stay with the system.
-                let most = (memory.available() / 4).clamp(1, SOCKET_BUFFER as u64) as usize;
-                let arrived = socket.read(&mut self.scratch[..most]);
-                if !arrived.is_empty() {
-                    return end.incoming.push(arrived, memory).map(|()| Supply::Available);
-                }
-                if socket.finished {
-                    return Ok(Supply::Never);
-                }
-                self.waiting_outside += 1;
-            }
+        let Pipe { reader, writer, .. } =
+            if need == Need::Bytes { self.incoming_mut(end) } else { self.outgoing_mut(end) };
+        let (asker, peer) = if need == Need::Bytes { (reader, writer) } else { (writer, reader) };
+        if *peer == Party::Gone {
+            return Supply::Never;
         }
-        end.owner = Owner::Waiting(process, need);
-        Ok(Supply::Later)
+        *asker = Party::Waiting(process);
+        self.tell_driver(end);
+        Supply::Later
     }
 
-    /// Closes an end. What was sent on it is still delivered.
-    pub fn close(
-        &mut self,
-        id: EndId,
-        ready: &mut ReadyQueue,
-        events: &mut EventLoop,
-        memory: &mut Memory,
-    ) {
-        let end = &mut self.ends[id];
-        end.incoming.clear(memory);
-        end.owner = Owner::Gone;
-        match end.link {
-            Link::Pipe(peer) => {
-                let peer = &mut self.ends[peer];
-                peer.link = Link::Closed;
-                peer.wake(Need::Bytes, ready);
-                peer.wake(Need::Room, ready);
-                self.remove(id, memory);
-            }
-            Link::Closed => self.remove(id, memory),
-            Link::Socket(_) => self.attend(id, Readiness::default(), ready, events, memory),
+    /// Gives up reading at `end`, and drops what is unread.
+    pub fn stop_reading(&mut self, end: EndId, ready: &mut Ready, memory: &mut Memory) {
+        let pipe = self.incoming_mut(end);
+        pipe.bytes.clear(memory);
+        pipe.reader = Party::Gone;
+        pipe.writer.wake(ready);
+    }
+
+    /// Gives up writing at `end`. What was sent is still delivered.
+    pub fn stop_writing(&mut self, end: EndId, ready: &mut Ready) {
+        let pipe = self.outgoing_mut(end);
+        pipe.writer = Party::Gone;
+        pipe.reader.wake(ready);
+    }
+
+    /// Gives up both. The driver closes its end only after the process has closed its own.
+    pub fn close(&mut self, end: EndId, ready: &mut Ready, memory: &mut Memory) {
+        self.stop_reading(end, ready, memory);
+        self.stop_writing(end, ready);
+        self.tell_driver(end);
+        if self.is_closed(opposite(end)) && !self.external.contains(&opposite(end)) {
+            self.table.remove(end / 2);
+            self.external.remove(&end);
+            memory.release(size_of::<Connection>() as u64);
         }
     }
 
-    /// Closes every end, when the run is over.
-    pub fn close_all(&mut self, events: &mut EventLoop, memory: &mut Memory) {
-        let ids: Vec<EndId> = self.ends.iter().map(|(id, _)| id).collect();
-        ids.into_iter().for_each(|id| self.close(id, &mut ReadyQueue::new(), events, memory));
+    pub fn is_closed(&self, end: EndId) -> bool {
+        self.incoming(end).reader == Party::Gone && self.outgoing(end).writer == Party::Gone
     }
 
-    fn remove(&mut self, id: EndId, memory: &mut Memory) {
-        let end = self.ends.remove(id);
-        memory.release(end.size());
-        if let Link::Socket(socket) = end.link {
-            socket.free(memory);
+    /// What the holder of `end` waits for there, if anything.
+    pub fn need(&self, end: EndId) -> Option<Need> {
+        match (self.incoming(end).reader, self.outgoing(end).writer) {
+            (Party::Waiting(_), _) => Some(Need::Bytes),
+            (_, Party::Waiting(_)) => Some(Need::Room),
+            _ => None,
         }
-    }
-
-    /// Acts on an event or a timer of a socket.
-    pub fn attend(
-        &mut self,
-        id: EndId,
-        readiness: Readiness,
-        ready: &mut ReadyQueue,
-        events: &mut EventLoop,
-        memory: &mut Memory,
-    ) {
-        let Some(end) = self.ends.get_mut(id) else { return };
-        let Link::Socket(socket) = &mut end.link else { return };
-        socket.notice(readiness, memory);
-        if end.owner == Owner::Gone {
-            if socket.wind_down(&mut self.scratch, Subject::Socket(id), events) {
-                self.remove(id, memory);
-            }
-            return;
-        }
-        let (readable, writable) = (socket.is_readable(), socket.broken || socket.room() > 0);
-        if readable && end.wake(Need::Bytes, ready) || writable && end.wake(Need::Room, ready) {
-            self.waiting_outside -= 1;
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.ends.is_empty()
     }
 
     /// Whether a peer outside the run could wake a process.
-    pub fn await_outside(&self) -> bool {
-        self.waiting_outside > 0
-    }
-
-    /// What one of the sockets waits for, in words.
-    pub fn describe_wait(&self) -> Option<String> {
-        self.ends.iter().find_map(|(_, end)| {
-            let Link::Socket(socket) = &end.link else { return None };
-            match end.owner {
-                Owner::Elsewhere => None,
-                Owner::Waiting(_, Need::Bytes) => {
-                    Some(format!("waiting for data from {}", socket.peer))
-                }
-                Owner::Waiting(_, Need::Room) | Owner::Gone => {
-                    Some(format!("waiting for {} to read what was sent", socket.peer))
-                }
-            }
-        })
+    pub fn await_peer(&self) -> bool {
+        self.external.iter().any(|&end| self.need(opposite(end)).is_some())
     }
 }

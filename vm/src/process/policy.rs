@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use ipnet::{IpNet, Ipv4Net};
 
-/// Bytecode names no port, so two runs that are to meet need one that they agree on.
+/// Bytecode names no port, so two runs that are to connect need one that they agree on.
 const DEFAULT_PORT: u16 = 20034;
 
 /// A run's access to TCP. By default it listens on loopback, and reaches only loopback.
@@ -20,11 +20,11 @@ pub struct Network {
     pub listen: Option<IpAddr>,
     /// What may be reached besides loopback.
     pub allow: Vec<AddressRange>,
-    pub(super) notice: Option<Notice>,
+    pub(crate) notice: Option<Notice>,
 }
 
 #[derive(Clone)]
-pub(super) struct Notice(pub Arc<dyn Fn(&str) + Send + Sync>);
+pub(crate) struct Notice(pub Arc<dyn Fn(&str) + Send + Sync>);
 
 impl fmt::Debug for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -46,7 +46,7 @@ impl Network {
     }
 
     /// Whether a program may connect to `address`. An IPv4-mapped address is judged as IPv4.
-    pub(super) fn permits(&self, address: IpAddr) -> bool {
+    pub(crate) fn permits(&self, address: IpAddr) -> bool {
         let address = address.to_canonical();
         address.is_loopback() || self.allow.iter().any(|range| range.0.contains(&address))
     }

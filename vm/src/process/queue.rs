@@ -1,17 +1,18 @@
 //! A byte buffer that counts against the memory limit.
 
-use crate::host::ReadBuffer;
-use crate::machine::Memory;
+use crate::machine::{Memory, ReadBuffer};
 use crate::stop::Limit;
 
 /// An empty queue keeps an allocation only of this size, so that idle connections stay small.
 const KEPT: usize = 32;
 
 /// Bytes, first in and first out. Its owner must [`clear`](Self::clear) it before dropping it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct ByteQueue {
     bytes: Vec<u8>,
     consumed: usize,
+    /// The bytes that count against the limit. A vector's own capacity would change in a clone.
+    capacity: usize,
 }
 
 impl ByteQueue {
@@ -20,13 +21,13 @@ impl ByteQueue {
     }
 
     pub fn push(&mut self, new: &[u8], memory: &mut Memory) -> Result<(), Limit> {
-        let capacity = self.bytes.capacity();
-        if self.bytes.len() + new.len() > capacity {
+        if self.bytes.len() + new.len() > self.capacity {
             self.bytes.drain(..std::mem::take(&mut self.consumed));
-            let wanted = (self.bytes.len() + new.len()).next_power_of_two().max(KEPT);
-            memory.check(wanted.saturating_sub(capacity) as u64)?;
+            let wanted =
+                (self.bytes.len() + new.len()).next_power_of_two().max(KEPT).max(self.capacity);
+            memory.claim((wanted - self.capacity) as u64)?;
             self.bytes.reserve_exact(wanted - self.bytes.len());
-            memory.record((self.bytes.capacity() - capacity) as u64);
+            self.capacity = wanted;
         }
         self.bytes.extend_from_slice(new);
         Ok(())
@@ -34,13 +35,13 @@ impl ByteQueue {
 
     pub fn consume(&mut self, count: usize, memory: &mut Memory) {
         self.consumed += count;
-        if self.unread().is_empty() && self.bytes.capacity() > KEPT {
+        if self.unread().is_empty() && self.capacity > KEPT {
             self.clear(memory);
         }
     }
 
     pub fn clear(&mut self, memory: &mut Memory) {
-        memory.release(std::mem::take(self).bytes.capacity() as u64);
+        memory.release(std::mem::take(self).capacity as u64);
     }
 
     /// Hands the bytes to the engines, until [`take_back`](Self::take_back).

@@ -11,16 +11,18 @@ use crate::machine::{Memory, Registers};
 use crate::stop::Limit;
 
 /// The most connections that a process holds.
-pub(super) const MAX_CONNECTIONS: usize = 2;
+pub(crate) const MAX_CONNECTIONS: usize = 2;
 
-/// What a process costs besides its registers: its entry, and its place in one queue or another.
+/// What each process after the first costs besides its registers: its entry, and its place in one
+/// queue or another.
 const OVERHEAD: u64 = size_of::<Process>() as u64 + 64;
 
 /// A process, by its place in the table.
-pub(super) type ProcessId = usize;
+pub(crate) type ProcessId = usize;
 
 /// A process between turns. During its turn the processor has its registers and its `pc`.
-pub(super) struct Process {
+#[derive(Clone, Default)]
+pub(crate) struct Process {
     pub registers: Registers,
     /// The instruction that runs next, or that it waits in.
     pub pc: u32,
@@ -28,7 +30,8 @@ pub(super) struct Process {
     pub connections: SmallVec<[EndId; MAX_CONNECTIONS]>,
 }
 
-pub(super) struct Processes {
+#[derive(Clone)]
+pub(crate) struct Processes {
     pub live: Slab<Process>,
     /// Those that can run, in the order of their next turns.
     pub ready: VecDeque<ProcessId>,
@@ -36,8 +39,9 @@ pub(super) struct Processes {
 }
 
 impl Processes {
+    /// A table with one process, number 0, which is taking its turn.
     pub fn new(limit: usize) -> Self {
-        Self { live: Slab::new(), ready: VecDeque::new(), limit }
+        Self { live: Slab::from_iter([(0, Process::default())]), ready: VecDeque::new(), limit }
     }
 
     /// Adds a process that is ready to run from the first instruction.
@@ -56,7 +60,7 @@ impl Processes {
         Ok(&mut self.live[id])
     }
 
-    /// Removes a process, and gives the connections that it leaves to be closed.
+    /// Removes a process that is not the last, and gives the connections that it leaves to be closed.
     pub fn remove(
         &mut self,
         id: ProcessId,

@@ -1,153 +1,112 @@
 //! Makes slots from verified bytecode.
 
-mod probes;
-mod registers;
-mod tapes;
+mod operations;
+
+use std::marker::PhantomData;
 
 use super::Dispatcher;
-use super::cells::{Access, Storage, Tapes};
-use super::control::{Always, Back, Branch, Condition, Far, Near, Poll, Tallied};
-use super::cpu::{Action, Leave, Slot, Tail, Then, handler};
-use super::fuse::{self, Depth, One, Part, Three, Two};
-use crate::bytecode::{Cell, Counter, Instr, Module, Side, Target};
+use super::control::{Back, Branch, Condition, Far, Near, Take};
+use super::operands::{ManyTapes, OneTape, Storage, Tapes};
+use super::slot::{Leave, Slot};
+use super::superinstructions::{self, Depth, Kind, One, Operation, Three, Two};
+use crate::bytecode::{Instr, Target};
 use crate::machine::{Layout, Machine};
 
 /// Control never passes more slots than this without a poll.
 pub(super) const POLL_INTERVAL: usize = 256;
 
-pub(super) fn load(machine: &Machine<'_>) -> Dispatcher {
-    fn with_cells<C: Storage + 'static, D: Depth>(machine: &Machine<'_>) -> Dispatcher {
-        match (machine.tapes.len(), machine.tapes.iter().any(|tape| tape.period > 0)) {
-            (1, false) => load_with::<Tapes<C, true, false>, D>(machine),
-            (1, true) => load_with::<Tapes<C, true, true>, Two>(machine),
-            (_, false) => load_with::<Tapes<C, false, false>, One>(machine),
-            (_, true) => load_with::<Tapes<C, false, true>, One>(machine),
+impl Dispatcher {
+    /// Loads the verified program that `machine` was made for.
+    pub fn load(machine: &Machine) -> Self {
+        fn with_cells<C: Storage, D: Depth>(machine: &Machine) -> Dispatcher {
+            match machine.tapes.len() {
+                1 => load_for::<OneTape<C>, D>(machine),
+                _ => load_for::<ManyTapes<C>, One>(machine),
+            }
         }
-    }
-    match Layout::of(machine.module.declarations.cells).bytes {
-        1 => with_cells::<u8, Three>(machine),
-        2 => with_cells::<u16, Two>(machine),
-        4 => with_cells::<u32, Two>(machine),
-        _ => with_cells::<u64, Two>(machine),
+        match Layout::of(machine.module.declarations.cells).bytes {
+            1 => with_cells::<u8, Three>(machine),
+            2 => with_cells::<u16, Two>(machine),
+            4 => with_cells::<u32, Two>(machine),
+            _ => with_cells::<u64, Two>(machine),
+        }
     }
 }
 
-fn load_with<X: Access, D: Depth>(machine: &Machine<'_>) -> Dispatcher {
-    let module = machine.module;
+fn load_for<X: Tapes, D: Depth>(machine: &Machine) -> Dispatcher {
+    let module = &*machine.module;
+    // The slots never move, so the tables can point to them before they are filled.
     let mut slots: Vec<Slot> = Vec::with_capacity(module.code.len());
     let first = slots.as_mut_ptr().cast_const();
     let resolve = |table: &Vec<Target>| {
         table.iter().map(|target| first.wrapping_add(target.index())).collect()
     };
     let tables: Vec<Vec<*const Slot>> = module.tables.iter().map(resolve).collect();
-    let layout = Layout::of(module.declarations.cells);
-    let mut loader = Loader { module, tables: &tables, layout, subtotals: Vec::new(), pc: 0 };
-    let mut parts = Vec::with_capacity(POLL_INTERVAL);
+
+    let mut loader =
+        Loader { machine, tables: &tables, layout: Layout::of(module.declarations.cells), pc: 0 };
+    let mut kinds = Vec::with_capacity(POLL_INTERVAL);
+    // No superinstruction may run past a poll, so each stretch between two is loaded by itself.
     for stretch in module.code.chunks(POLL_INTERVAL) {
         let start = slots.len();
-        parts.clear();
+        kinds.clear();
         for instr in stretch {
-            let (slot, part) = loader
-                .tape_slot::<X>(instr)
-                .or_else(|| loader.probe_slot::<X>(instr))
-                .unwrap_or_else(|| (loader.other_slot(instr), Part::Alone));
+            let (slot, kind) = loader.slot::<X>(instr).unwrap_or((Slot::new(Leave), Kind::Other));
             slots.push(slot);
-            parts.push(part);
+            kinds.push(kind);
             loader.pc += 1;
         }
-        mark_transfers(stretch, &mut parts);
+        mark_transfers(stretch, &mut kinds);
         for (index, slot) in slots[start..].iter_mut().enumerate() {
-            if parts[index] != Part::Alone {
-                fuse::fuse::<X, D>(slot, &parts[index..]);
-            }
+            slot.handler =
+                superinstructions::choose::<X, D>(&kinds[index..]).unwrap_or(slot.handler);
         }
-        let first = &mut slots[start];
-        (first.handler, first.detour) = (handler::<Poll>, first.handler as *const ());
     }
-    let subtotals = loader.subtotals;
-    Dispatcher::new(slots, tables, subtotals)
+
+    let mut dispatcher =
+        Dispatcher { slots: slots.into(), _tables: tables, detours: Default::default() };
+    (0..module.code.len() as u32).step_by(POLL_INTERVAL).for_each(|pc| dispatcher.poll_at(pc));
+    dispatcher
 }
 
-/// Finds the pairs of instructions that one part stands for.
-fn mark_transfers(code: &[Instr], parts: &mut [Part]) {
-    for (pair, part) in code.windows(2).zip(parts) {
-        *part = match (*part, pair[0]) {
-            (Part::AddScaled, Instr::AddScaled { src, .. })
-                if pair[1] == (Instr::Set { cell: src, value: 0 }) =>
-            {
-                Part::Transfer
-            }
-            (Part::SaturatingAddScaled, Instr::SaturatingAddScaled { src, factor: 1, .. })
-                if empties(pair[1], src) =>
-            {
-                Part::Pour
-            }
-            _ => *part,
-        };
+/// Finds each `AddScaled` whose source the next instruction clears.
+fn mark_transfers(code: &[Instr], kinds: &mut [Kind]) {
+    for (pair, kind) in code.windows(2).zip(kinds) {
+        if let [Instr::AddScaled { src, .. }, Instr::Set { cell, value: 0 }] = *pair
+            && src == cell
+            && *kind == Kind::Operation(Operation::AddScaled)
+        {
+            *kind = Kind::Operation(Operation::Transfer);
+        }
     }
-}
-
-/// Whether an instruction does nothing but clear `cell`, if that is not negative.
-fn empties(instr: Instr, cell: Cell) -> bool {
-    [Instr::Set { cell, value: 0 }, Instr::Drain { cell, side: Side::Low }].contains(&instr)
 }
 
 struct Loader<'a> {
-    module: &'a Module,
+    machine: &'a Machine,
     tables: &'a [Vec<*const Slot>],
     layout: Layout,
-    subtotals: Vec<(u32, Counter)>,
+    /// The instruction that is being loaded.
     pc: u32,
 }
 
-/// A slot for `T`.
-fn slot<T: Tail>(a: i32, b: i32, wide: i64) -> Slot {
-    Slot { handler: handler::<T>, a, b, wide, detour: std::ptr::null() }
-}
-
-/// A slot for `A` alone.
-fn action<A: Action>(a: i32, b: i32, wide: i64) -> Slot {
-    slot::<Then<(A, ())>>(a, b, wide)
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Distance {
-    Back,
-    Near,
-    Far,
-}
-
 impl Loader<'_> {
-    fn other_slot(&self, instr: &Instr) -> Slot {
-        match *instr {
-            Instr::Jump { target } => self.branch::<Always>(target, 0, 0),
-            _ => self.register_slot(instr).unwrap_or(slot::<Leave>(0, 0, 0)),
-        }
+    /// Whether a jump to `target` goes forward, and skips no slot that polls.
+    fn is_near(&self, Target(target): Target) -> bool {
+        target > self.pc && target as usize / POLL_INTERVAL == self.pc as usize / POLL_INTERVAL
     }
 
-    fn distance(&self, Target(target): Target) -> Distance {
-        match target {
-            _ if target <= self.pc => Distance::Back,
-            _ if target as usize / POLL_INTERVAL == self.pc as usize / POLL_INTERVAL => {
-                Distance::Near
-            }
-            _ => Distance::Far,
+    fn branch<C: Condition>(&self, condition: C, target: Target) -> Slot {
+        fn along<C: Condition, E: Take>(condition: C, bytes: i32) -> Slot {
+            Slot::new(Branch::<C, E> { condition, bytes, kind: PhantomData })
         }
-    }
-
-    fn branch<C: Condition>(&self, target: Target, a: i32, wide: i64) -> Slot {
         // The verifier's limit on the number of instructions keeps this in range.
         let bytes = (target.0 as i32 - self.pc as i32) * size_of::<Slot>() as i32;
-        match self.distance(target) {
-            Distance::Back if self.module.counts_jump_at(self.pc) => {
-                slot::<Branch<C, Tallied<Back>>>(a, bytes, wide)
-            }
-            _ if self.module.counts_jump_at(self.pc) => {
-                slot::<Branch<C, Tallied<Far>>>(a, bytes, wide)
-            }
-            Distance::Back => slot::<Branch<C, Back>>(a, bytes, wide),
-            Distance::Near => slot::<Branch<C, Near>>(a, bytes, wide),
-            Distance::Far => slot::<Branch<C, Far>>(a, bytes, wide),
+        match (target.0 <= self.pc, self.machine.module.counts_jump_at(self.pc)) {
+            (true, true) => along::<C, Back<true>>(condition, bytes),
+            (true, false) => along::<C, Back>(condition, bytes),
+            (false, true) => along::<C, Far<true>>(condition, bytes),
+            (false, false) if self.is_near(target) => along::<C, Near>(condition, bytes),
+            (false, false) => along::<C, Far>(condition, bytes),
         }
     }
 }

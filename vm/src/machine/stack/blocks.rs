@@ -12,6 +12,7 @@ pub const BLOCK: usize = 256;
 pub const BLOCK_BYTES: u64 = (BLOCK * size_of::<Word>() + 2 * size_of::<Block>()) as u64;
 const MAX_SPARE: usize = 8;
 
+#[derive(Clone)]
 pub struct Block {
     /// From 1 to `BLOCK` values, lowest first.
     pub words: Vec<Word>,

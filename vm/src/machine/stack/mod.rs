@@ -27,6 +27,7 @@ use crate::stop::Limit;
 /// The seam of a stack that has no blocks. Places start far from it, and never come near.
 const NO_SEAM: u64 = 0;
 
+#[derive(Clone)]
 pub(crate) struct Stack {
     pub ring: [Word; Self::RING as usize],
     /// Places count without wrapping: place `p` is `ring[p % RING]`.

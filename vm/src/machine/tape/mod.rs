@@ -31,14 +31,8 @@ pub(crate) struct Tape {
     /// The addresses that the tape's two end cells have or would have, as far as a word reaches.
     pub first: isize,
     pub last: isize,
-    /// The size of a mirrored ring in bytes, and 0 for any other tape.
-    pub period: usize,
-    /// Where the second lap of a mirrored ring starts.
-    pub middle: *const u8,
     /// How many times in a row a ring has turned the same way: negative for the left.
     streak: i8,
-    /// How many times it has turned in all.
-    turns: u32,
     storage: Vec<u8>,
     /// The bytes on each side of the live cells.
     margin: usize,
@@ -50,6 +44,17 @@ pub(crate) struct Tape {
     pub layout: Layout,
 }
 
+// SAFETY: the pointers lead only into `storage`, which the tape owns.
+unsafe impl Send for Tape {}
+
+impl Clone for Tape {
+    fn clone(&self) -> Self {
+        let mut copy = Self { storage: self.storage.clone(), ..*self };
+        copy.point_at(self.index());
+        copy
+    }
+}
+
 impl Tape {
     pub fn new(
         shape: Shape,
@@ -57,34 +62,17 @@ impl Tape {
         layout: Layout,
         memory: &mut Memory,
     ) -> Result<Self, Limit> {
-        let mut tape = Self::blank(shape, window, layout, 0, memory)?;
-        tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
-        tape.move_to(0, memory)?;
-        Ok(tape)
-    }
-
-    /// A tape with no live cells, and no head yet.
-    fn blank(
-        shape: Shape,
-        window: Window,
-        layout: Layout,
-        period: usize,
-        memory: &mut Memory,
-    ) -> Result<Self, Limit> {
         let zeros = (window.stride as usize * layout.bytes).next_multiple_of(scan::OVERSHOOT);
-        let margin = zeros + scan::OVERSHOOT + period;
+        let margin = zeros + scan::OVERSHOOT;
         memory.claim((size_of::<Self>() + 2 * margin) as u64)?;
         let nowhere = std::ptr::null_mut();
-        Ok(Self {
+        let mut tape = Self {
             head: nowhere,
             lowest: nowhere,
             highest: nowhere,
             first: 0,
             last: 0,
             streak: 0,
-            turns: 0,
-            period,
-            middle: nowhere,
             storage: vec![0; 2 * margin],
             margin,
             start: 0,
@@ -92,7 +80,15 @@ impl Tape {
             shape,
             window,
             layout,
-        })
+        };
+        tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
+        tape.move_to(0, memory)?;
+        Ok(tape)
+    }
+
+    /// Whether the cell at this offset is live wherever the head is.
+    pub fn has_in_window(&self, offset: i32) -> bool {
+        (self.window.low..=self.window.high).contains(&offset)
     }
 
     /// Which live cell the head is on.
@@ -145,19 +141,13 @@ impl Tape {
 
     /// Sets a cell of the window to the low bits of `bits`.
     pub fn set(&mut self, offset: i32, bits: i64) {
-        self.write(self.index_at(offset), bits);
-    }
-
-    fn write(&mut self, index: i128, bits: i64) {
-        let (at, stored) = (self.byte_of(index), bits << self.layout.shift);
-        for at in [at - self.period, at, at + self.period] {
-            let cell = &mut self.storage[at..at + self.layout.bytes];
-            match self.layout.bytes {
-                1 => cell[0] = stored as u8,
-                2 => cell.copy_from_slice(&(stored as u16).to_ne_bytes()),
-                4 => cell.copy_from_slice(&(stored as u32).to_ne_bytes()),
-                _ => cell.copy_from_slice(&stored.to_ne_bytes()),
-            }
+        let (at, stored) = (self.byte_of(self.index_at(offset)), bits << self.layout.shift);
+        let cell = &mut self.storage[at..at + self.layout.bytes];
+        match self.layout.bytes {
+            1 => cell[0] = stored as u8,
+            2 => cell.copy_from_slice(&(stored as u16).to_ne_bytes()),
+            4 => cell.copy_from_slice(&(stored as u32).to_ne_bytes()),
+            _ => cell.copy_from_slice(&stored.to_ne_bytes()),
         }
     }
 
@@ -166,15 +156,16 @@ impl Tape {
         self.end(side).is_some_and(|end| if side == Side::Low { place < end } else { place > end })
     }
 
-    /// The values from a cell rightwards, as far as one lap, the tape's end or the live cells go.
-    pub fn rightwards(&self, offset: i32) -> impl Iterator<Item = i128> {
+    /// The values from a cell rightwards, as far as one lap, the tape's end or the live cells go,
+    /// without the first `skipped`.
+    pub fn rightwards(&self, offset: i32, skipped: usize) -> impl Iterator<Item = i128> {
         let from = self.index_at(offset);
         let places = match (self.whole_lap(), self.end(Side::High)) {
             (Some(lap), _) => from..from + lap,
             (None, Some(last)) => from..self.live.min(last - self.start + 1),
             (None, None) => from..self.live,
         };
-        places.map(|index| self.read(self.within_a_lap(index)))
+        places.skip(skipped).map(|index| self.read(self.within_a_lap(index)))
     }
 
     /// Up to `count` values at one end of a line, and the place of the leftmost.
@@ -191,12 +182,10 @@ impl Tape {
     }
 
     /// How far the head must move, in steps of `stride`, for the cell at `offset` to be zero or
-    /// to lie in a margin. On a mirrored ring it gives up after a step for each cell.
+    /// to lie in a margin.
     pub fn distance_to_zero(&self, offset: i32, stride: i32) -> i64 {
         let from = self.index_at(offset);
-        if self.period > 0 {
-            return self.distance_round(from, stride);
-        }
+
         let size = self.layout.bytes as isize;
         let cell = self.storage.as_ptr().wrapping_add(self.byte_of(from));
         assert!(
@@ -230,7 +219,7 @@ impl Tape {
         }
         let mut index = place - self.start;
         if index + low < 0 || index + high >= self.live {
-            index = self.round_the_seam(index);
+            index = self.turn(index);
         }
         self.point_at(index);
         Ok(())
@@ -240,10 +229,7 @@ impl Tape {
     fn grow(&mut self, left: i128, right: i128, memory: &mut Memory) -> Result<(), Limit> {
         let room = self.ring_length().map_or(i128::MAX, |length| length - self.live);
         let left = left.min(room);
-        self.widen(left, right.min(room - left), memory)
-    }
-
-    fn widen(&mut self, left: i128, right: i128, memory: &mut Memory) -> Result<(), Limit> {
+        let right = right.min(room - left);
         let added = usize::try_from((left + right) * self.layout.bytes as i128)
             .map_err(|_| Limit::Memory)?;
         memory.claim(added as u64)?;
@@ -263,7 +249,7 @@ impl Tape {
     fn point_at(&mut self, index: i128) {
         let base = self.storage.as_mut_ptr();
         self.head = base.wrapping_add(self.byte_of(index));
-        self.middle = base.wrapping_add(self.margin + self.period);
+
         self.lowest = base.wrapping_add(self.byte_of((-self.window.low).into()));
         self.highest =
             base.wrapping_add(self.byte_of(self.live - 1 - i128::from(self.window.high)));

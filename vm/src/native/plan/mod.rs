@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bytecode::{Cell, Counter, Instr, Module, OperandMut, Reg, TableId, TapeId, Value};
+use crate::bytecode::{Cell, Instr, Module, OperandMut, Reg, TableId, TapeId, Value};
 use crate::machine::{Layout, Machine};
 
 /// How many registers and heads are given processor registers from one block to the next.
@@ -39,13 +39,8 @@ pub(super) struct Plan {
     pub carried: FxHashMap<u32, Vec<Cell>>,
     /// The backward jumps of loops that run into a head's limit, if nothing else stops them.
     pub finite: FxHashSet<u32>,
-    /// For each innermost loop that counts, by its last instruction: its first, and the counters
-    /// for which it keeps subtotals. Its last instruction is the only branch that leaves it.
-    pub counting_loops: BTreeMap<u32, (u32, Vec<Counter>)>,
-    /// The instructions whose jumps are tallied.
-    pub tallied: FxHashSet<u32>,
-    /// The size in bytes of each mirrored ring that the region names.
-    pub periods: FxHashMap<TapeId, i32>,
+    /// The instructions whose jumps are counted.
+    pub counted_jumps: FxHashSet<u32>,
     pub layout: Layout,
     /// Whether the program has neither tapes nor jump tables.
     pub is_arithmetic: bool,
@@ -61,8 +56,8 @@ pub(super) fn can_enter(instr: &Instr) -> bool {
 }
 
 impl Plan {
-    pub fn new(region: &BTreeSet<u32>, hot: &[u32], machine: &Machine<'_>, policy: Policy) -> Self {
-        let module = machine.module;
+    pub fn new(region: &BTreeSet<u32>, hot: &[u32], machine: &Machine, policy: Policy) -> Self {
+        let module = &*machine.module;
         let code: Vec<(u32, Instr)> =
             region.iter().map(|&pc| (pc, module.code[pc as usize])).collect();
         let headers = code.iter().filter_map(|(pc, instr)| {
@@ -80,9 +75,9 @@ impl Plan {
             pinned_tapes: Vec::new(),
             carried: FxHashMap::default(),
             finite: FxHashSet::default(),
-            counting_loops: BTreeMap::new(),
-            tallied: region.iter().copied().filter(|&pc| module.counts_jump_at(pc)).collect(),
-            periods: FxHashMap::default(),
+
+            counted_jumps: region.iter().copied().filter(|&pc| module.counts_jump_at(pc)).collect(),
+
             layout: Layout::of(module.declarations.cells),
             is_arithmetic: module.declarations.tapes.is_empty() && module.tables.is_empty(),
             first_constant: module.declarations.registers,
@@ -94,16 +89,10 @@ impl Plan {
         plan
     }
 
-    /// The first instruction and the counters of the counting loop that holds `pc`.
-    pub fn counting_loop(&self, pc: u32) -> Option<(u32, &[Counter])> {
-        let (_, (first, counters)) = self.counting_loops.range(pc..).next()?;
-        (*first <= pc).then_some((*first, counters))
-    }
-
     /// Picks the tapes that are used most, and the registers that most blocks read before writing.
-    fn pin(&mut self, machine: &Machine<'_>) {
+    fn pin(&mut self, machine: &Machine) {
         let (mut registers, mut tapes, mut written) =
-            (Tally::default(), Tally::default(), FxHashSet::default());
+            (Frequencies::default(), Frequencies::default(), FxHashSet::default());
         for &(pc, mut instr) in &self.code {
             if self.leaders.contains_key(&pc) {
                 written.clear();
@@ -120,8 +109,6 @@ impl Plan {
         let small =
             registers.most_first().filter(|&register| machine.registers.word(register).is_small());
         self.pinned_registers = small.take(MAX_PINNED_REGISTERS).collect();
-        let periods = tapes.0.keys().map(|&tape| (tape, machine.tapes[tape.index()].period as i32));
-        self.periods = periods.filter(|&(_, period)| period > 0).collect();
         self.pinned_tapes = tapes.most_first().take(MAX_PINNED_TAPES).collect();
     }
 }
@@ -167,15 +154,16 @@ fn leaders(code: &[(u32, Instr)], entries: &BTreeSet<u32>) -> FxHashMap<u32, u32
     ways
 }
 
-struct Tally<T>(BTreeMap<T, u32>);
+/// How often each item was seen.
+struct Frequencies<T>(BTreeMap<T, u32>);
 
-impl<T> Default for Tally<T> {
+impl<T> Default for Frequencies<T> {
     fn default() -> Self {
         Self(BTreeMap::new())
     }
 }
 
-impl<T: Ord> Tally<T> {
+impl<T: Ord> Frequencies<T> {
     fn add(&mut self, item: T) {
         *self.0.entry(item).or_default() += 1;
     }

@@ -47,10 +47,7 @@ impl Translator<'_> {
 
     fn set_cell(&mut self, cell: Cell, value: ir::Value) {
         let (head, bytes) = (self.head(cell.tape), self.byte_offset(cell.offset));
-        let mirrors = self.plan.periods.get(&cell.tape).map(|period| [-period, *period]);
-        for lap in [0].into_iter().chain(mirrors.into_iter().flatten()) {
-            self.b.ins().store(MemFlagsData::new().with_notrap(), value, head, bytes + lap);
-        }
+        self.b.ins().store(MemFlagsData::new().with_notrap(), value, head, bytes);
         remember(&mut self.remembered.cells, cell, value);
     }
 

@@ -1,4 +1,4 @@
-//! Blocks, jumps, polls, and the ways in and out.
+//! Blocks, jumps, polls, and OSR entries and side exits.
 
 use std::mem::offset_of;
 
@@ -7,12 +7,12 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, JumpTableData, MemFlagsData};
 use cranelift_frontend::{Switch, Variable};
 
-use super::{Remembered, Translator, WayOut};
+use super::{PendingExit, Remembered, Translator};
 use crate::bytecode::{TableId, Target, Value};
-use crate::dispatch::Handback;
-use crate::machine::Machine;
+use crate::dispatch::SideExit;
+use crate::machine::{Alarm, Machine};
 
-const TICKS: usize = offset_of!(Machine<'_>, fuel.ticks);
+const TICKS: usize = offset_of!(Machine, fuel.ticks);
 
 /// A block, and the values that it starts with.
 type Edge = (Block, Vec<BlockArg>);
@@ -21,23 +21,24 @@ impl Translator<'_> {
     /// Goes to entry number `entry`.
     pub(super) fn enter(&mut self, entry: ir::Value) {
         let refused = self.bail_block();
-        let doors: Vec<Block> = self.plan.entries.iter().map(|_| self.b.create_block()).collect();
+        let landings: Vec<Block> =
+            self.plan.entries.iter().map(|_| self.b.create_block()).collect();
         let calls: Vec<_> =
-            doors.iter().map(|&door| self.b.func.dfg.block_call(door, &[])).collect();
+            landings.iter().map(|&landing| self.b.func.dfg.block_call(landing, &[])).collect();
         let default = self.b.func.dfg.block_call(refused, &[]);
         let table = self.b.create_jump_table(JumpTableData::new(default, &calls));
         self.b.ins().br_table(entry, table);
-        for (door, &pc) in doors.into_iter().zip(&self.plan.entries) {
-            self.b.set_cold_block(door);
-            self.start_door(door);
+        for (landing, &pc) in landings.into_iter().zip(&self.plan.entries) {
+            self.b.set_cold_block(landing);
+            self.start_landing(landing);
             self.go_to(pc);
         }
     }
 
     /// Starts a block that control can reach from anywhere, so that nothing is at hand.
-    fn start_door(&mut self, door: Block) {
-        self.b.switch_to_block(door);
-        (self.remembered, self.counting_loop) = (Remembered::default(), None);
+    fn start_landing(&mut self, landing: Block) {
+        self.b.switch_to_block(landing);
+        self.remembered = Remembered::default();
     }
 
     /// Gets ready to translate the instruction at `pc`, and gives whether control can reach it.
@@ -47,7 +48,7 @@ impl Translator<'_> {
             self.go_to(self.pc + 1);
         }
         (self.pc, self.bail) = (pc, None);
-        self.counting_loop = self.plan.counting_loop(pc).map(|(first, _)| first);
+
         // Only an entry is the target of a backward jump, so any other block has been seen by now.
         if ways.is_some()
             && let Some(&block) = self.blocks.get(&pc)
@@ -68,9 +69,9 @@ impl Translator<'_> {
     fn edge(&mut self, pc: u32) -> Edge {
         let is_sealed = pc <= self.pc && self.plan.entries.binary_search(&pc).is_err();
         let Some(&ways) = self.plan.leaders.get(&pc).filter(|_| !is_sealed) else {
-            return (self.way_out(Handback::Dispatch(pc), None), Vec::new());
+            return (self.side_exit(SideExit::Dispatch(pc), None), Vec::new());
         };
-        self.start_subtotals_for(pc);
+
         let carried = self.plan.carried.get(&pc).map_or(&[][..], |cells| cells);
         let values = carried.iter().map(|&cell| self.cell(cell).into()).collect();
         if ways == 1 {
@@ -95,14 +96,14 @@ impl Translator<'_> {
         if target.0 > self.pc {
             return self.go_to(target.0);
         }
-        if self.has_toll(target.0) {
+        if self.has_edge_work(target.0) {
             self.poll();
-            self.pay_toll(target.0);
+            self.do_edge_work(target.0);
             return self.go_to(target.0);
         }
         // The poll's own branch closes the loop.
-        let floor = self.read_alarm();
-        let is_quiet = self.b.ins().icmp_imm_s(IntCC::NotEqual, floor, crate::host::RINGING as i64);
+        let alarm = self.read_alarm();
+        let is_quiet = self.b.ins().icmp_imm_s(IntCC::NotEqual, alarm, Alarm::PENDING as i64);
         let ((block, values), bail) = (self.edge(target.0), self.bail_block());
         self.b.ins().brif(is_quiet, block, &values, bail, &[]);
         self.is_open = false;
@@ -111,42 +112,39 @@ impl Translator<'_> {
     /// Goes to `target` if `condition` is other than zero exactly when `wanted` says.
     pub(super) fn branch(&mut self, condition: ir::Value, wanted: bool, Target(target): Target) {
         let polls_after = self.plan.policy.sampled && self.plan.finite.contains(&self.pc);
-        let has_aftermath = polls_after || self.plan.counting_loops.contains_key(&self.pc);
-        let [toll, aftermath] = [self.has_toll(target), has_aftermath]
+
+        let [on_edge, poll] = [self.has_edge_work(target), polls_after]
             .map(|is_needed| is_needed.then(|| self.b.create_block()));
         let taken = self.edge(target);
-        let first = toll.map_or_else(|| taken.clone(), |toll| (toll, Vec::new()));
-        let second = aftermath.map_or_else(|| self.edge(self.pc + 1), |block| (block, Vec::new()));
+        let first = on_edge.map_or_else(|| taken.clone(), |on_edge| (on_edge, Vec::new()));
+        let second = poll.map_or_else(|| self.edge(self.pc + 1), |block| (block, Vec::new()));
         let (yes, no) = if wanted { (first, second) } else { (second, first) };
         self.b.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
-        if let Some(toll) = toll {
-            self.continue_in(toll);
-            self.pay_toll(target);
+        if let Some(on_edge) = on_edge {
+            self.continue_in(on_edge);
+            self.do_edge_work(target);
             self.b.ins().jump(taken.0, &taken.1);
         }
-        if let Some(aftermath) = aftermath {
-            self.continue_in(aftermath);
-            if polls_after {
-                self.bail_if_ringing();
-            }
-            self.save_subtotals();
+        if let Some(poll) = poll {
+            self.continue_in(poll);
+            self.bail_if_interrupted();
             self.go_to(self.pc + 1);
         }
         self.is_open = false;
     }
 
-    /// Whether there is anything to do as the current instruction jumps to `target`.
-    fn has_toll(&self, target: u32) -> bool {
-        self.plan.policy.metered && target <= self.pc || self.plan.tallied.contains(&self.pc)
+    /// Whether the jump from the current instruction to `target` burns fuel or is counted.
+    fn has_edge_work(&self, target: u32) -> bool {
+        self.plan.policy.metered && target <= self.pc || self.plan.counted_jumps.contains(&self.pc)
     }
 
-    fn pay_toll(&mut self, target: u32) {
+    fn do_edge_work(&mut self, target: u32) {
         if target <= self.pc {
             self.burn_tick();
         }
-        if self.plan.tallied.contains(&self.pc) {
+        if self.plan.counted_jumps.contains(&self.pc) {
             let (from, entry) = (self.number(self.pc.into()), self.number(0));
-            self.tally(from, entry);
+            self.count_edge(from, entry);
         }
     }
 
@@ -156,7 +154,7 @@ impl Translator<'_> {
         // A negative index becomes a huge one, which no case has.
         let word = self.word(index);
         let index = self.b.ins().ushr_imm_u(word, 1);
-        let if_elsewhere = self.number(Handback::Dispatch(self.pc).encode() as i64);
+        let if_elsewhere = self.number(SideExit::Dispatch(self.pc).encode() as i64);
         let block = *self.tables.entry(table).or_insert_with(|| {
             let block = self.b.create_block();
             (0..2).for_each(|_| _ = self.b.append_block_param(block, I64));
@@ -169,22 +167,22 @@ impl Translator<'_> {
     fn write_table(&mut self, table: TableId, block: Block, epilogue: Block) {
         self.continue_in(block);
         let (index, if_elsewhere) = (self.b.block_params(block)[0], self.b.block_params(block)[1]);
-        let doors: Vec<_> = self.plan.cases[&table]
+        let landings: Vec<_> = self.plan.cases[&table]
             .iter()
             .map(|&(index, pc)| (index, pc, self.b.create_block()))
             .collect();
         let (mut switch, elsewhere) = (Switch::new(), self.b.create_block());
-        doors.iter().for_each(|&(index, _, door)| switch.set_entry(index.into(), door));
+        landings.iter().for_each(|&(index, _, landing)| switch.set_entry(index.into(), landing));
         switch.emit(&mut self.b, index, elsewhere);
         self.continue_in(elsewhere);
         self.b.ins().jump(epilogue, &[if_elsewhere.into()]);
-        for (_, pc, door) in doors {
-            self.start_door(door);
+        for (_, pc, landing) in landings {
+            self.start_landing(landing);
             self.burn_tick();
-            // Where any jump is tallied, every computed one is.
-            if !self.plan.tallied.is_empty() {
-                let from = self.b.ins().ushr_imm_u(if_elsewhere, i64::from(Handback::TAG_BITS));
-                self.tally(from, index);
+            // Where any jump is counted, every computed one is.
+            if !self.plan.counted_jumps.is_empty() {
+                let from = self.b.ins().ushr_imm_u(if_elsewhere, i64::from(SideExit::TAG_BITS));
+                self.count_edge(from, index);
             }
             self.go_to(pc);
         }
@@ -203,13 +201,13 @@ impl Translator<'_> {
             self.bail_if(IntCC::SignedLessThan, ticks, 1);
         }
         if !self.plan.finite.contains(&self.pc) {
-            self.bail_if_ringing();
+            self.bail_if_interrupted();
         }
     }
 
-    pub(super) fn bail_if_ringing(&mut self) {
-        let floor = self.read_alarm();
-        self.bail_if(IntCC::Equal, floor, crate::host::RINGING as i64);
+    pub(super) fn bail_if_interrupted(&mut self) {
+        let alarm = self.read_alarm();
+        self.bail_if(IntCC::Equal, alarm, Alarm::PENDING as i64);
     }
 
     /// Only Cranelift's optimiser could lift a plain load out of a loop, and where that is off, a
@@ -230,19 +228,19 @@ impl Translator<'_> {
         }
     }
 
-    pub(super) fn way_out(&mut self, handback: Handback, undo: Option<(Variable, i32)>) -> Block {
+    pub(super) fn side_exit(&mut self, exit: SideExit, undo: Option<(Variable, i32)>) -> Block {
         let block = self.b.create_block();
         // The end of a loop stays in line, or the loop would close with a second jump.
-        if !matches!(handback, Handback::Dispatch(_)) {
+        if !matches!(exit, SideExit::Dispatch(_)) {
             self.b.set_cold_block(block);
         }
-        self.ways_out.push(WayOut { block, handback, undo, counting_loop: self.counting_loop });
+        self.pending_exits.push(PendingExit { block, exit, undo });
         block
     }
 
     /// The block that leaves the current instruction to `Machine::step`.
     pub(super) fn bail_block(&mut self) -> Block {
-        let block = self.bail.unwrap_or_else(|| self.way_out(Handback::Step(self.pc), None));
+        let block = self.bail.unwrap_or_else(|| self.side_exit(SideExit::Step(self.pc), None));
         *self.bail.insert(block)
     }
 
@@ -284,7 +282,7 @@ impl Translator<'_> {
         self.is_open = false;
     }
 
-    /// Writes the ways out, and the epilogue that they share.
+    /// Writes the side exits, and the epilogue that they share.
     pub(super) fn finish(&mut self) {
         if self.is_open {
             self.go_to(self.pc + 1);
@@ -294,16 +292,15 @@ impl Translator<'_> {
         for (table, block) in std::mem::take(&mut self.tables) {
             self.write_table(table, block, epilogue);
         }
-        for WayOut { block, handback, undo, counting_loop } in std::mem::take(&mut self.ways_out) {
+        for PendingExit { block, exit, undo } in std::mem::take(&mut self.pending_exits) {
             self.continue_in(block);
-            self.counting_loop = counting_loop;
-            self.save_subtotals();
+
             if let Some((head, bytes)) = undo {
                 let moved = self.b.use_var(head);
                 let unmoved = self.displaced(moved, -i64::from(bytes));
                 self.b.def_var(head, unmoved);
             }
-            let code = self.number(handback.encode() as i64);
+            let code = self.number(exit.encode() as i64);
             self.b.ins().jump(epilogue, &[code.into()]);
         }
         self.b.set_cold_block(epilogue);

@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{self, InstBuilder};
 
 use super::{PinnedTape, Translator};
 use crate::bytecode::{Cell, Side, TapeId};
-use crate::dispatch::Handback;
+use crate::dispatch::SideExit;
 use crate::machine::Tape;
 
 impl Translator<'_> {
@@ -93,47 +93,16 @@ impl Translator<'_> {
         self.b.ins().isub(head, back)
     }
 
-    /// Brings back a head that has gone at most a lap along a mirrored ring, the way of `distance`.
-    pub(super) fn come_round(
-        &mut self,
-        tape: TapeId,
-        period: i32,
-        head: ir::Value,
-        distance: i32,
-    ) -> ir::Value {
-        let (beyond, next) = (self.b.create_block(), self.b.create_block());
-        let is_past = self.is_past_limit(tape, head, distance);
-        self.b.ins().brif(is_past, beyond, &[], next, &[head.into()]);
-        self.b.set_cold_block(beyond);
-        self.continue_in(beyond);
-        // A loop that only moves along a ring polls nowhere else.
-        self.bail_if_ringing();
-        let back = self.displaced(head, (if distance < 0 { period } else { -period }).into());
-        self.b.ins().jump(next, &[back.into()]);
-        let head = self.b.append_block_param(next, I64);
-        self.continue_in(next);
-        head
-    }
-
     pub(super) fn move_head(&mut self, tape: TapeId, by: i64) {
-        if let Some(&period) = self.plan.periods.get(&tape) {
-            let length = period / self.byte_offset(1);
-            let (head, bytes) =
-                (self.head(tape), self.byte_offset((by % i64::from(length)) as i32));
-            let moved = self.displaced(head, bytes.into());
-            let moved = self.come_round(tape, period, moved, bytes);
-            self.remembered.cells.retain(|(cell, _)| cell.tape != tape);
-            return self.set_head(tape, moved);
-        }
         let Some(bytes) = self.plan.layout.distance(by) else { return self.leave() };
         let head = self.head(tape);
         let moved = self.displaced(head, bytes.into());
         let is_past = self.is_past_limit(tape, moved, bytes);
         if let Some(pinned) = self.pinned_tape(tape) {
-            // Moving first, and back on the way out, spares the loop a second register.
+            // Moving first, and back in the side exit, spares the loop a second register.
             self.set_head(tape, moved);
-            let way_out = self.way_out(Handback::Step(self.pc), Some((pinned.head, bytes)));
-            self.divert(is_past, way_out);
+            let side_exit = self.side_exit(SideExit::Step(self.pc), Some((pinned.head, bytes)));
+            self.divert(is_past, side_exit);
         } else {
             self.bail_when(is_past);
             self.set_head(tape, moved);

@@ -1,15 +1,17 @@
 //! Bytecode to Cranelift's IR.
 //!
 //! Every write to a register or a cell goes to memory at once, and its value is also remembered
-//! for later reads. Stores are off the critical path, and in return a way out has nothing to save
-//! but the heads, and in a profile the subtotals of one loop.
+//! for later reads. Stores are off the critical path, and in return a side exit has nothing to save
+//! but the heads.
+//!
+//! To *bail* is to take a side exit that leaves the current instruction to `Machine::step`.
 
 mod cells;
 mod control;
+mod counts;
 mod division;
 mod heads;
 mod integers;
-mod probes;
 mod scans;
 mod services;
 
@@ -25,8 +27,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::plan::Plan;
-use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId};
-use crate::dispatch::Handback;
+use crate::bytecode::{Cell, Instr, Reg, Side, TableId, TapeId};
+use crate::dispatch::SideExit;
 use crate::machine::Machine;
 
 /// How many values of each kind are remembered. More would only be spilled.
@@ -85,20 +87,18 @@ struct PinnedTape {
     highest: ir::Value,
 }
 
-/// A way out that is still to be written.
-struct WayOut {
+/// A side exit that is still to be written.
+struct PendingExit {
     block: Block,
-    handback: Handback,
+    exit: SideExit,
     /// A move to take back first, in bytes.
     undo: Option<(Variable, i32)>,
-    /// The counting loop that it leaves.
-    counting_loop: Option<u32>,
 }
 
 struct Translator<'a> {
     b: FunctionBuilder<'a>,
     plan: &'a Plan,
-    /// The instruction being translated, and its way out if it has needed one.
+    /// The instruction being translated, and its side exit if it has needed one.
     pc: u32,
     bail: Option<Block>,
     /// Whether control can reach the end of what has been written.
@@ -109,7 +109,7 @@ struct Translator<'a> {
     inherited: FxHashMap<u32, Remembered>,
     /// The block that jumps through each table.
     tables: FxHashMap<TableId, Block>,
-    ways_out: Vec<WayOut>,
+    pending_exits: Vec<PendingExit>,
     machine: ir::Value,
     words: ir::Value,
     tapes: ir::Value,
@@ -117,10 +117,6 @@ struct Translator<'a> {
     alarm: ir::Value,
     pinned_registers: Vec<(Reg, Variable)>,
     pinned_tapes: Vec<PinnedTape>,
-    /// The first instruction of the counting loop that control is in.
-    counting_loop: Option<u32>,
-    /// What each such loop has counted since it was entered, and has still to add to a counter.
-    subtotals: FxHashMap<(u32, Counter), Variable>,
 }
 
 impl<'a> Translator<'a> {
@@ -134,10 +130,10 @@ impl<'a> Translator<'a> {
         let mut field =
             |offset: usize| b.ins().load(I64, MemFlagsData::trusted(), machine, offset as i32);
         let mut this = Self {
-            words: field(offset_of!(Machine<'_>, registers.base)),
-            tapes: field(offset_of!(Machine<'_>, first_tape)),
-            counters: field(offset_of!(Machine<'_>, counters.base)),
-            alarm: field(offset_of!(Machine<'_>, host.clock.floor)),
+            words: field(offset_of!(Machine, registers.words)),
+            tapes: field(offset_of!(Machine, tapes)),
+            counters: field(offset_of!(Machine, counters.words)),
+            alarm: field(offset_of!(Machine, alarm)),
             machine,
             b,
             plan,
@@ -148,14 +144,12 @@ impl<'a> Translator<'a> {
             blocks: FxHashMap::default(),
             inherited: FxHashMap::default(),
             tables: FxHashMap::default(),
-            ways_out: Vec::new(),
+            pending_exits: Vec::new(),
             pinned_registers: Vec::new(),
             pinned_tapes: Vec::new(),
-            counting_loop: None,
-            subtotals: FxHashMap::default(),
         };
         this.pin_tapes();
-        this.bail = Some(this.way_out(Handback::Refused, None));
+        this.bail = Some(this.side_exit(SideExit::Refused, None));
         this.pin_registers();
         let entry = this.b.ins().ireduce(I32, entry);
         this.enter(entry);
@@ -215,10 +209,10 @@ impl<'a> Translator<'a> {
             Instr::Load { dst, cell } => self.load_cell(dst, cell),
             Instr::Store { cell, value } => self.store_cell(cell, value),
 
-            Instr::Read { dst } => self.take(dst, offset_of!(Machine<'_>, host.unread)),
-            Instr::Receive { dst } => self.take(dst, offset_of!(Machine<'_>, inbox)),
-            Instr::Write { value } => self.give(value, offset_of!(Machine<'_>, host.unflushed)),
-            Instr::Send { value } => self.give(value, offset_of!(Machine<'_>, outbox)),
+            Instr::Read { dst } => self.read_byte(dst, offset_of!(Machine, input)),
+            Instr::Receive { dst } => self.read_byte(dst, offset_of!(Machine, inbox)),
+            Instr::Write { value } => self.write_byte(value, offset_of!(Machine, output)),
+            Instr::Send { value } => self.write_byte(value, offset_of!(Machine, outbox)),
 
             Instr::Count { counter, amount } => self.count(counter, amount),
             Instr::CountCell { counter, cell, factor } => self.count_cell(counter, cell, factor),

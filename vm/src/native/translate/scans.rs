@@ -1,14 +1,12 @@
 //! Scans: a plain loop for the first cells, and a vector search for the rest.
 
-use std::mem::offset_of;
-
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 
 use super::{Translator, remember};
 use crate::bytecode::{Cell, Counter};
-use crate::machine::{Tape, scan};
+use crate::machine::scan;
 
 /// How many cells the loop tries. Its end is predicted, so what follows need not wait for it, while
 /// everything after a vector search waits for the answer.
@@ -18,55 +16,26 @@ const WIDE_STRIDE: u32 = 4;
 
 impl Translator<'_> {
     pub(super) fn scan(&mut self, cell: Cell, stride: i32, counter: Option<Counter>) {
-        let (step, period) = (self.byte_offset(stride), self.plan.periods.get(&cell.tape).copied());
+        let step = self.byte_offset(stride);
         let (moving, done) = (self.b.create_block(), self.b.create_block());
         let (head, first) = (self.head(cell.tape), self.cell(cell));
         self.b.ins().brif(first, moving, &[], done, &[]);
 
         self.continue_in(moving);
-        let start = period.map_or(head, |period| self.with_a_lap_ahead(cell, period, head, step));
-        let end = self.search(cell, stride, start);
-        let moved = match period {
-            None => {
-                let is_past = self.is_past_limit(cell.tape, end, step);
-                self.bail_when(is_past);
-                end
-            }
-            Some(period) => {
-                let distance = self.b.ins().isub(end, start);
-                let past = if step < 0 { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
-                self.bail_if(past, distance, (period * step.signum()).into());
-                let moved = self.b.ins().iadd(head, distance);
-                self.come_round(cell.tape, period, moved, step)
-            }
-        };
+        let end = self.search(cell, stride, head);
+        let is_past = self.is_past_limit(cell.tape, end, step);
+        self.bail_when(is_past);
         if let Some(counter) = counter {
-            self.bail_if_ringing();
-            self.count_moves(counter, start, end, step);
+            self.bail_if_interrupted();
+            self.count_moves(counter, head, end, step);
         }
-        self.set_head(cell.tape, moved);
+        self.set_head(cell.tape, end);
         self.b.ins().jump(done, &[]);
 
         self.continue_in(done);
         self.remembered.cells.retain(|(known, _)| known.tape != cell.tape);
         let zero = self.narrow_number(0);
         remember(&mut self.remembered.cells, cell, zero);
-    }
-
-    /// As `Tape::with_a_lap_ahead`, but it gives the head from which `cell` is that one.
-    fn with_a_lap_ahead(
-        &mut self,
-        cell: Cell,
-        period: i32,
-        head: ir::Value,
-        step: i32,
-    ) -> ir::Value {
-        let middle = self.tape_field(cell.tape, offset_of!(Tape, middle));
-        let middle = self.displaced(middle, (-self.byte_offset(cell.offset)).into());
-        let is_low = self.b.ins().icmp(IntCC::SignedLessThan, head, middle);
-        let twin = self.displaced(head, (-period * step.signum()).into());
-        let (if_low, if_high) = if step < 0 { (twin, head) } else { (head, twin) };
-        self.b.ins().select(is_low, if_low, if_high)
     }
 
     /// The first head, a stride or more from `start`, for which `cell` is zero.

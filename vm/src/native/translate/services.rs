@@ -8,15 +8,14 @@ use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 
 use super::Translator;
 use crate::bytecode::{Reg, RotationId, Side, Value};
-use crate::host::{ReadBuffer, WriteBuffer};
-use crate::machine::{Machine, Stack};
+use crate::machine::{Machine, ReadBuffer, Stack, WriteBuffer};
 
-const TOP: usize = offset_of!(Machine<'_>, stack.top);
-const BOTTOM: usize = offset_of!(Machine<'_>, stack.bottom);
-const SEAM: usize = offset_of!(Machine<'_>, stack.seam);
-const RING: usize = offset_of!(Machine<'_>, stack.ring);
+const TOP: usize = offset_of!(Machine, stack.top);
+const BOTTOM: usize = offset_of!(Machine, stack.bottom);
+const SEAM: usize = offset_of!(Machine, stack.seam);
+const RING: usize = offset_of!(Machine, stack.ring);
 
-extern "C" fn rotate(machine: &mut Machine<'_>, rotation: u64) -> u64 {
+extern "C" fn rotate(machine: &mut Machine, rotation: u64) -> u64 {
     machine.rotate(RotationId(rotation as u32));
     0
 }
@@ -74,14 +73,14 @@ impl Translator<'_> {
     }
 
     /// `buffer` is the offset of a `ReadBuffer` in the machine.
-    pub(super) fn take(&mut self, dst: Reg, buffer: usize) {
+    pub(super) fn read_byte(&mut self, dst: Reg, buffer: usize) {
         let address = self.advance(ReadBuffer::FIELDS.map(|field| buffer + field));
         let byte = self.b.ins().load(I8, MemFlagsData::trusted(), address, 0);
         self.set_register_to_unsigned(dst, byte);
     }
 
     /// `buffer` is the offset of a `WriteBuffer` in the machine.
-    pub(super) fn give(&mut self, value: Value, buffer: usize) {
+    pub(super) fn write_byte(&mut self, value: Value, buffer: usize) {
         let integer = self.integer(value);
         let address = self.advance(WriteBuffer::FIELDS.map(|field| buffer + field));
         self.b.ins().istore8(MemFlagsData::trusted(), integer, address, 0);

@@ -7,13 +7,8 @@ use std::time::Duration;
 use mio::net::TcpStream;
 
 use super::events::{EventLoop, Readiness, Retry, Subject};
-use super::queue::ByteQueue;
-use crate::host::{SHORT_READ_DRAINS, is_acknowledged};
-use crate::machine::Memory;
-use crate::stop::Limit;
+use super::platform::{SHORT_READ_DRAINS, is_acknowledged};
 
-/// The most bytes of one read, and the most that wait here for the system to take them.
-pub(super) const SOCKET_BUFFER: usize = 1 << 16;
 /// How long a closed stream waits for its peer to close, where nothing better shows delivery.
 const LINGER: Duration = Duration::from_secs(2);
 /// The most reads that one call spends on discarding, since a peer may send without end.
@@ -28,14 +23,14 @@ pub(super) struct Socket {
     pub finished: bool,
     /// Whether the peer can no longer be written to.
     pub broken: bool,
-    outgoing: ByteQueue,
+
     /// Set once our last byte is with the system, and the stream is shut for writing.
     lingering: Option<Retry>,
 }
 
 impl Socket {
     pub fn new(stream: TcpStream, peer: SocketAddr) -> Self {
-        // Bytes are gathered here for a whole turn, so Nagle's algorithm could only add delay.
+        // The run gathers bytes for a whole turn, so Nagle's algorithm could only add delay.
         // This fails only if the peer has gone, which the next read or write will show.
         let _ = stream.set_nodelay(true);
         Self {
@@ -44,24 +39,16 @@ impl Socket {
             ready: Readiness { read: true, write: true, ended: false },
             finished: false,
             broken: false,
-            outgoing: ByteQueue::default(),
+
             lingering: None,
         }
     }
 
-    /// Takes note of an event, and writes what was waiting for it.
-    pub fn notice(&mut self, readiness: Readiness, memory: &mut Memory) {
+    /// Takes note of an event.
+    pub fn notice(&mut self, readiness: Readiness) {
         self.ready.read |= readiness.read;
         self.ready.write |= readiness.write;
         self.ready.ended |= readiness.ended;
-        let mut outgoing = std::mem::take(&mut self.outgoing);
-        outgoing.consume(self.write(outgoing.unread()), memory);
-        self.outgoing = outgoing;
-    }
-
-    /// Whether a read may find bytes, or their end.
-    pub fn is_readable(&self) -> bool {
-        self.ready.read || self.finished
     }
 
     /// Reads into `buffer`, which is not empty, and gives what has arrived.
@@ -83,19 +70,8 @@ impl Socket {
         &[]
     }
 
-    /// How many more bytes may be sent before the sender must wait.
-    pub fn room(&self) -> usize {
-        if self.broken { 0 } else { SOCKET_BUFFER - self.outgoing.unread().len() }
-    }
-
-    /// Sends no more than [`room`](Self::room) allows: at once, as far as the system takes them.
-    pub fn send(&mut self, bytes: &[u8], memory: &mut Memory) -> Result<(), Limit> {
-        let written = if self.outgoing.unread().is_empty() { self.write(bytes) } else { 0 };
-        self.outgoing.push(&bytes[written..], memory)
-    }
-
     /// Gives how many bytes are done with: written, or dropped because the peer has gone.
-    fn write(&mut self, bytes: &[u8]) -> usize {
+    pub fn write(&mut self, bytes: &[u8]) -> usize {
         let mut written = 0;
         while written < bytes.len() && self.ready.write && !self.broken {
             match self.stream.write(&bytes[written..]) {
@@ -112,13 +88,19 @@ impl Socket {
     ///
     /// If a socket is dropped while bytes still come in, the system resets the connection and
     /// throws away what it has not delivered. So it stays open, discarding, until all has arrived.
-    pub fn wind_down(&mut self, scratch: &mut [u8], id: Subject, events: &mut EventLoop) -> bool {
+    pub fn wind_down(
+        &mut self,
+        has_unsent: bool,
+        scratch: &mut [u8],
+        id: Subject,
+        events: &mut EventLoop,
+    ) -> bool {
         for _ in 0..DISCARDED_READS {
             if self.read(scratch).is_empty() {
                 break;
             }
         }
-        if self.broken || !self.outgoing.unread().is_empty() {
+        if self.broken || has_unsent {
             return self.broken;
         }
         if self.lingering.is_none() && self.stream.shutdown(Shutdown::Write).is_err() {
@@ -135,9 +117,5 @@ impl Socket {
 
     pub fn watch(&mut self, id: Subject, events: &mut EventLoop) -> io::Result<()> {
         events.watch(&mut self.stream, id)
-    }
-
-    pub fn free(mut self, memory: &mut Memory) {
-        self.outgoing.clear(memory);
     }
 }

@@ -1,7 +1,6 @@
-//! Counts and tallies, for a profile.
+//! Counters and edge counts, for a profile.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 
 use super::Translator;
@@ -9,8 +8,8 @@ use crate::bytecode::{Cell, Counter, Value, odd_inverse};
 use crate::machine::{Counters, Machine};
 use crate::observation::Jump;
 
-extern "C" fn tally(machine: &mut Machine<'_>, from: u64, entry: u64) -> u64 {
-    machine.counters.tally(Jump { from: from as u32, entry: entry as u32 });
+extern "C" fn count_edge(machine: &mut Machine, from: u64, entry: u64) -> u64 {
+    machine.counters.count_edge(Jump { from: from as u32, entry: entry as u32 });
     0
 }
 
@@ -19,41 +18,8 @@ fn offset_of(counter: Counter) -> usize {
 }
 
 impl Translator<'_> {
-    /// If going to `pc` enters a counting loop, starts the subtotals that it keeps in registers.
-    pub(super) fn start_subtotals_for(&mut self, pc: u32) {
-        let entered = self.plan.counting_loop(pc);
-        let Some((first, counters)) =
-            entered.filter(|&(first, _)| Some(first) != self.counting_loop)
-        else {
-            return;
-        };
-        for &counter in counters {
-            let zero = self.number(0);
-            let subtotal = self.subtotals.entry((first, counter));
-            let variable = *subtotal.or_insert_with(|| self.b.declare_var(I64));
-            self.b.def_var(variable, zero);
-        }
-    }
-
-    /// Adds the subtotals to their counters, as control leaves the current counting loop, if any.
-    pub(super) fn save_subtotals(&mut self) {
-        let left = self.counting_loop.take().and_then(|first| self.plan.counting_loop(first));
-        let Some((first, counters)) = left else { return };
-        for &counter in counters {
-            let subtotal = self.b.use_var(self.subtotals[&(first, counter)]);
-            self.add_to_counter(counter, subtotal, 0);
-        }
-    }
-
-    /// Adds an amount that is known to be at most `most`, or a sum of such amounts.
+    /// Adds an amount that is known to be at most `most`.
     fn add_to_counter(&mut self, counter: Counter, amount: ir::Value, most: u64) {
-        if let Some(first) = self.counting_loop.filter(|_| most < Counters::UNCHECKED)
-            && let Some(&subtotal) = self.subtotals.get(&(first, counter))
-        {
-            let old = self.b.use_var(subtotal);
-            let sum = self.b.ins().iadd(old, amount);
-            return self.b.def_var(subtotal, sum);
-        }
         let old = self.load(self.counters, offset_of(counter));
         let sum = self.b.ins().iadd(old, amount);
         if most >= Counters::UNCHECKED {
@@ -105,7 +71,7 @@ impl Translator<'_> {
         self.add_to_counter(counter, moves, 0);
     }
 
-    pub(super) fn tally(&mut self, from: ir::Value, entry: ir::Value) {
-        self.call(tally as *const (), &[self.machine, from, entry]);
+    pub(super) fn count_edge(&mut self, from: ir::Value, entry: ir::Value) {
+        self.call(count_edge as *const (), &[self.machine, from, entry]);
     }
 }

@@ -1,4 +1,4 @@
-//! Finds partners outside the run for one address: by listening there, or by dialling it.
+//! The listener and the dialler of one address, which find partners outside the run.
 //!
 //! This is the only file that opens a socket.
 
@@ -19,7 +19,7 @@ const PORT_PATIENCE: Duration = Duration::from_millis(100);
 const SYSTEM_PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
-pub(super) struct Door {
+pub(super) struct Port {
     /// It stays open between one `Accept` and the next, so that clients queue and are not refused.
     listener: Option<TcpListener>,
     /// The clients that were still queued when the listener was closed.
@@ -32,13 +32,13 @@ pub(super) struct Door {
     refused_since: Option<Instant>,
 }
 
-impl Door {
+impl Port {
     /// Gives up the search for a partner, because one has been found.
-    pub fn rest(&mut self) {
+    pub fn stop_searching(&mut self) {
         (self.dialling, self.retry, self.obstacle, self.refused_since) = (None, None, None, None);
     }
 
-    /// Whether a later `Accept` would miss this door.
+    /// Whether a later `Accept` would miss this port.
     pub fn is_open(&self) -> bool {
         self.listener.is_some() || !self.queued.is_empty()
     }
@@ -59,7 +59,7 @@ impl Door {
             match bound {
                 Ok(listener) => {
                     self.listener = Some(listener);
-                    self.rest();
+                    self.stop_searching();
                 }
                 Err(error) => {
                     self.obstacle = Some(error);
@@ -68,7 +68,7 @@ impl Door {
             }
         }
         let client = self.listener.as_ref().map_or(Ok(None), next_client);
-        self.bear(client, address, id, events)
+        self.retry_refusal(client, address, id, events)
     }
 
     /// A connection to `address`. If there is none yet, `id` gets an event or a timer.
@@ -92,7 +92,7 @@ impl Door {
             self.retry.get_or_insert_default().schedule(id, events);
             Ok(None)
         });
-        self.bear(dialled, address, id, events)
+        self.retry_refusal(dialled, address, id, events)
     }
 
     fn try_dial(
@@ -130,7 +130,7 @@ impl Door {
     }
 
     /// Turns the system's refusal into another try, and into a fault if it lasts.
-    fn bear(
+    fn retry_refusal(
         &mut self,
         found: io::Result<Option<Socket>>,
         address: SocketAddr,

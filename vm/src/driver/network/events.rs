@@ -1,4 +1,4 @@
-//! The one event loop of a run, with its timers. It opens nothing until a socket needs it.
+//! The driver's one event loop, with its timers. It opens nothing until a socket needs it.
 
 use std::collections::BTreeSet;
 use std::io;
@@ -6,13 +6,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use mio::event::Source;
-use mio::{Events, Interest, Poll, Token, Waker};
+use mio::{Events, Interest, Poll, Token};
 
-use crate::host::Bell;
+use crate::driver::waker::Waker;
 
-/// The most events, and the most timers, of one pass. The run's limits are checked between passes.
+/// The most events, and the most timers, of one wait. The run's limits are checked between waits.
 const BATCH: usize = 256;
-const BELL: Token = Token(usize::MAX);
+const WAKER: Token = Token(usize::MAX);
 const FIRST_RETRY: Duration = Duration::from_millis(1);
 const SLOWEST_RETRY: Duration = Duration::from_millis(200);
 
@@ -20,19 +20,19 @@ const SLOWEST_RETRY: Duration = Duration::from_millis(200);
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Subject {
     Socket(usize),
-    Place(usize),
+    Port(usize),
 }
 
 impl Subject {
     fn token(self) -> Token {
         match self {
             Self::Socket(index) => Token(index << 1),
-            Self::Place(index) => Token(index << 1 | 1),
+            Self::Port(index) => Token(index << 1 | 1),
         }
     }
 
     fn of(Token(token): Token) -> Self {
-        if token & 1 == 0 { Self::Socket(token >> 1) } else { Self::Place(token >> 1) }
+        if token & 1 == 0 { Self::Socket(token >> 1) } else { Self::Port(token >> 1) }
     }
 }
 
@@ -47,15 +47,15 @@ pub(super) struct Readiness {
 
 pub(super) struct EventLoop {
     poll: Option<(Poll, Events)>,
-    bell: Arc<Bell>,
+    waker: Arc<Waker>,
     timers: BTreeSet<(Instant, Subject)>,
     /// What the last [`wait`](Self::wait) found.
     pub found: Vec<(Subject, Readiness)>,
 }
 
 impl EventLoop {
-    pub fn new(bell: Arc<Bell>) -> Self {
-        Self { poll: None, bell, timers: BTreeSet::new(), found: Vec::new() }
+    pub fn new(waker: Arc<Waker>) -> Self {
+        Self { poll: None, waker, timers: BTreeSet::new(), found: Vec::new() }
     }
 
     /// Reports each change in `source` from now on.
@@ -64,7 +64,7 @@ impl EventLoop {
             Some(open) => open,
             closed => {
                 let poll = Poll::new()?;
-                self.bell.also_wakes(Waker::new(poll.registry(), BELL)?);
+                self.waker.also_wakes(mio::Waker::new(poll.registry(), WAKER)?);
                 closed.insert((poll, Events::with_capacity(BATCH)))
             }
         };
@@ -75,18 +75,18 @@ impl EventLoop {
         self.poll.as_ref().map_or(Ok(()), |(poll, _)| poll.registry().deregister(source))
     }
 
-    /// Sleeps until there is an event, a timer is due, the bell rings or the time is up.
+    /// Sleeps until there is an event, a timer is due, the waker is woken or the time is up.
     pub fn wait(&mut self, longest: Option<Duration>) -> io::Result<()> {
         let timer = self.timers.first().map(|(due, _)| due.duration_since(Instant::now()));
-        let longest = sooner(longest, timer);
+        let longest = longest.into_iter().chain(timer).min();
         if let Some((poll, events)) = &mut self.poll {
-            // A ring from before the waker was set has not reached it.
-            let longest = if self.bell.take_ring() { Some(Duration::ZERO) } else { longest };
+            // A wake from before the poll was opened has not reached it.
+            let longest = if self.waker.take_wake() { Some(Duration::ZERO) } else { longest };
             match poll.poll(events, longest) {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 polled => polled?,
             }
-            for event in events.iter().filter(|event| event.token() != BELL) {
+            for event in events.iter().filter(|event| event.token() != WAKER) {
                 let ended = event.is_read_closed() || event.is_error();
                 let readiness = Readiness {
                     read: event.is_readable() || ended,
@@ -96,7 +96,7 @@ impl EventLoop {
                 self.found.push((Subject::of(event.token()), readiness));
             }
         } else if longest != Some(Duration::ZERO) {
-            self.bell.wait(longest);
+            self.waker.wait(longest);
         }
         for _ in 0..BATCH {
             match self.timers.first() {
@@ -109,11 +109,6 @@ impl EventLoop {
         }
         Ok(())
     }
-}
-
-/// The shorter of two waits, where `None` is for ever.
-pub(super) fn sooner(a: Option<Duration>, b: Option<Duration>) -> Option<Duration> {
-    a.into_iter().chain(b).min()
 }
 
 /// Something that no event announces, and so is tried again and again, ever less often.

@@ -1,14 +1,16 @@
-//! Running a program.
+//! Running a program: the options and the errors that both ways of doing so share.
 
-use std::fmt;
-use std::io::{self, Write};
+#[cfg(not(target_family = "wasm"))]
+mod blocking;
+mod resumable;
+
 use std::time::Duration;
+use std::{fmt, io};
 
-use ebc_compiler::options::Instrument;
 use ebc_vm::{Settings, Stop};
+pub use resumable::{Event, Run};
 
-use crate::text::{Locator, printable};
-use crate::{Engine, Input, Interrupt, Limit, MissingSource, Network, Program, RunFault};
+use crate::{Engine, Interrupt, Limit, MissingSource, Network, Program, RunFault};
 
 /// How to run a program.
 #[derive(Clone, Debug)]
@@ -36,36 +38,24 @@ pub struct RunOptions {
 
 impl Default for RunOptions {
     fn default() -> Self {
-        let Settings {
+        let Settings { engine, seed, fuel, max_memory, max_processes, .. } = Settings::default();
+        Self {
             engine,
             seed,
-            timeout,
+            timeout: None,
             fuel,
             max_memory,
             max_processes,
-            network,
-            interrupt,
-            ..
-        } = Settings::default();
-        Self { engine, seed, timeout, fuel, max_memory, max_processes, network, interrupt }
+            network: None,
+            interrupt: Interrupt::default(),
+        }
     }
 }
 
 impl RunOptions {
     pub(crate) fn settings(&self) -> Settings {
-        let Self { engine, seed, timeout, fuel, max_memory, max_processes, network, interrupt } =
-            self.clone();
-        Settings {
-            engine,
-            seed,
-            timeout,
-            fuel,
-            max_memory,
-            max_processes,
-            network,
-            interrupt,
-            ..Settings::default()
-        }
+        let Self { engine, seed, fuel, max_memory, max_processes, .. } = *self;
+        Settings { engine, seed, fuel, max_memory, max_processes, ..Settings::default() }
     }
 }
 
@@ -113,54 +103,11 @@ impl fmt::Display for RunError {
 impl std::error::Error for RunError {}
 
 impl Program {
-    /// Runs the program.
-    ///
-    /// `output` needs no buffer of its own. It is written and flushed before a read that would
-    /// block, within about 50 ms while the program runs on, and however the run ends.
-    pub fn run(
-        &self,
-        input: Input,
-        output: &mut dyn Write,
-        options: &RunOptions,
-    ) -> Result<(), RunError> {
-        let outcome = ebc_vm::run(&self.code, input, output, &options.settings(), None);
-        outcome.result.map_err(|stop| self.run_error(stop, outcome.instruction))
-    }
-
-    /// Runs the program one source step at a time, and writes a line to `trace` for each: its
-    /// position, and the values that it touched.
-    ///
-    /// What runs is the source that the program carries, compiled again without optimisation.
-    pub fn trace(
-        &self,
-        input: Input,
-        output: &mut dyn Write,
-        trace: &mut dyn Write,
-        options: &RunOptions,
-    ) -> Result<(), RunError> {
-        let (traced, _) = self.instrumented(Instrument::Trace).map_err(RunError::MissingSource)?;
-        let debug = traced.debug.as_ref().expect("a program that was just compiled has its source");
-        let locator = Locator::new(&debug.text);
-        let mut tracer = |instruction: u32, step: &str| {
-            let position = locator.position(debug.positions[instruction as usize]).to_string();
-            // One write a line, so that lines stay whole on an unbuffered stream.
-            trace.write_all(format!("{position:<9} {}\n", printable(step)).as_bytes())
-        };
-        let settings = options.settings();
-        let outcome = ebc_vm::run(&traced.code, input, output, &settings, Some(&mut tracer));
-        let flushed = trace.flush().map_err(Stop::Output);
-        outcome.result.and(flushed).map_err(|stop| traced.run_error(stop, outcome.instruction))
-    }
-
     /// The public form of the machine's stop at one of this program's instructions.
     pub(crate) fn run_error(&self, stop: Stop, instruction: u32) -> RunError {
         match stop {
             Stop::Fault(fault) => RunError::Fault(RunFault::new(self, *fault, instruction)),
             Stop::Limit(limit) => RunError::Limit(limit),
-            Stop::Interrupted => RunError::Interrupted,
-            Stop::Output(error) => RunError::Output(error),
-            Stop::Input(error) => RunError::Input(error),
-            Stop::System(error) => RunError::System(error),
             Stop::NoNativeEngine(reason) => RunError::NoNativeEngine(reason),
         }
     }

@@ -1,0 +1,141 @@
+//! A run that its caller drives.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Interrupt, Program, RunError, RunOptions};
+
+/// A program in mid-run. It uses no thread, clock, file or socket, and stands still between calls
+/// to [`resume`](Self::resume).
+///
+/// A clone goes on from the same point, by itself. Neither cloning nor the fuel that each call is
+/// given has any effect on what the program does.
+///
+/// ```
+/// use ebc::{CompileOptions, Event, Program, RunOptions, Source};
+///
+/// let program = Program::compile(&Source::new("cat.b", ",[.[-],]"), &CompileOptions::default())?;
+/// let mut run = program.start(&RunOptions::default())?;
+/// let (mut lines, mut output) = (["one\n", "two\n"].into_iter(), Vec::new());
+/// loop {
+///     match run.resume(10_000) {
+///         Event::Output(bytes) => output.extend(bytes),
+///         Event::NeedsInput => match lines.next() {
+///             Some(line) => run.feed(line),
+///             None => run.end_input(),
+///         },
+///         Event::Ended(result) => break result?,
+///         _ => {}
+///     }
+/// }
+/// assert_eq!(output, b"one\ntwo\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Run {
+    /// It is large, and an embedder may well move a run about.
+    state: Box<ebc_vm::Run>,
+    program: Arc<Program>,
+    interrupt: Interrupt,
+    initial_fuel: u64,
+    /// Whether the program asked for input behind output that had to be reported first.
+    owes_input_event: bool,
+}
+
+/// Why [`Run::resume`] returned.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// The program wrote these bytes. Output is always reported before whatever came after it.
+    Output(Vec<u8>),
+    /// The program wants input, and has none. Call [`Run::feed`] or [`Run::end_input`]. If the run
+    /// is resumed without either, any other processes go on.
+    NeedsInput,
+    /// Nothing can go on until there is input.
+    Waiting,
+    /// The fuel that was given to this call is used up.
+    Paused,
+    /// The run is over. Every later call gives the same result.
+    Ended(Result<(), RunError>),
+}
+
+impl Program {
+    /// A run that stands before the program's first step.
+    ///
+    /// A run has no clock and no sockets, so [`RunOptions::timeout`] and [`RunOptions::network`] do
+    /// not apply to it. [`RunOptions::interrupt`] is looked at by each call to [`Run::resume`].
+    pub fn start(&self, options: &RunOptions) -> Result<Run, RunError> {
+        let state = ebc_vm::Run::new(&self.code, &options.settings());
+        let state = Box::new(state.map_err(|stop| self.run_error(stop, 0))?);
+        Ok(Run {
+            initial_fuel: state.fuel_left(),
+            state,
+            program: Arc::new(self.clone()),
+            interrupt: options.interrupt.clone(),
+            owes_input_event: false,
+        })
+    }
+}
+
+impl Run {
+    /// Runs until the next event, for at most about `fuel` units of work. A unit is one iteration
+    /// of a loop. An operation on huge integers is never split, and may use more than is left.
+    pub fn resume(&mut self, fuel: u64) -> Event {
+        if self.interrupt.is_triggered() && !self.state.has_ended() {
+            return Event::Ended(Err(RunError::Interrupted));
+        }
+        let event = if self.owes_input_event { Event::NeedsInput } else { self.advance(fuel) };
+        let output = self.state.output().to_vec();
+        self.owes_input_event = !output.is_empty() && matches!(event, Event::NeedsInput);
+        if output.is_empty() {
+            return event;
+        }
+        // The other events need not be kept: the next call finds a wait or the end again.
+        self.state.clear_output();
+        Event::Output(output)
+    }
+
+    fn advance(&mut self, fuel: u64) -> Event {
+        use ebc_vm::Event as Inner;
+        let pause_at = self.fuel_used().saturating_add(fuel);
+        loop {
+            return match self.state.resume(Some(pause_at.saturating_sub(self.fuel_used()))) {
+                Inner::SlowStep if self.state.output().is_empty() => continue,
+                Inner::Safepoint(_) | Inner::Trace(..) => continue,
+                Inner::Output | Inner::SlowStep | Inner::Paused => Event::Paused,
+                Inner::NeedsInput => Event::NeedsInput,
+                Inner::Waiting => Event::Waiting,
+                Inner::Ended(result) => Event::Ended(
+                    result.map_err(|stop| self.program.run_error(stop, self.state.instruction())),
+                ),
+            };
+        }
+    }
+
+    /// Adds to the program's input, at any time before [`end_input`](Self::end_input).
+    pub fn feed(&mut self, bytes: impl Into<Vec<u8>>) {
+        let bytes = bytes.into();
+        self.owes_input_event &= bytes.is_empty();
+        self.state.feed(bytes);
+    }
+
+    /// Says that no more input will come.
+    pub fn end_input(&mut self) {
+        self.owes_input_event = false;
+        self.state.end_input();
+    }
+
+    /// The units of work that the run has done so far. They count against [`RunOptions::fuel`].
+    pub fn fuel_used(&self) -> u64 {
+        self.initial_fuel - self.state.fuel_left()
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run")
+            .field("program", &self.program)
+            .field("fuel_used", &self.fuel_used())
+            .finish_non_exhaustive()
+    }
+}

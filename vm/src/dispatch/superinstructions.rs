@@ -1,0 +1,156 @@
+//! Superinstructions for tape code: a few cell operations, and then perhaps a move or a branch.
+//!
+//! They are not written out. Each is a type such as `Then<(Add, (Set, ())), Branch>`, and choosing
+//! one builds that type from its end, with one `match` for each operation.
+
+use std::marker::PhantomData;
+
+use smallvec::SmallVec;
+
+use super::cells::{Add, AddScaled, Check, IsZero, Move, Set, SetScaled, Transfer};
+use super::control::{Back, Branch, Loop, Near};
+use super::cpu::{Handler, handler};
+use super::operands::Tapes;
+use super::slot::{Dispatch, Sequence, Tail, Then};
+
+/// The type that a slot holds, as far as superinstructions know it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Operation(Operation),
+    Move,
+
+    Skip,
+    /// A [`Repeat`] that goes back by this many slots, or by at least this many if 255.
+    Repeat(u8),
+    Other,
+}
+
+/// A cell operation that superinstructions are made of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Operation {
+    Set,
+    Add,
+    SetScaled,
+    AddScaled,
+    /// This slot and the next.
+    Transfer,
+    Check,
+}
+
+/// The branch that opens a loop, or skips a few slots.
+type Skip<X, T = Dispatch> = Branch<IsZero<X, true>, Near, T>;
+/// The branch that closes a loop.
+type Repeat<X> = Branch<IsZero<X, false>, Back>;
+type Step<X> = (Move<X>, ());
+
+/// The superinstruction that does the most from the first of these slots on, if there is one.
+pub(super) fn choose<X: Tapes, D: Depth>(slots: &[Kind]) -> Option<Handler> {
+    // A loop of more operations gains too little from taking in the branch that opens it.
+    if let [Kind::Skip, rest @ ..] = slots {
+        let body = Body::of(rest, Two::MOST);
+        return body
+            .is_loop()
+            .then(|| Two::build::<X, GuardedLoop<X>, Step<X>>(&body.operations))?;
+    }
+    let body = Body::of(slots, D::MOST);
+    let operations = &body.operations[..];
+    match body.ending {
+        _ if body.is_loop() => D::build::<X, WholeLoop<X>, Step<X>>(operations),
+        [Kind::Move, Kind::Repeat(_), ..] => D::build::<X, Before<Repeat<X>>, Step<X>>(operations),
+        _ if operations.is_empty() => None,
+        [Kind::Skip, ..] => D::build::<X, Before<Skip<X>>, ()>(operations),
+        _ => D::build::<X, Before<Dispatch>, ()>(operations),
+    }
+}
+
+/// The leading operations of some slots, and what follows them.
+struct Body<'a> {
+    operations: SmallVec<[Operation; 4]>,
+    slots: usize,
+    ending: &'a [Kind],
+}
+
+impl<'a> Body<'a> {
+    /// Takes up to `most` operations.
+    fn of(all: &'a [Kind], most: usize) -> Self {
+        let (mut operations, mut slots) = (SmallVec::new(), 0);
+        while operations.len() < most
+            && let Some(&Kind::Operation(operation)) = all.get(slots)
+        {
+            operations.push(operation);
+            slots += if operation == Operation::Transfer { 2 } else { 1 };
+        }
+        Self { operations, slots, ending: &all[slots..] }
+    }
+
+    /// Whether a move follows, and a branch back to the first operation.
+    fn is_loop(&self) -> bool {
+        matches!(*self.ending, [Kind::Move, Kind::Repeat(length), ..] if usize::from(length) == self.slots + 1)
+    }
+}
+
+/// What a superinstruction makes of its sequence of operations.
+pub(super) trait Shape {
+    type Around<S: Sequence>: Tail;
+}
+
+/// The sequence, and then `T`.
+struct Before<T>(PhantomData<T>);
+/// The sequence as the body of a loop.
+struct WholeLoop<X>(PhantomData<X>);
+/// The same, after the branch that may skip it.
+struct GuardedLoop<X>(PhantomData<X>);
+
+impl<T: Tail> Shape for Before<T> {
+    type Around<S: Sequence> = Then<S, T>;
+}
+
+impl<X: Tapes> Shape for WholeLoop<X> {
+    type Around<S: Sequence> = Loop<S, IsZero<X, false>>;
+}
+
+impl<X: Tapes> Shape for GuardedLoop<X> {
+    type Around<S: Sequence> = Skip<X, Loop<S, IsZero<X, false>>>;
+}
+
+/// How many operations a superinstruction may have before its ending. Each one more multiplies the
+/// number of handlers by six, and the time to build this package with it.
+pub(super) trait Depth {
+    const MOST: usize;
+
+    /// The handler of shape `H` whose sequence is `operations` and then `S`.
+    fn build<X: Tapes, H: Shape, S: Sequence>(operations: &[Operation]) -> Option<Handler>;
+}
+
+pub(super) struct Zero;
+/// One more than `D`.
+pub(super) struct Deeper<D>(PhantomData<D>);
+pub(super) type One = Deeper<Zero>;
+pub(super) type Two = Deeper<One>;
+pub(super) type Three = Deeper<Two>;
+
+impl Depth for Zero {
+    const MOST: usize = 0;
+
+    fn build<X: Tapes, H: Shape, S: Sequence>(operations: &[Operation]) -> Option<Handler> {
+        operations.is_empty().then_some(handler::<H::Around<S>>)
+    }
+}
+
+impl<D: Depth> Depth for Deeper<D> {
+    const MOST: usize = D::MOST + 1;
+
+    fn build<X: Tapes, H: Shape, S: Sequence>(operations: &[Operation]) -> Option<Handler> {
+        let Some((last, earlier)) = operations.split_last() else {
+            return Some(handler::<H::Around<S>>);
+        };
+        match last {
+            Operation::Set => D::build::<X, H, (Set<X>, S)>(earlier),
+            Operation::Add => D::build::<X, H, (Add<X>, S)>(earlier),
+            Operation::SetScaled => D::build::<X, H, (SetScaled<X>, S)>(earlier),
+            Operation::AddScaled => D::build::<X, H, (AddScaled<X>, S)>(earlier),
+            Operation::Transfer => D::build::<X, H, (Transfer<X>, S)>(earlier),
+            Operation::Check => D::build::<X, H, (Check<X>, S)>(earlier),
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Runs one process at a time: in the engines for as long as they can go on, and through
+//! `Machine::step` for the instruction at which they stop.
+
+use super::Event;
+use crate::bytecode::{Instr, Verified};
+use crate::dispatch::Dispatcher;
+use crate::machine::{Flow, Machine, Request};
+use crate::native::Tier;
+use crate::settings::Settings;
+use crate::stop::Stop;
+
+/// The machine, the engines that drive it, and the place of the current process.
+pub(super) struct Processor {
+    pub machine: Machine,
+    /// The next instruction of the current process.
+    pub pc: u32,
+    pub has_processes: bool,
+    phase: Phase,
+    /// The fuel level at which the current call to `Run::resume` is over.
+    pause_at: i64,
+    settings: Settings,
+    /// Loaded at first use. They hold none of the run's state, so a clone does without them.
+    engines: Option<Engines>,
+}
+
+struct Engines {
+    dispatcher: Dispatcher,
+    tier: Tier,
+    /// Whether machine code burns fuel, which slows it.
+    is_metered: bool,
+}
+
+/// How far the instruction at `pc` has got.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// It has not begun, so the engines may run it.
+    Fresh,
+    /// It has done part of its work, and `step` must do the rest.
+    Unfinished,
+    /// Its next step has been announced as slow.
+    Announced,
+}
+
+/// Why the processor stopped.
+pub(super) enum Break {
+    /// The instruction at `pc` needs the scheduler. It runs again unless the scheduler carries it
+    /// out and moves `pc` on.
+    Request(Request),
+    /// The process's turn is over.
+    Preempted,
+    /// The run's caller must hear of this, and then the same turn goes on.
+    Event(Event),
+}
+
+impl Clone for Processor {
+    fn clone(&self) -> Self {
+        Self { machine: self.machine.clone(), engines: None, ..*self }
+    }
+}
+
+impl Processor {
+    pub fn new(program: &Verified, settings: &Settings) -> Result<Self, Stop> {
+        Ok(Self {
+            machine: Machine::new(program, settings)?,
+            pc: 0,
+            has_processes: program.module().code.iter().any(Instr::is_process_work),
+            phase: Phase::Fresh,
+            pause_at: -1,
+            settings: *settings,
+            engines: None,
+        })
+    }
+
+    /// Gets ready to run on this thread, for a slice of `fuel` units or for good.
+    pub fn prepare(&mut self, fuel: Option<u64>) -> Result<(), Stop> {
+        let is_metered = fuel.is_some() || self.settings.fuel.is_some() || self.has_processes;
+        if self.engines.as_ref().is_none_or(|engines| is_metered && !engines.is_metered) {
+            let mut dispatcher = Dispatcher::load(&self.machine);
+            let tier = Tier::new(&self.settings, is_metered, &self.machine, &mut dispatcher)?;
+            self.engines = Some(Engines { dispatcher, tier, is_metered });
+        }
+        let slice = fuel.and_then(|fuel| i64::try_from(fuel).ok());
+        self.pause_at = slice.map_or(-1, |slice| self.machine.fuel.left() - slice);
+        self.machine.alarm.guard_stack();
+        Ok(())
+    }
+
+    /// Runs the current process, whose turn is over once the fuel falls below `turn_end`.
+    pub fn resume(&mut self, turn_end: i64) -> Result<Break, Stop> {
+        let Self { machine, pc, phase, pause_at, engines, .. } = self;
+        let Engines { dispatcher, tier, .. } = engines.as_mut().expect("`prepare` loads them");
+        loop {
+            if *phase == Phase::Fresh {
+                let fuel = machine.fuel.left();
+                if fuel < turn_end {
+                    return Ok(Break::Preempted);
+                }
+                if fuel <= *pause_at {
+                    return Ok(Break::Event(Event::Paused));
+                }
+                if fuel < tier.next_sample() {
+                    tier.sample(*pc, machine, dispatcher);
+                }
+                machine.fuel.grant(turn_end.max(*pause_at + 1).max(tier.next_sample()));
+                // SAFETY: `prepare` loaded the dispatcher for this machine.
+                *pc = unsafe { dispatcher.run(machine, *pc) };
+            }
+
+            let (stepped, is_announced) = (*pc, *phase == Phase::Announced);
+            if !is_announced && machine.is_slow(stepped) {
+                *phase = Phase::Announced;
+                return Ok(Break::Event(Event::SlowStep));
+            }
+            *phase = Phase::Fresh;
+            match machine.step(stepped)? {
+                Flow::Continue(next) => *pc = next,
+                Flow::Unfinished => *phase = Phase::Unfinished,
+                Flow::Wait(request) => return Ok(Break::Request(request)),
+            }
+
+            if machine.output.is_full() {
+                return Ok(Break::Event(Event::Output));
+            }
+            if is_announced || machine.alarm.is_pending() {
+                return Ok(Break::Event(Event::Safepoint(stepped)));
+            }
+        }
+    }
+
+    pub fn has_entered_machine_code_midway(&self) -> bool {
+        self.engines
+            .iter()
+            .flat_map(|engines| engines.dispatcher.used_osr_entries())
+            .any(|pc| pc > 0)
+    }
+}
