@@ -39,7 +39,7 @@ impl fmt::Display for LoadError {
             Self::Damaged => f.write_str("the bytecode is damaged: it fails its checksum"),
             Self::Newer { version } => write!(
                 f,
-                "the bytecode needs a newer ebc: its format is version {version}, and this one reads version {}",
+                "the bytecode needs a newer ebc: its format is version {version}, and this one reads up to version {}",
                 file::VERSION
             ),
             Self::Invalid(rule) => write!(f, "the bytecode is invalid: {rule}"),

@@ -16,10 +16,16 @@ use std::num::NonZeroI32;
 use ebc_vm::bytecode::{MAX_OFFSET, OperandMut};
 use smallvec::SmallVec;
 
-use crate::ir::{BlockId, Cell, Exit, Instr, Ir, Op, Pos, Shape, TapeId, Test};
+use crate::ir::{BlockId, Cell, Declarations, Exit, Instr, Ir, Op, Pos, Shape, TapeId, Test};
 
 /// At most this many heads lag at once.
 const MAX_LAGGING: usize = 8;
+
+/// A tape keeps every cell in memory that its code can name from the head, even in code that never
+/// runs. So the tapes share this many bytes of reach to each side.
+const REACH_BYTES: u64 = MAX_OFFSET as u64;
+/// Every tape may reach at least this many cells.
+const LEAST_REACH: u64 = 4096;
 
 type Lags = SmallVec<[(TapeId, i32); 2]>;
 
@@ -29,7 +35,10 @@ pub fn run(ir: &mut Ir) {
     for &entry in ir.tables.iter().flatten() {
         agreed.lags_at(entry, Lags::new);
     }
-    let mut folder = Folder { shapes: &ir.declarations.tapes, lags: Lags::new(), ops: Vec::new() };
+    let Declarations { tapes: shapes, cells, .. } = &ir.declarations;
+    let cell_bytes = cells.bits.div_ceil(8).next_power_of_two();
+    let reach = REACH_BYTES / u64::from(cell_bytes) / shapes.len().max(1) as u64;
+    let mut folder = Folder { shapes, reach, lags: Lags::new(), ops: Vec::new() };
     for (id, block) in (0..).map(BlockId).zip(&mut ir.blocks) {
         folder.lags = agreed.lags_at(id, Lags::new);
         block.ops.drain(..).for_each(|op| folder.fold(op));
@@ -98,6 +107,8 @@ impl Agreements {
 
 struct Folder<'a> {
     shapes: &'a [Shape],
+    /// Each tape's share of [`REACH_BYTES`], in cells.
+    reach: u64,
     lags: Lags,
     ops: Vec<Op>,
 }
@@ -140,10 +151,19 @@ impl Folder<'_> {
         cell.offset += lag_of(&self.lags, cell.tape);
     }
 
+    /// How far offsets may reach at no great cost. The cells that the code can name must stay clear
+    /// of a ring's seam, so the more of the ring they cover, the more often it has to be turned.
+    fn reach(&self, tape: TapeId) -> u64 {
+        match self.shapes[tape.index()] {
+            Shape::Line { .. } => self.reach.max(LEAST_REACH),
+            Shape::Ring { length } => self.reach.max(LEAST_REACH).min(length / 8),
+        }
+    }
+
     fn advance(&mut self, tape: TapeId, by: i64, at: Pos) {
         let total = self.shapes[tape.index()]
             .shortest(i128::from(lag_of(&self.lags, tape)) + i128::from(by));
-        if total.abs() > MAX_OFFSET.into() {
+        if total.unsigned_abs() > self.reach(tape).max(LEAST_REACH).into() {
             self.catch_up(tape, at);
             return self.emit_move(tape, by, at);
         }
@@ -166,18 +186,12 @@ impl Folder<'_> {
         }
     }
 
-    /// The lags that are worth carrying into another block. A long one would leave the offsets
-    /// there no room, and on a ring would widen the window that must stay clear of the seam.
+    /// The lags that are worth carrying into another block: those that leave its offsets room.
     fn short_lags(&self) -> Lags {
-        let longest = |tape: TapeId| match self.shapes[tape.index()] {
-            Shape::Line { .. } => MAX_OFFSET as u64 / 2,
-            Shape::Ring { length } => (length / 16).clamp(8, MAX_OFFSET as u64 / 2),
+        let is_short = |&(tape, lag): &(TapeId, i32)| {
+            u64::from(lag.unsigned_abs()) <= (self.reach(tape) / 2).max(8)
         };
-        self.lags
-            .iter()
-            .copied()
-            .filter(|&(tape, lag)| u64::from(lag.unsigned_abs()) <= longest(tape))
-            .collect()
+        self.lags.iter().copied().filter(is_short).collect()
     }
 
     /// Moves the heads so that they lag as `wanted` says.

@@ -37,7 +37,7 @@ fn each_kind_of_bad_bytecode_is_named_and_never_run() {
         (good[..good.len() - 1].to_vec(), "cut short"),
         (changed(good.len() - 1), "damaged"),
         (changed(1), "magic number"),
-        (changed(4), "newer ebc: its format is version 2"),
+        ([&good[..4], &[3], &good[5..]].concat(), "newer ebc: its format is version 3"),
         (ebc_vm::bytecode::file::seal(&[6, 2, 0x01, 0x10]), "the jump leads outside the code"),
     ] {
         folder.write("bad.ebc", bytes);

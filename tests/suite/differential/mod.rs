@@ -5,6 +5,7 @@
 
 mod closed_forms;
 mod compare;
+mod far;
 mod hot;
 mod reach;
 mod regressions;

@@ -52,10 +52,12 @@ impl Effects {
     pub const BARRIER: Self = Self(!Self::TERMINATES.0);
 
     /// Whether the two sets have an effect in common.
+    #[inline]
     pub const fn intersects(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 
+    #[inline]
     pub(super) const fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
@@ -63,6 +65,7 @@ impl Effects {
 
 impl BitOr for Effects {
     type Output = Self;
+    #[inline]
     fn bitor(self, other: Self) -> Self {
         self.union(other)
     }

@@ -23,4 +23,4 @@ pub use operand::{
 };
 pub use operator::{ArithmeticError, Operator, Relation, Side, odd_inverse};
 pub(crate) use verify::Window;
-pub use verify::{MAX_OFFSET, Verified, VerifyError, verify_operands};
+pub use verify::{MAX_OFFSET, MAX_STRIDE, Verified, VerifyError, verify_operands};

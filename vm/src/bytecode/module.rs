@@ -67,11 +67,13 @@ impl Default for CellFormat {
 
 impl CellFormat {
     /// The number with all of a cell's bits set.
+    #[inline]
     pub fn mask(self) -> u64 {
         u64::MAX >> (64 - self.bits)
     }
 
     /// The number of least magnitude that equals `number` modulo 2^bits.
+    #[inline]
     pub fn wrap(self, number: i64) -> i64 {
         number << (64 - self.bits) >> (64 - self.bits)
     }
@@ -119,6 +121,7 @@ impl Shape {
     pub const ENDLESS: Self = Self::Line { first: None, last: None };
 
     /// The shortest move that has the same effect as one of `distance` cells.
+    #[inline]
     pub fn shortest(self, distance: i128) -> i128 {
         match self {
             Self::Line { .. } => distance,

@@ -9,6 +9,7 @@ use super::wire::{Reader, Writer, unzigzag, zigzag};
 pub(super) trait Operand: Sized + Display + FromStr {
     fn encode(&self, out: &mut Writer);
     fn decode(input: &mut Reader<'_>) -> Option<Self>;
+    #[inline]
     fn as_mut(&mut self) -> OperandMut<'_> {
         OperandMut::Literal
     }
@@ -69,6 +70,7 @@ macro_rules! indices {
             fn decode(input: &mut Reader<'_>) -> Option<Self> {
                 input.unsigned()?.try_into().ok().map(Self)
             }
+            #[inline]
             fn as_mut(&mut self) -> OperandMut<'_> {
                 OperandMut::$variant(self)
             }
@@ -101,6 +103,7 @@ impl Operand for Target {
         let target = input.signed()?.checked_add(input.origin.into())?;
         target.try_into().ok().map(Self)
     }
+    #[inline]
     fn as_mut(&mut self) -> OperandMut<'_> {
         OperandMut::Target(self)
     }
@@ -155,6 +158,7 @@ impl Operand for Value {
             _ => Self::Small(unzigzag(tagged >> 1).try_into().ok()?),
         })
     }
+    #[inline]
     fn as_mut(&mut self) -> OperandMut<'_> {
         OperandMut::Value(self)
     }
@@ -210,6 +214,7 @@ impl Operand for Cell {
         // The verifier refuses a cell that is this far away, and says why.
         Some(Self { tape, offset: unzigzag(tagged >> 1).try_into().unwrap_or(i32::MAX) })
     }
+    #[inline]
     fn as_mut(&mut self) -> OperandMut<'_> {
         OperandMut::Cell(self)
     }

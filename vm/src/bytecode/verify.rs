@@ -4,8 +4,8 @@
 //!   through;
 //! - every register, constant, tape, table, template, rotation and counter that is named exists;
 //! - cells have 1 to 64 bits, a line has the cell where its head starts, and a ring has a cell;
-//! - no cell offset or scan stride is larger than [`MAX_OFFSET`], and each tape's [`Window`]
-//!   covers all of its own;
+//! - no cell offset is larger than [`MAX_OFFSET`], nor any stride than [`MAX_STRIDE`], and each
+//!   tape's [`Window`] covers all of its own;
 //! - a ring is at least as long as its window, so two offsets never name one cell;
 //! - instruction and register numbers are small enough to be scaled into 32-bit byte offsets.
 //!
@@ -18,8 +18,12 @@ use super::instr::Instr;
 use super::module::{Declarations, Module, Piece, Shape};
 use super::operand::{Cell, OperandMut, Reg, TapeId, Value};
 
-/// The farthest that a cell operand lies from its head, and the longest stride of a scan.
-pub const MAX_OFFSET: i32 = 4096;
+/// The farthest that a cell operand lies from its head. The distance in bytes between any two
+/// operands then fits in an `i32`.
+pub const MAX_OFFSET: i32 = 1 << 24;
+
+/// The longest stride of a scan. A tape has margins of this size, in which every scan ends.
+pub const MAX_STRIDE: u32 = 4096;
 
 /// The most instructions, and the most registers and constants together, of one module.
 pub(super) const MAX_ITEMS: usize = 1 << 26;
@@ -210,7 +214,7 @@ impl<'a> Verifier<'a> {
         let window = tape.and_then(|tape| self.windows.get_mut(tape.index()));
         let window = window.ok_or("there is no such tape")?;
         window.stride = window.stride.max(stride);
-        require((1..=MAX_OFFSET as u32).contains(&stride), "the scan's stride is out of range")
+        require((1..=MAX_STRIDE).contains(&stride), "the scan's stride is out of range")
     }
 
     fn register(&self, register: Reg) -> Outcome {

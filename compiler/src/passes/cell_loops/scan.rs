@@ -1,6 +1,6 @@
 //! A loop that only moves the head becomes a scan.
 
-use ebc_vm::bytecode::MAX_OFFSET;
+use ebc_vm::bytecode::MAX_STRIDE;
 
 use super::{Candidate, Folded, Runs};
 use crate::ir::{Instr, Op, Side, Treatment, Value};
@@ -12,7 +12,7 @@ pub(super) fn fold(candidate: &Candidate<'_>) -> Option<Folded> {
     };
     let stride = i32::try_from(by)
         .ok()
-        .filter(|stride| tape == cell.tape && stride.unsigned_abs() <= MAX_OFFSET as u32)?;
+        .filter(|stride| tape == cell.tape && stride.unsigned_abs() <= MAX_STRIDE)?;
     let mut ops = vec![Op { instr: Instr::Scan { cell, stride }, at: candidate.at }];
     for op in rest {
         match op.instr {

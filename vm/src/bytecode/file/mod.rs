@@ -10,15 +10,15 @@ mod debug;
 mod sections;
 #[cfg(test)]
 mod tests;
+mod version;
 
 pub use debug::DebugInfo;
+pub use version::{VERSION, version_of_opcode};
 
 use super::module::Module;
 use super::wire::{Reader, Writer};
 use sections::SECTIONS;
-
-/// The version of the format that is written, and the latest that is read.
-pub const VERSION: u16 = 1;
+use version::{version_of_code, version_of_section};
 
 const MAGIC: [u8; 4] = *b"\x89EBC";
 
@@ -47,57 +47,66 @@ pub fn has_magic(bytes: &[u8]) -> bool {
 }
 
 /// The file for a module, unless that has probes or other parts that only observe a run.
+///
+/// It has the earliest version that can hold the module, so that older releases run what they can.
 pub fn encode(module: &Module, debug: Option<&DebugInfo>) -> Option<Vec<u8>> {
-    let mut body = Writer::default();
+    let (mut body, mut version) = (Writer::default(), version_of_code(module));
     for section in SECTIONS {
         let mut contents = Writer::default();
         (section.write)(module, &mut contents)?;
         if !contents.bytes.is_empty() {
+            version = version.max(version_of_section(section.id));
             body.byte(section.id);
             body.blob(&contents.bytes);
         }
     }
-    let Some(debug) = debug else { return Some(seal(&body.bytes)) };
+    let Some(debug) = debug else { return Some(seal_parts(version, &[&body.bytes])) };
     // The text is most of a large file, so it is copied only once.
     let (before, after) = debug.write();
     body.byte(DEBUG_SECTION);
     body.count(before.len() + debug.text.len() + after.len());
-    Some(seal_parts(&[&body.bytes, &before, debug.text.as_bytes(), &after]))
+    Some(seal_parts(version, &[&body.bytes, &before, debug.text.as_bytes(), &after]))
 }
 
-/// Puts a true header in front of a body.
+/// Puts a true header in front of a body, with the earliest version that can hold it.
 pub fn seal(body: &[u8]) -> Vec<u8> {
-    seal_parts(&[body])
+    let version = decode_body(body).map_or(VERSION, |(.., version)| version);
+    seal_parts(version, &[body])
 }
 
-fn seal_parts(body: &[&[u8]]) -> Vec<u8> {
+fn seal_parts(version: u16, body: &[&[u8]]) -> Vec<u8> {
     let mut checksum = crc32fast::Hasher::new();
     body.iter().for_each(|part| checksum.update(part));
     let length: usize = body.iter().map(|part| part.len()).sum();
     // A body too long for the field is far too long to be loaded.
     let length = u32::try_from(length).unwrap_or(u32::MAX).to_le_bytes();
-    let header = [&MAGIC[..], &VERSION.to_le_bytes(), &length, &checksum.finalize().to_le_bytes()];
+    let header = [&MAGIC[..], &version.to_le_bytes(), &length, &checksum.finalize().to_le_bytes()];
     [&header, body].concat().concat()
 }
 
 /// Checks a file's header, and returns its body.
 pub fn unseal(bytes: &[u8]) -> Result<&[u8], FileError> {
+    read_header(bytes).map(|(_, body)| body)
+}
+
+/// A file's version and its body.
+fn read_header(bytes: &[u8]) -> Result<(u16, &[u8]), FileError> {
     if !has_magic(bytes) {
         return Err(FileError::NoMagic);
     }
     let mut file = Reader::new(bytes);
     let [_, _, _, _, low, high] = file.array().ok_or(FileError::CutShort)?;
     // The version comes first, since a later one may change all that follows it.
-    match u16::from_le_bytes([low, high]) {
+    let version = match u16::from_le_bytes([low, high]) {
         0 => return Err(FileError::Damaged),
-        VERSION => {}
+        known @ ..=VERSION => known,
         later => return Err(FileError::Newer(later)),
-    }
+    };
     let mut field = || file.array().map(u32::from_le_bytes).ok_or(FileError::CutShort);
     let (length, checksum) = (field()? as usize, field()?);
     let body = file.bytes;
     match crc32fast::hash(body) == checksum {
-        true if body.len() == length => Ok(body),
+        true if body.len() == length => Ok((version, body)),
         false if body.len() < length => Err(FileError::CutShort),
         _ => Err(FileError::Damaged),
     }
@@ -105,8 +114,18 @@ pub fn unseal(bytes: &[u8]) -> Result<&[u8], FileError> {
 
 /// Reads a file. It allocates for what it has read, never for what a count announces.
 pub fn decode(bytes: &[u8]) -> Result<(Module, Option<DebugInfo>), FileError> {
-    let mut body = Reader::new(unseal(bytes)?);
-    let (mut module, mut debug) = (Module::default(), None);
+    let (version, body) = read_header(bytes)?;
+    let (module, debug, needed) = decode_body(body)?;
+    if needed > version {
+        return Err(FileError::Malformed(format!("it uses what version {version} does not have")));
+    }
+    Ok((module, debug))
+}
+
+/// What a body holds, and the earliest version that has all of it.
+fn decode_body(body: &[u8]) -> Result<(Module, Option<DebugInfo>, u16), FileError> {
+    let mut body = Reader::new(body);
+    let (mut module, mut debug, mut version) = (Module::default(), None, 1);
     let mut previous = None;
     while let Some(id) = body.byte() {
         let malformed = |problem| FileError::Malformed(format!("section {id} {problem}"));
@@ -115,7 +134,10 @@ pub fn decode(bytes: &[u8]) -> Result<(Module, Option<DebugInfo>), FileError> {
             return Err(malformed("is repeated or out of order"));
         }
         let read = match SECTIONS.iter().find(|section| section.id == id) {
-            Some(section) => (section.read)(&mut module, &mut contents),
+            Some(section) => {
+                version = version.max(version_of_section(id));
+                (section.read)(&mut module, &mut contents)
+            }
             None if id == DEBUG_SECTION => {
                 DebugInfo::read(&mut contents, module.code.len()).map(|read| debug = Some(read))
             }
@@ -126,5 +148,6 @@ pub fn decode(bytes: &[u8]) -> Result<(Module, Option<DebugInfo>), FileError> {
             return Err(malformed("is malformed"));
         }
     }
-    Ok((module, debug))
+    let version = version.max(version_of_code(&module));
+    Ok((module, debug, version))
 }

@@ -76,6 +76,24 @@ fn the_smallest_file_has_the_documented_bytes() {
 }
 
 #[test]
+fn a_file_has_the_earliest_version_that_holds_it_and_may_not_claim_an_earlier() {
+    for (line, version) in [
+        ("t0[4096] = t0[-4096] * 1", 1),
+        ("t0[4097] = t0[0] * 1", 2),
+        ("t0[0] = t0[-4097] * 1", 2),
+        ("if t0[16777216] goto @0", 2),
+    ] {
+        let module = Module { code: vec![Instr::parse(line).unwrap()], ..Module::default() };
+        let mut file = encode(&module, None).unwrap();
+        assert_eq!(file[4], version, "{line}");
+        file[4] = 2;
+        assert_eq!(decode(&file), Ok((module, None)));
+        file[4] = 1;
+        assert_eq!(decode(&file).is_ok(), version == 1, "{line}");
+    }
+}
+
+#[test]
 fn every_prefix_is_cut_short() {
     let file = full_file();
     for length in 1..file.len() {
@@ -91,7 +109,7 @@ fn every_flipped_bit_is_noticed() {
         flipped[byte] ^= 1 << bit;
         let expected = match (byte, u16::from_le_bytes([flipped[4], flipped[5]])) {
             (..4, _) => FileError::NoMagic,
-            (_, later @ 2..) => FileError::Newer(later),
+            (_, later @ 3..) => FileError::Newer(later),
             _ => FileError::Damaged,
         };
         assert_eq!(decode(&flipped), Err(expected), "byte {byte}, bit {bit}");
