@@ -18,6 +18,7 @@ mod xrf;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use measure::{Stopwatch, Task};
@@ -34,18 +35,21 @@ struct Arguments {
     /// Keep the best of this many runs. A quick task gets ten times as many, a very slow one fewer
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
+    /// Stop a run after this many seconds, and do not repeat it
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    timeout: u32,
     /// The `ebc` to measure
     #[arg(long, value_name = "PATH", default_value = env!("CARGO_BIN_EXE_ebc"))]
     ebc: PathBuf,
+    /// An earlier `ebc`, to measure beside it
+    #[arg(long, value_name = "PATH")]
+    baseline: Option<PathBuf>,
     /// A C program that does nothing
     #[arg(long, value_name = "PATH")]
     empty_c: Option<PathBuf>,
     /// A plain XRF interpreter, which takes the program's file
     #[arg(long, value_name = "PATH")]
     plain_xrf: Option<PathBuf>,
-    /// A plain brainfuck interpreter, which takes the program's file
-    #[arg(long, value_name = "PATH")]
-    plain_bf: Option<PathBuf>,
     /// hpbf, a brainfuck interpreter and JIT
     #[arg(long, value_name = "PATH")]
     hpbf: Option<PathBuf>,
@@ -74,9 +78,9 @@ enum Group {
     StartUp,
     /// Stripped bytecode against its source
     Sizes,
-    /// The dispatch loop against brainfuck interpreters
+    /// The dispatch loop against brainfuck interpreters, on the tape suite
     Interpreters,
-    /// The default engine against brainfuck JITs
+    /// The default engine against brainfuck JITs, on the tape suite
     Jits,
     /// XMLfuck against the same program as brainfuck
     Twins,
@@ -94,6 +98,8 @@ enum Group {
     Engines,
     /// `ebc profile` against `ebc run`
     Profile,
+    /// Both engines against those of `--baseline`, on the other languages
+    Baseline,
 }
 
 /// What every group needs.
@@ -126,8 +132,12 @@ impl Bench {
 
     /// `ebc` with the words of `line`, on a workload.
     fn ebc(&self, line: &str, workload: &Workload) -> Option<measure::Line> {
-        let line = [&[line], workload.flags].concat().join(" ");
-        measure::line(Some(&self.arguments.ebc), &line, &workload.path)
+        workload.line(Some(&self.arguments.ebc), line)
+    }
+
+    /// The same for the earlier `ebc`, if there is one.
+    fn baseline(&self, line: &str, workload: &Workload) -> Option<measure::Line> {
+        workload.line(self.arguments.baseline.as_ref(), line)
     }
 }
 
@@ -135,6 +145,10 @@ impl Workload {
     fn new(path: PathBuf, task: Task) -> Self {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into();
         Self { name, path, flags: &[], task }
+    }
+
+    fn line(&self, ebc: Option<&PathBuf>, words: &str) -> Option<measure::Line> {
+        measure::line(ebc, &[&[words], self.flags].concat().join(" "), &self.path)
     }
 }
 
@@ -153,7 +167,8 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     let scratch = TempDir::new().expect("a temporary folder can be made");
-    let bench = Bench { stopwatch: Stopwatch::new(arguments.runs), arguments, scratch };
+    let stopwatch = Stopwatch::new(arguments.runs, Duration::from_secs(arguments.timeout.into()));
+    let bench = Bench { stopwatch, arguments, scratch };
     let chosen = &bench.arguments.groups;
     for group in if chosen.is_empty() { Group::value_variants() } else { chosen } {
         let table = match group {
@@ -170,6 +185,7 @@ fn main() -> ExitCode {
             Group::Scaling => overheads::scaling(&bench),
             Group::Engines => overheads::engines(&bench),
             Group::Profile => overheads::profile(&bench),
+            Group::Baseline => overheads::baseline(&bench),
         };
         print!("{table}");
     }

@@ -6,7 +6,9 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::Instant;
+use std::sync::mpsc;
+use std::thread;
+use std::time::{Duration, Instant};
 
 /// A command that has had this many seconds is not run again.
 const ENOUGH: f64 = 20.0;
@@ -40,7 +42,8 @@ pub enum Until {
     Lines(usize),
 }
 
-/// One run, or the best of several. A command that was left out or went wrong has NaN for both.
+/// One run, or the best of several. A command that was left out or went wrong has NaN for both,
+/// and one that ran out of time has an infinite time.
 #[derive(Clone, Copy)]
 pub struct Timing {
     pub seconds: f64,
@@ -51,12 +54,13 @@ const MISSING: Timing = Timing { seconds: f64::NAN, peak_bytes: f64::NAN };
 
 pub struct Stopwatch {
     runs: u32,
+    timeout: Duration,
     failed: Cell<bool>,
 }
 
 impl Stopwatch {
-    pub fn new(runs: u32) -> Self {
-        Self { runs, failed: Cell::new(false) }
+    pub fn new(runs: u32, timeout: Duration) -> Self {
+        Self { runs, timeout, failed: Cell::new(false) }
     }
 
     pub fn saw_a_failure(&self) -> bool {
@@ -96,8 +100,9 @@ impl Stopwatch {
                 let Some(line) = lines[index].as_ref().filter(|_| spent[index] < allowance) else {
                     continue;
                 };
-                let checked = run(line, task).and_then(|(timing, output)| {
-                    let is_right = *wanted.get_or_insert_with(|| output.clone()) == output;
+                let checked = run(line, task, self.timeout).and_then(|(timing, output)| {
+                    let is_right = timing.seconds.is_infinite()
+                        || *wanted.get_or_insert_with(|| output.clone()) == output;
                     is_right.then_some(timing).ok_or(io::Error::other("wrong output"))
                 });
                 match checked {
@@ -129,7 +134,7 @@ fn best(runs: &[Timing]) -> Timing {
     })
 }
 
-fn run(line: &Line, task: &Task) -> io::Result<(Timing, Vec<u8>)> {
+fn run(line: &Line, task: &Task, timeout: Duration) -> io::Result<(Timing, Vec<u8>)> {
     let input = task.input.as_ref().map(File::open).transpose()?.map_or(Stdio::null(), Stdio::from);
     let mut command = Command::new(&line[0]);
     command.args(&line[1..]).stdin(input).stdout(Stdio::piped()).stderr(Stdio::null());
@@ -138,23 +143,34 @@ fn run(line: &Line, task: &Task) -> io::Result<(Timing, Vec<u8>)> {
 
     let started = Instant::now();
     let mut child = command.spawn()?;
-    let (mut pipe, mut output) = (BufReader::new(child.stdout.take().expect("piped")), Vec::new());
-    match task.until {
-        Until::Exit => pipe.read_to_end(&mut output),
-        Until::Bytes(count) => pipe.take(count).read_to_end(&mut output),
-        Until::Lines(count) => (0..count).map(|_| pipe.read_until(b'\n', &mut output)).sum(),
-    }?;
-    if task.until != Until::Exit {
+    let pipe = BufReader::new(child.stdout.take().expect("piped"));
+    let (until, (sender, printed)) = (task.until, mpsc::channel());
+    thread::spawn(move || sender.send(collect(pipe, until)));
+    let output = printed.recv_timeout(timeout).ok();
+    if output.is_none() || task.until != Until::Exit {
         child.kill()?;
     }
     let (code, peak_bytes) = wait(child)?;
     let seconds = started.elapsed().as_secs_f64();
+    let Some(output) = output.transpose()? else {
+        return Ok((Timing { seconds: f64::INFINITY, peak_bytes }, Vec::new()));
+    };
     match (task.until, code) {
         (Until::Exit, Some(0)) | (Until::Bytes(_) | Until::Lines(_), None) => {
             Ok((Timing { seconds, peak_bytes }, output))
         }
         _ => Err(io::Error::other(format!("ended with status {code:?}"))),
     }
+}
+
+fn collect(mut pipe: impl BufRead, until: Until) -> io::Result<Vec<u8>> {
+    let mut output = Vec::new();
+    match until {
+        Until::Exit => pipe.read_to_end(&mut output),
+        Until::Bytes(count) => pipe.take(count).read_to_end(&mut output),
+        Until::Lines(count) => (0..count).map(|_| pipe.read_until(b'\n', &mut output)).sum(),
+    }?;
+    Ok(output)
 }
 
 /// Gives a child's exit code, unless it was killed, and its peak memory.

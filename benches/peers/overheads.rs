@@ -53,7 +53,7 @@ pub fn scaling(bench: &Bench) -> Table {
 /// The workloads that are there for their speed.
 fn benchmarks(bench: &Bench) -> Vec<Workload> {
     let mut all = xrf::workloads(bench);
-    all.extend(tapes::workloads(bench, &[tapes::LONG, tapes::SHORT].concat()));
+    all.extend(tapes::workloads(bench, &[&tapes::SUITE[..], &tapes::SHORT].concat()));
     all.extend(numbers::workloads(bench));
     all.extend(numbers::fibonacci(bench));
     all
@@ -102,4 +102,31 @@ pub fn engines(bench: &Bench) -> Table {
 
 pub fn profile(bench: &Bench) -> Table {
     compare(bench, "The cost of profiling", ["run", "profile"], benchmarks(bench))
+}
+
+/// The tables of brainfuck programs have the earlier `ebc` in them already.
+pub fn baseline(bench: &Bench) -> Table {
+    let mut table = Table::new(
+        "Beside the baseline",
+        &[
+            ("Baseline `interp`", Time),
+            ("`interp`", Time),
+            ("Speed-up", Ratio),
+            ("Baseline `auto`", Time),
+            ("`auto`", Time),
+            ("Speed-up", Ratio),
+        ],
+    );
+    if bench.arguments.baseline.is_none() {
+        return table;
+    }
+    for workload in xrf::workloads(bench).into_iter().chain(numbers::workloads(bench)) {
+        let figures = ["run --engine interp", "run"].map(|line| {
+            let lines = [bench.baseline(line, &workload), bench.ebc(line, &workload)];
+            let [old, new] = bench.stopwatch.seconds(&workload.task, lines);
+            [old, new, old / new]
+        });
+        table.row(&workload.name, figures.as_flattened());
+    }
+    table.with_means()
 }

@@ -43,6 +43,7 @@ impl Unit {
     fn show(self, figure: f64) -> String {
         match self {
             _ if figure.is_nan() => String::new(),
+            Self::Time if figure.is_infinite() => "timed out".into(),
             Self::Time if figure.abs() < 0.1 => format!("{:.1} ms", figure * 1e3),
             Self::Time if figure.abs() < 1.0 => format!("{:.0} ms", figure * 1e3),
             Self::Time => format!("{figure:.2} s"),

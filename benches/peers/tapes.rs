@@ -2,16 +2,33 @@
 
 use crate::measure::{Line, Task, line};
 use crate::table::Table;
-use crate::table::Unit::{Ratio, Time};
+use crate::table::Unit::{Bytes, Ratio, Time};
 use crate::{Bench, Workload, read};
 
-/// Programs whose time is mostly running.
-pub const LONG: [&str; 5] = ["Mandelbrot.b", "Factor.b", "Counter.b", "Collatz.b", "SelfInt.b"];
+/// The tape suite: programs whose time is mostly running.
+pub const SUITE: [&str; 11] = [
+    "Mandelbrot.b",
+    "Factor.b",
+    "Counter.b",
+    "Collatz.b",
+    "SelfInt.b",
+    "PIdigits.b",
+    "Euler5.b",
+    "Zozotez.b",
+    "bsort.b",
+    "go2bf-gcds.b",
+    "elvm-sieve.b",
+];
 /// Programs whose time, under a good optimiser, is mostly compilation.
 pub const SHORT: [&str; 5] = ["Hanoi.b", "Long.b", "Life.b", "awib-0.4.b", "LostKng.b"];
 /// Programs that need wider cells.
 pub const WIDE: [&str; 3] = ["Prime.b", "squaresums.b", "Euler1.b"];
 pub const XML: [&str; 4] = ["Mandelbrot.xml", "Factor.xml", "Hanoi.xml", "Life.xml"];
+
+/// In a lead, a shorter time counts as this many seconds, and a larger lead counts as this. So
+/// neither start-up nor one closed form decides a geometric mean.
+const LEAST_TIME: f64 = 0.01;
+const MOST_LEAD: f64 = 10.0;
 
 /// How each implementation is asked for one kind of engine.
 pub struct Class {
@@ -24,61 +41,73 @@ pub struct Class {
 pub const INTERPRETERS: Class = Class {
     title: "Brainfuck interpreters",
     ebc: "run --engine interp",
-    hpbf: "--bc-int -f",
-    tritium: "-b -z -r",
+    hpbf: "--static --bc-int -f",
+    tritium: "-z -r",
 };
 
 pub const JITS: Class =
-    Class { title: "Brainfuck JITs", ebc: "run", hpbf: "--base-jit -f", tritium: "-b -z -q" };
+    Class { title: "Brainfuck JITs", ebc: "run", hpbf: "--static --base-jit -f", tritium: "-z -q" };
 
 impl Class {
-    fn lines(&self, bench: &Bench, workload: &Workload) -> [Option<Line>; 3] {
+    /// The commands of hpbf, Tritium, the baseline and `ebc`.
+    fn lines(&self, bench: &Bench, workload: &Workload) -> [Option<Line>; 4] {
+        let bits = workload.flags.iter().find_map(|flag| flag.strip_prefix("--bits="));
+        let (bits, path) = (bits.unwrap_or("8"), &workload.path);
         [
-            line(bench.arguments.hpbf.as_ref(), self.hpbf, &workload.path),
-            line(bench.arguments.tritium.as_ref(), self.tritium, &workload.path),
+            line(bench.arguments.hpbf.as_ref(), &format!("-i{bits} {}", self.hpbf), path),
+            line(bench.arguments.tritium.as_ref(), &format!("-b{bits} {}", self.tritium), path),
+            bench.baseline(self.ebc, workload),
             bench.ebc(self.ebc, workload),
         ]
     }
 }
 
 pub fn workloads(bench: &Bench, names: &[&str]) -> Vec<Workload> {
-    let Some(corpus) = bench.shared("corpus") else { return Vec::new() };
+    let Some(root) = &bench.arguments.workloads else { return Vec::new() };
     let workload = |&name: &&str| {
-        let beside = |extension| corpus.join("brainfuck").join(name).with_extension(extension);
-        let input = Some(beside("in")).filter(|path| path.exists());
-        let task = Task { input, output: Some(read(&beside("out"))), ..Task::default() };
-        let folder = if name.ends_with(".xml") { "xmlfuck" } else { "brainfuck" };
+        let mut path = root.join("bench/tapes").join(name);
+        if !path.exists() {
+            path = root.join("corpus/brainfuck").join(name);
+        }
+        let input = Some(path.with_extension("in")).filter(|path| path.exists());
+        let output = Some(read(&path.with_extension("out")));
+        if name.ends_with(".xml") {
+            path = root.join("corpus/xmlfuck").join(name);
+        }
         let flags: &[&str] = match name {
-            "Prime.b" => &["--bits=16"],
-            "squaresums.b" | "Euler1.b" => &["--bits=32"],
+            "Prime.b" | "PIdigits.b" | "Zozotez.b" => &["--bits=16"],
+            "squaresums.b" | "Euler1.b" | "Euler5.b" => &["--bits=32"],
             _ => &[],
         };
-        Workload { flags, ..Workload::new(corpus.join(folder).join(name), task) }
+        Workload { flags, ..Workload::new(path, Task { input, output, ..Task::default() }) }
     };
     names.iter().map(workload).collect()
+}
+
+/// A peer's time over our own. A peer that timed out is taken to have needed no more than that.
+fn lead(bench: &Bench, peer: f64, own: f64) -> f64 {
+    // Unlike `min` and `max`, `clamp` keeps the NaN of a time that was not measured.
+    let peer = peer.clamp(LEAST_TIME, LEAST_TIME.max(bench.arguments.timeout.into()));
+    (peer / own.clamp(LEAST_TIME, f64::INFINITY)).clamp(0.0, MOST_LEAD)
 }
 
 pub fn against_peers(bench: &Bench, class: Class) -> Table {
     let mut table = Table::new(
         class.title,
         &[
-            ("Plain C", Time),
             ("hpbf", Time),
             ("Tritium", Time),
+            ("Baseline", Time),
             ("`ebc`", Time),
-            ("Speed-up over plain C", Ratio),
-            ("Speed-up over the faster peer", Ratio),
+            ("Lead", Ratio),
+            ("Peak memory", Bytes),
         ],
     );
-    for workload in workloads(bench, &LONG) {
-        let plain = line(bench.arguments.plain_bf.as_ref(), "", &workload.path);
-        let [hpbf, tritium, ebc] = class.lines(bench, &workload);
-        let [plain, hpbf, tritium, ebc] =
-            bench.stopwatch.seconds(&workload.task, [plain, hpbf, tritium, ebc]);
-        table.row(
-            &workload.name,
-            &[plain, hpbf, tritium, ebc, plain / ebc, hpbf.min(tritium) / ebc],
-        );
+    for workload in workloads(bench, &SUITE) {
+        let timings = bench.stopwatch.race(&workload.task, class.lines(bench, &workload));
+        let [hpbf, tritium, baseline, ebc] = timings.map(|timing| timing.seconds);
+        let lead = lead(bench, hpbf.min(tritium), ebc);
+        table.row(&workload.name, &[hpbf, tritium, baseline, ebc, lead, timings[3].peak_bytes]);
     }
     table.with_means()
 }
@@ -90,19 +119,19 @@ pub fn short(bench: &Bench) -> Table {
             ("Best interpreter", Time),
             ("Best JIT", Time),
             ("`interp`", Time),
-            ("÷ best peer", Ratio),
             ("`auto`", Time),
             ("÷ best peer", Ratio),
+            ("÷ baseline", Ratio),
         ],
     );
     for workload in workloads(bench, &SHORT) {
-        let ([a, b, interp], [c, d, auto]) =
+        let ([a, b, _, interp], [c, d, baseline, auto]) =
             (INTERPRETERS.lines(bench, &workload), JITS.lines(bench, &workload));
-        let [a, b, c, d, interp, auto] =
-            bench.stopwatch.seconds(&workload.task, [a, b, c, d, interp, auto]);
+        let [a, b, c, d, interp, baseline, auto] =
+            bench.stopwatch.seconds(&workload.task, [a, b, c, d, interp, baseline, auto]);
         let (interpreter, jit) = (a.min(b), c.min(d));
         let best = interpreter.min(jit);
-        table.row(&workload.name, &[interpreter, jit, interp, interp / best, auto, auto / best]);
+        table.row(&workload.name, &[interpreter, jit, interp, auto, auto / best, auto / baseline]);
     }
     table
 }
