@@ -89,7 +89,10 @@ fn data(profile: &Profile) -> Data {
         undercounted: !found.iterations.exact,
         own: profile.share(found.own_time),
         total: profile.share(found.total_time),
-        treatment: found.treatment(),
+        treatment: match found.remark.is_folded() {
+            true => format!("{} ({} skipped)", found.remark, found.skipped_share()),
+            false => found.treatment(),
+        },
         folded: found.remark.is_folded(),
     };
     let cut = |&(start, owner): &(Pos, Option<u32>)| {

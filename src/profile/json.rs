@@ -33,6 +33,8 @@ struct Row<'a> {
     entries: &'a Count,
     #[serde(serialize_with = "every_digit")]
     iterations: &'a Count,
+    #[serde(serialize_with = "every_digit")]
+    skipped: &'a Count,
     exact: bool,
     self_share: f64,
     total_share: f64,
@@ -49,6 +51,7 @@ pub(super) fn write<'a>(profile: &'a Profile, out: &mut dyn Write) -> io::Result
         offset: found.position.is_none().then_some(found.header),
         entries: &found.entries,
         iterations: &found.iterations,
+        skipped: &found.skipped,
         exact: found.iterations.exact,
         self_share: profile.share(found.own_time),
         total_share: profile.share(found.total_time),

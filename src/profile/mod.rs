@@ -51,6 +51,7 @@ pub struct Loop {
     parent: Option<usize>,
     entries: Count,
     iterations: Count,
+    skipped: Count,
     own_time: Duration,
     total_time: Duration,
     remark: Remark,
@@ -170,6 +171,12 @@ impl Loop {
         &self.iterations
     }
 
+    /// How many of its iterations did not run one by one in this run, because a closed form, a scan
+    /// or a block move stood for them.
+    pub fn skipped(&self) -> &Count {
+        &self.skipped
+    }
+
     /// The sampled time in it and in none of its inner loops.
     pub fn self_time(&self) -> Duration {
         self.own_time
@@ -183,6 +190,13 @@ impl Loop {
     /// What the optimiser made of it, or why it could not. The wording may change.
     pub fn treatment(&self) -> String {
         self.remark.to_string()
+    }
+
+    /// The share of its iterations that were skipped. It is rounded down, so 100% means all of them.
+    fn skipped_share(&self) -> String {
+        let per_mille =
+            &self.skipped.number * 1000u32 / self.iterations.number.clone().max(1u8.into());
+        words::percent(f64::from(u32::try_from(per_mille).unwrap_or(1000)) / 1000.0)
     }
 
     /// `line:column`, or `@offset` in bytecode.

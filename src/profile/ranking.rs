@@ -53,8 +53,9 @@ impl Ranking {
             Subject::Bytecode(_) => (extents.into_iter().map(name_blocks).collect(), None),
         };
         let described = hottest.zip(names).map(|(found, name)| {
-            let [entries, iterations] = [&found.entries, &found.iterations]
-                .map(|number| Count { number: number.clone(), exact: !found.undercounted });
+            let [entries, iterations, skipped] =
+                [&found.entries, &found.iterations, &found.skipped]
+                    .map(|number| Count { number: number.clone(), exact: !found.undercounted });
             Loop {
                 name,
                 header: found.header,
@@ -62,6 +63,7 @@ impl Ranking {
                 parent: found.parent.map(|parent| parent as usize),
                 entries,
                 iterations,
+                skipped,
                 own_time: found.own_time,
                 total_time: found.total_time,
                 remark: found.remark,

@@ -11,7 +11,7 @@ use crate::printable;
 const WIDTH: usize = 100;
 const GAP: &str = "  ";
 /// The columns of figures. The loop's name and its treatment share the room that is left.
-const HEADINGS: [&str; 7] = ["#", "in", "self", "total", "entries", "iterations", "at"];
+const HEADINGS: [&str; 8] = ["#", "in", "self", "total", "entries", "iterations", "skipped", "at"];
 /// A name is cut short before treatments are wrapped into fewer columns than this.
 const NARROWEST_TREATMENT: usize = 20;
 
@@ -46,6 +46,7 @@ fn write_rows(profile: &Profile, loops: &[Loop], out: &mut dyn Write) -> io::Res
             percent(profile.share(found.total_time)),
             count(&found.entries),
             count(&found.iterations),
+            found.skipped_share(),
             found.place(),
         ];
         (figures, found.name.clone(), found.treatment())

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::effect::Effect;
+use super::effect::{Effect, Symbol};
 use super::poly::{Poly, Var};
 use crate::ir::{Cell, Counter, Instr};
 
@@ -18,44 +18,42 @@ pub fn is_arithmetic(instr: &Instr) -> bool {
     )
 }
 
-impl Effect<Cell> {
+impl Effect {
     /// Follows the effect with one more instruction. After a failure, the effect means nothing.
     pub fn apply(&mut self, instr: &Instr) -> Option<()> {
-        let domain = self.domain;
-        match *instr {
-            Instr::Set { cell, value } => self.set(cell, domain.constant(value)?),
-            Instr::Add { cell, amount } => self.add(cell, &domain.constant(amount)?, 1),
-            Instr::SetScaled { dst, src, factor } => {
-                let scaled = domain.scale(&self.get(src)?, factor)?;
-                self.set(dst, scaled)
-            }
+        let cells = self.cells();
+        let mut get = |cell| self.get(Symbol::Cell(cell));
+        let (dst, value) = match *instr {
+            Instr::Set { cell, value } => (cell, cells.constant(value)),
+            Instr::Add { cell, amount } => (cell, cells.add_constant(get(cell)?, amount)),
+            Instr::SetScaled { dst, src, factor } => (dst, cells.scale(&get(src)?, factor)),
             Instr::AddScaled { dst, src, factor } => {
-                let src = self.get(src)?;
-                self.add(dst, &src, factor)
+                let src = get(src)?;
+                (dst, cells.add_scaled(get(dst)?, &src, factor))
             }
             Instr::AddProduct { dst, a, b, factor } => {
-                let product = domain.multiply(&self.get(a)?, &self.get(b)?)?;
-                self.add(dst, &product, factor.into())
+                let product = cells.multiply(&get(a)?, &get(b)?)?;
+                (dst, cells.add_scaled(get(dst)?, &product, factor.into()))
             }
-            _ => None,
-        }
+            _ => return None,
+        };
+        self.set(Symbol::Cell(dst), value?)
     }
 
     /// The counter of a `CountCell`, and what that would add if it came after this effect.
     pub fn count_of(&mut self, probe: &Instr) -> Option<(Counter, Poly)> {
         let Instr::CountCell { counter, cell, factor } = *probe else { return None };
-        Some((counter, self.domain.scale(&self.get(cell)?, factor)?))
+        Some((counter, self.cells().scale(&self.get(Symbol::Cell(cell))?, factor)?))
     }
 
     /// The `CountCell` that adds `amount` if it comes before this effect, if there is one.
     pub fn probe(&self, counter: Counter, amount: &Poly) -> Option<Instr> {
-        let mut terms = amount.terms();
-        let (Some((monomial, factor)), None) = (terms.next(), terms.next()) else { return None };
-        let cell = self.place(monomial.as_variable()?);
+        let (var, factor) = amount.as_linear()?;
+        let cell = self.cell(var)?;
         (amount.constant_term() == 0).then_some(Instr::CountCell { counter, cell, factor })
     }
 
-    /// Instructions that have this effect, if some order of them needs no temporary.
+    /// Instructions that have this effect, if it is on cells alone and needs no temporary.
     pub fn instructions(&self) -> Option<SmallVec<[Instr; 4]>> {
         let value = |var: Var| &self.values[usize::from(var)];
         let mut pending: SmallVec<[Var; 8]> = self.changed().collect();
@@ -72,13 +70,13 @@ impl Effect<Cell> {
     }
 
     fn assign(&self, var: Var, value: &Poly, code: &mut SmallVec<[Instr; 4]>) -> Option<()> {
-        let dst = self.place(var);
+        let dst = self.cell(var)?;
         let mut constant = value.constant_term();
         let mut own = 0;
         let mut additions: SmallVec<[Instr; 4]> = SmallVec::new();
         for (monomial, factor) in value.terms() {
             let factors: SmallVec<[Cell; 4]> =
-                monomial.factors().map(|var| self.place(var)).collect();
+                monomial.factors().map(|var| self.cell(var)).collect::<Option<_>>()?;
             match factors[..] {
                 [src] if src == dst => own = factor,
                 [src] => additions.insert(0, Instr::AddScaled { dst, src, factor }),
@@ -93,7 +91,7 @@ impl Effect<Cell> {
                 *first = Instr::SetScaled { dst, src, factor }
             }
             (0, _) => code.push(Instr::Set { cell: dst, value: std::mem::take(&mut constant) }),
-            (factor, _) if self.domain.constant(factor) == self.domain.constant(1) => {}
+            (1, _) => {}
             (factor, _) => code.push(Instr::SetScaled { dst, src: dst, factor }),
         }
         code.extend(additions);

@@ -1,5 +1,6 @@
 //! Polynomials in several variables, over the integers or modulo a power of two.
 
+use num_integer::Integer;
 use smallvec::{SmallVec, smallvec};
 
 use crate::ir::CellFormat;
@@ -12,7 +13,7 @@ pub type Var = u8;
 
 /// A product of up to four variables. Each byte holds a variable plus 1, or 0 if it is unused,
 /// and the largest comes first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Monomial(u32);
 
 impl Monomial {
@@ -39,7 +40,7 @@ impl Monomial {
 }
 
 /// A sum of terms with distinct monomials, in rising order, none with a zero coefficient.
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Poly(SmallVec<[(Monomial, i64); 3]>);
 
 impl Clone for Poly {
@@ -49,7 +50,28 @@ impl Clone for Poly {
     }
 }
 
+/// A value, how much it changes in one step, how much that changes, and so on.
+pub type Differences = SmallVec<[Poly; 2]>;
+
 impl Poly {
+    /// `var`, which is less than `Var::MAX`.
+    pub fn variable(var: Var) -> Self {
+        Self(smallvec![(Monomial(u32::from(var) + 1), 1)])
+    }
+
+    /// The variable and its coefficient, if this is one multiple of a variable plus a constant.
+    pub fn as_linear(&self) -> Option<(Var, i64)> {
+        let ([(monomial, factor)] | [(Monomial::ONE, _), (monomial, factor)]) = self.0[..] else {
+            return None;
+        };
+        Some((monomial.as_variable()?, factor))
+    }
+
+    /// The variable that this is, if it is nothing more.
+    pub fn as_variable(&self) -> Option<Var> {
+        if let [(monomial, 1)] = self.0[..] { monomial.as_variable() } else { None }
+    }
+
     /// A number, which must be in its domain's normal form.
     pub fn constant(number: i64) -> Self {
         if number == 0 { Self::default() } else { Self(smallvec![(Monomial::ONE, number)]) }
@@ -64,6 +86,10 @@ impl Poly {
         self.0.first().filter(|term| term.0 == Monomial::ONE).map_or(0, |term| term.1)
     }
 
+    pub fn without_constant(&self) -> Self {
+        Self(self.terms().collect())
+    }
+
     /// The terms that have a variable.
     pub fn terms(&self) -> impl Iterator<Item = (Monomial, i64)> + Clone {
         self.0.iter().copied().filter(|term| term.0 != Monomial::ONE)
@@ -73,18 +99,40 @@ impl Poly {
         self.0.is_empty()
     }
 
-    /// Puts zero in place of a variable.
-    pub fn make_zero(&mut self, var: Var) {
-        self.0.retain(|(monomial, _)| monomial.factors().all(|factor| factor != var));
+    /// The variables, with repeats.
+    pub fn variables(&self) -> impl Iterator<Item = Var> {
+        self.0.iter().flat_map(|(monomial, _)| monomial.factors())
     }
 
     pub fn mentions(&self, var: Var) -> bool {
-        self.terms().any(|(monomial, _)| monomial.factors().any(|factor| factor == var))
+        self.variables().any(|own| own == var)
+    }
+
+    /// 1 if the two differ only by a constant, and -1 if they do once one is negated.
+    #[inline]
+    pub fn sign_against(&self, other: &Self) -> Option<i64> {
+        let (last, other_last) = (self.0.last()?, other.0.last()?);
+        let sign = if last.1 == other_last.1 { 1 } else { -1 };
+        let scaled = other.terms().map(|(monomial, factor)| (monomial, factor.wrapping_mul(sign)));
+        (last.0 == other_last.0 && self.terms().eq(scaled)).then_some(sign)
+    }
+
+    /// The greatest common divisor of integer coefficients.
+    pub fn content(&self) -> i64 {
+        self.0.iter().fold(0, |divisor, term| term.1.gcd(&divisor))
+    }
+
+    /// The quotient, if `divisor` divides every integer coefficient.
+    pub fn divided_by(&self, divisor: i64) -> Option<Self> {
+        let divide = |&(monomial, factor): &(Monomial, i64)| {
+            (factor.checked_rem(divisor)? == 0).then(|| (monomial, factor / divisor))
+        };
+        self.0.iter().map(divide).collect::<Option<_>>().map(Self)
     }
 }
 
 /// Where coefficients live. Its operations return `None` when a result is too large to keep.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Domain {
     Integers,
     Cells(CellFormat),
@@ -95,18 +143,14 @@ impl Domain {
         match self {
             // Half the range, so that negating one or adding two cannot overflow.
             Self::Integers => (number.unsigned_abs() < 1 << 62).then_some(number as i64),
+            // With one bit, 1 and -1 are the same. A variable is 1 times itself in every domain.
+            Self::Cells(CellFormat { bits: 1, .. }) => Some(number as i64 & 1),
             Self::Cells(format) => Some(format.wrap(number as i64)),
         }
     }
 
     pub fn constant(self, number: i64) -> Option<Poly> {
         self.normal(number.into()).map(Poly::constant)
-    }
-
-    /// `var`, which is less than `Var::MAX`.
-    pub fn variable(self, var: Var) -> Poly {
-        // With one bit, the normal form of 1 is -1.
-        Poly(smallvec![(Monomial(u32::from(var) + 1), self.normal(1).unwrap_or(1))])
     }
 
     fn add_term(self, sum: &mut Poly, monomial: Monomial, amount: i128) -> Option<()> {
@@ -117,6 +161,7 @@ impl Domain {
             },
             Err(place) => match self.normal(amount)? {
                 0 => {}
+                coefficient if place == sum.0.len() => sum.0.push((monomial, coefficient)),
                 coefficient => sum.0.insert(place, (monomial, coefficient)),
             },
         }
@@ -129,6 +174,10 @@ impl Domain {
             self.add_term(&mut a, monomial, i128::from(coefficient) * i128::from(factor))?;
         }
         Some(a)
+    }
+
+    pub fn subtract(self, a: &Poly, b: &Poly) -> Option<Poly> {
+        self.add_scaled(a.clone(), b, -1)
     }
 
     pub fn add_constant(self, mut a: Poly, number: i64) -> Option<Poly> {
@@ -149,17 +198,39 @@ impl Domain {
         Some(product)
     }
 
-    /// `poly`, with `values[v]` in place of each variable `v`.
-    pub fn substitute(self, poly: &Poly, values: &[Poly]) -> Option<Poly> {
-        poly.terms().try_fold(
-            Poly::constant(poly.constant_term()),
-            |sum, (monomial, coefficient)| {
-                let mut factors = monomial.factors().map(|var| &values[usize::from(var)]);
-                let first = factors.next()?.clone();
-                let product =
-                    factors.try_fold(first, |product, factor| self.multiply(&product, factor))?;
-                self.add_scaled(sum, &product, coefficient)
-            },
-        )
+    /// `poly`, with `value(v)` in place of each variable `v`.
+    pub fn substitute(
+        self,
+        poly: &Poly,
+        mut value: impl FnMut(Var) -> Option<Poly>,
+    ) -> Option<Poly> {
+        let mut sum = self.constant(poly.constant_term())?;
+        for (monomial, coefficient) in poly.terms() {
+            let mut factors = monomial.factors();
+            let first = value(factors.next()?)?;
+            let product =
+                factors.try_fold(first, |product, var| self.multiply(&product, &value(var)?))?;
+            sum = self.add_scaled(sum, &product, coefficient)?;
+        }
+        Some(sum)
+    }
+
+    /// The forward differences of `poly` under `step`, if they die out within `order` steps.
+    /// Trailing zeros are left off, but never `poly` itself.
+    pub fn differences(
+        self,
+        poly: &Poly,
+        order: usize,
+        mut step: impl FnMut(&Poly) -> Option<Poly>,
+    ) -> Option<Differences> {
+        let mut differences: Differences = smallvec![poly.clone()];
+        for index in 0..=order {
+            let next = self.add_scaled(step(&differences[index])?, &differences[index], -1)?;
+            if next.is_zero() {
+                return Some(differences);
+            }
+            differences.push(next);
+        }
+        None
     }
 }

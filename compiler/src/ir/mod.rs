@@ -118,7 +118,8 @@ pub enum Exit {
 pub enum Test {
     /// A relation between two integers.
     Compare(Value, Relation, Value),
-    /// A cell is not zero. The cell lies on its tape.
+    /// A cell is not zero. The cell lies on its tape. A loop whose only way back is this test is
+    /// entered only while the test holds.
     NonZero(Cell),
 }
 
@@ -194,6 +195,11 @@ impl Ir {
                 .get_or_insert_default()
                 .add(&mut self.declarations, Meaning::Bundle(parts)),
         }
+    }
+
+    /// As [`bundle`](Self::bundle), for the counts of iterations that are skipped.
+    pub fn bundle_skipped(&mut self, parts: Vec<(Counter, BigUint)>) -> Counter {
+        self.probes.get_or_insert_default().add(&mut self.declarations, Meaning::Skipped(parts))
     }
 
     /// A probe that counts `number` modulo 2^bits, unless that is zero.

@@ -23,9 +23,6 @@ pub struct Probes {
     pub layout: Option<BlockLayout>,
     /// The iterations that rotations stand for.
     pub rotation_paths: Vec<RotationPath>,
-    /// A folded loop makes its bounds checks before it counts its iterations. If the check at one
-    /// of these positions ends the run, the counter gets 1 for the iteration that had begun.
-    pub owed_at_checks: Vec<(Pos, Counter)>,
     /// What the passes made of each loop, by a position that lies in it and in none of its inner
     /// loops. Of the entries for one loop, the last of the highest [rank](Treatment::rank) stands.
     pub treatments: Vec<(Pos, Treatment)>,
@@ -94,6 +91,8 @@ pub enum Meaning {
     },
     /// Earlier counters that a pass merged: each count adds this much to each of them.
     Bundle(Vec<(Counter, BigUint)>),
+    /// A bundle of what a loop would have counted in iterations that did not run one by one.
+    Skipped(Vec<(Counter, BigUint)>),
 }
 
 /// A loop that the source spells out.

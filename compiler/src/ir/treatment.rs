@@ -11,6 +11,10 @@ pub enum Treatment {
     ClosedForm,
     /// Runs of its iterations are skipped in closed form.
     FastForward,
+    /// The same, where a run lasts until the first of several tests fails.
+    Minimum,
+    /// The same, and whole periods of them are skipped too, as in a division.
+    Periodic,
     /// Runs of its iterations became block moves of the stack.
     Rotation,
     /// It runs at most once, and became a branch.
@@ -34,6 +38,11 @@ pub enum Treatment {
 }
 
 impl Treatment {
+    /// Whether some of the loop's iterations no longer run one by one.
+    pub fn is_folded(self) -> bool {
+        self.rank() == 1 && self != Self::Conditional
+    }
+
     /// Several passes may remark on one loop. A rewrite outranks a refusal, and a removal both.
     pub fn rank(self) -> u8 {
         match self {
@@ -56,6 +65,8 @@ impl std::fmt::Display for Treatment {
             Self::Scan => "folded: scan",
             Self::ClosedForm => "folded: closed form",
             Self::FastForward => "folded: runs in closed form",
+            Self::Minimum => "folded: runs up to a minimum",
+            Self::Periodic => "folded: quotient and remainder",
             Self::Rotation => "folded: block rotation",
             Self::Conditional => "branch: at most one iteration",
             Self::IfConverted => "folded: if-conversion",

@@ -67,7 +67,7 @@ impl Ir {
             return Err("counters and their meanings differ in number".into());
         }
         for (own, meaning) in meanings.iter().enumerate() {
-            if let Meaning::Bundle(parts) = meaning
+            if let Meaning::Bundle(parts) | Meaning::Skipped(parts) = meaning
                 && parts.iter().any(|(part, _)| part.index() >= own)
             {
                 return Err(format!("bundle c{own} holds a counter that is not older"));

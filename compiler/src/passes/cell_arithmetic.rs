@@ -13,7 +13,6 @@
 
 use crate::analysis::cell_effect::is_arithmetic;
 use crate::analysis::effect::Effect;
-use crate::analysis::poly::Domain;
 use crate::ir::{CellFormat, Instr, Ir, Op, Pos};
 
 /// Longer runs are cut, since ordering the new instructions takes quadratic time.
@@ -39,7 +38,7 @@ fn rewrite(run: &[Op], format: CellFormat, out: &mut Vec<Op>) {
     if run.len() < 2 {
         return out.extend(run);
     }
-    let mut effect = Effect::new(Domain::Cells(format));
+    let mut effect = Effect::new(format);
     let understood = run.len() <= MAX_RUN && run.iter().all(|op| effect.apply(&op.instr).is_some());
     match understood.then(|| effect.instructions()).flatten() {
         Some(code) if code.len() < run.len() => {

@@ -18,8 +18,8 @@ use num_bigint::BigUint;
 
 use crate::analysis::cell_effect::is_arithmetic;
 use crate::analysis::effect::Effect;
-use crate::analysis::poly::{Domain, Poly};
-use crate::ir::{Cell, Counter, Instr, Ir, Op, Pos, Value};
+use crate::analysis::poly::Poly;
+use crate::ir::{Counter, Instr, Ir, Op, Pos, Value};
 
 /// A count of a cell moves past at most this many instructions.
 const MAX_RUN: usize = 64;
@@ -68,7 +68,7 @@ fn hoist_cell_counts(ir: &mut Ir, ops: &[Op], out: &mut Vec<Op>) -> usize {
         out.extend(&ops[..run.len().max(1)]);
         return run.len().max(1);
     };
-    let mut effect = Effect::<Cell>::new(Domain::Cells(ir.declarations.cells));
+    let mut effect = Effect::new(ir.declarations.cells);
     let (mut groups, mut taken) = (Vec::<Group>::new(), 0);
     for &Op { instr, at } in &run[..=last] {
         if let Instr::Count { .. } = instr {

@@ -5,56 +5,72 @@
 //! profile count.
 
 pub mod cell_arithmetic;
-pub mod cell_loops;
-pub mod cell_paths;
 pub mod constants;
-pub mod counted_loops;
 pub mod counts;
 pub mod dead_stores;
 pub mod fuse_compares;
-pub mod ladders;
+pub mod loops;
 pub mod offsets;
 pub mod rotations;
 pub mod tidy;
 pub mod traces;
 
-use crate::ir::Ir;
+use crate::ir::{Ir, SCRATCH_REGISTERS};
 
-/// Runs the passes that suit what the program is made of: jump tables if it has any, or else tapes
-/// if it has any, or else registers.
+/// What a program must have for a pass to be of use to it.
+#[derive(Clone, Copy)]
+enum Needs {
+    Tapes,
+    /// Registers that carry values between blocks.
+    Registers,
+    /// Nothing but known edges between its blocks.
+    DirectJumps,
+    JumpTables,
+}
+
+impl Needs {
+    fn is_met(self, ir: &Ir) -> bool {
+        match self {
+            Self::JumpTables => !ir.tables.is_empty(),
+            // A computed jump can enter any block, so nothing is known from one block to the next.
+            _ if !ir.tables.is_empty() => false,
+            Self::Tapes => !ir.declarations.tapes.is_empty(),
+            Self::Registers => ir.declarations.registers > SCRATCH_REGISTERS,
+            Self::DirectJumps => true,
+        }
+    }
+}
+
+type Pass = fn(&mut Ir);
+
+const PIPELINE: &[(Needs, Pass)] = &[
+    (Needs::Tapes, offsets::run),
+    (Needs::Tapes, constants::drop_checks),
+    (Needs::Tapes, loops::replace::run),
+    (Needs::DirectJumps, constants::run),
+    (Needs::DirectJumps, tidy::run),
+    // Loops that became constants or branches may leave the loop around them one block.
+    (Needs::Tapes, loops::replace::run),
+    (Needs::Registers, fuse_compares::run),
+    (Needs::DirectJumps, counts::run),
+    (Needs::DirectJumps, dead_stores::run),
+    (Needs::Tapes, cell_arithmetic::run),
+    (Needs::Tapes, loops::unrolled::run),
+    // A guard may test a cell that lies past the end of its tape, so `constants` must not follow.
+    (Needs::DirectJumps, loops::fast_paths::run),
+    (Needs::Registers, tidy::invert_loops),
+    (Needs::Registers, counts::run),
+    (Needs::JumpTables, rotations::run),
+    (Needs::JumpTables, traces::run),
+    (Needs::JumpTables, tidy::drop_unused_tables),
+];
+
+/// Runs each pass that applies to the program.
 pub fn optimise(ir: &mut Ir) {
-    let passes: &[fn(&mut Ir)] = if !ir.tables.is_empty() {
-        // A computed jump can enter any block, so nothing is known from one block to the next.
-        &[rotations::run, traces::run, tidy::drop_unused_tables]
-    } else if !ir.declarations.tapes.is_empty() {
-        &[
-            offsets::run,
-            constants::drop_checks,
-            cell_loops::run,
-            constants::run,
-            tidy::run,
-            // Loops that became constants or branches may leave the loop around them foldable.
-            cell_loops::run,
-            counts::run,
-            dead_stores::run,
-            cell_arithmetic::run,
-            ladders::run,
-            cell_paths::run,
-        ]
-    } else {
-        &[
-            constants::run,
-            tidy::run,
-            fuse_compares::run,
-            dead_stores::run,
-            counts::run,
-            counted_loops::run,
-            tidy::invert_loops,
-            counts::run,
-        ]
-    };
-    for (step, pass) in passes.iter().enumerate() {
-        pass(ir);
-        debug_assert_eq!(ir.verify(), Ok(()), "after step {step} of the pipeline");
+    for (step, (needs, pass)) in PIPELINE.iter().enumerate() {
+        if needs.is_met(ir) {
+            pass(ir);
+            debug_assert_eq!(ir.verify(), Ok(()), "after step {step} of the pipeline");
+        }
     }
 }

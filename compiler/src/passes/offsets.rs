@@ -29,15 +29,19 @@ const LEAST_REACH: u64 = 4096;
 
 type Lags = SmallVec<[(TapeId, i32); 2]>;
 
+/// The largest offset that a pass may give a cell: each tape's share of [`REACH_BYTES`].
+pub fn max_offset(Declarations { tapes, cells, .. }: &Declarations) -> u64 {
+    let cell_bytes = cells.bits.div_ceil(8).next_power_of_two();
+    (REACH_BYTES / u64::from(cell_bytes) / tapes.len().max(1) as u64).max(LEAST_REACH)
+}
+
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
     let mut agreed = Agreements::new(ir);
     for &entry in ir.tables.iter().flatten() {
         agreed.lags_at(entry, Lags::new);
     }
-    let Declarations { tapes: shapes, cells, .. } = &ir.declarations;
-    let cell_bytes = cells.bits.div_ceil(8).next_power_of_two();
-    let reach = REACH_BYTES / u64::from(cell_bytes) / shapes.len().max(1) as u64;
+    let (shapes, reach) = (&ir.declarations.tapes, max_offset(&ir.declarations));
     let mut folder = Folder { shapes, reach, lags: Lags::new(), ops: Vec::new() };
     for (id, block) in (0..).map(BlockId).zip(&mut ir.blocks) {
         folder.lags = agreed.lags_at(id, Lags::new);
@@ -107,7 +111,7 @@ impl Agreements {
 
 struct Folder<'a> {
     shapes: &'a [Shape],
-    /// Each tape's share of [`REACH_BYTES`], in cells.
+    /// The program's [`max_offset`].
     reach: u64,
     lags: Lags,
     ops: Vec<Op>,
@@ -155,8 +159,8 @@ impl Folder<'_> {
     /// of a ring's seam, so the more of the ring they cover, the more often it has to be turned.
     fn reach(&self, tape: TapeId) -> u64 {
         match self.shapes[tape.index()] {
-            Shape::Line { .. } => self.reach.max(LEAST_REACH),
-            Shape::Ring { length } => self.reach.max(LEAST_REACH).min(length / 8),
+            Shape::Line { .. } => self.reach,
+            Shape::Ring { length } => self.reach.min(length / 8),
         }
     }
 

@@ -11,24 +11,25 @@ use num_traits::Zero;
 use super::{Analysis, Loop, Remark, Run, Stretch};
 use crate::ir::{Meaning, Pos, SourceLoop};
 
-pub(super) fn read(run: &Run<'_>) -> Analysis {
+pub(super) fn read(run: &Run<'_>, skipped: &[BigUint]) -> Analysis {
     let declared = &run.probes.loops;
-    let mut iterations = vec![&BigUint::ZERO; declared.len()];
-    for (meaning, count) in run.probes.counters.iter().zip(&run.measurements.counts) {
+    let mut counters = vec![0; declared.len()];
+    for (counter, meaning) in run.probes.counters.iter().enumerate() {
         if let Meaning::Iterations(id) = *meaning {
-            iterations[id as usize] = count;
+            counters[id as usize] = counter;
         }
     }
+    let iterations = |id: usize| &run.measurements.counts[counters[id]];
     let cut = Cut::of(run);
     let counted = |(id, &SourceLoop { start, end, parent }): (usize, &SourceLoop)| {
         let around = parent.map(|parent| parent as usize);
-        let mut entries = around.map_or(BigUint::ONE, |around| iterations[around].clone());
+        let mut entries = around.map_or(BigUint::ONE, |around| iterations(around).clone());
         let missed = cut.is_some_and(|cut| {
             cut.at < start && around.is_none_or(|around| cut.is_within(&declared[around]))
         });
         // A loop that made an iteration was entered, even if the optimiser moved the stop ahead of
         // it.
-        if missed && entries > BigUint::from(!iterations[id].is_zero()) {
+        if missed && entries > BigUint::from(!iterations(id).is_zero()) {
             entries -= 1u8;
         }
         let starts_alike =
@@ -40,7 +41,8 @@ pub(super) fn read(run: &Run<'_>) -> Analysis {
             last: end,
             parent,
             entries,
-            iterations: iterations[id].clone(),
+            iterations: iterations(id).clone(),
+            skipped: skipped[counters[id]].clone(),
             remark: if is_shared { Remark::SharesPosition } else { Remark::Untouched },
             ..Loop::default()
         }

@@ -7,7 +7,7 @@ use super::forest::Forest;
 use super::{Analysis, Loop, Remark, Run, Stretch, rotations};
 use crate::ir::Pos;
 
-pub(super) fn find(run: &Run<'_>) -> Analysis {
+pub(super) fn find(run: &Run<'_>, skipped: &[BigUint]) -> Analysis {
     let flow = Flow::new(run);
     let roots: Vec<u32> = flow.starts.iter().map(|&(node, _)| node).collect();
     let ends: Vec<(u32, u32)> = flow.edges.iter().map(|edge| (edge.from, edge.to)).collect();
@@ -19,7 +19,7 @@ pub(super) fn find(run: &Run<'_>) -> Analysis {
     let mut loops: Vec<Loop> = forest.headers.iter().zip(&forest.parents).map(blank).collect();
     let stretches = stretches(&flow, &forest);
     measure_extents(&mut loops, &stretches);
-    count(run, &flow, &forest, &mut loops);
+    count(run, skipped, &flow, &forest, &mut loops);
     rotations::add_skipped_iterations(run, &flow, &forest, &mut loops);
     Analysis { loops, stretches }
 }
@@ -53,7 +53,7 @@ fn stretches(flow: &Flow, forest: &Forest) -> Vec<Stretch> {
 }
 
 /// A loop's entries are all the arrivals at its nodes, less those from its own nodes.
-fn count(run: &Run<'_>, flow: &Flow, forest: &Forest, loops: &mut [Loop]) {
+fn count(run: &Run<'_>, skipped: &[BigUint], flow: &Flow, forest: &Forest, loops: &mut [Loop]) {
     let mut from_inside = vec![BigUint::ZERO; loops.len()];
     let edges = flow.edges.iter().zip(forest.edge_loops.iter().copied());
     let arrivals = edges.map(|(&Edge { to, times, .. }, holder)| (to, times, holder));
@@ -62,6 +62,9 @@ fn count(run: &Run<'_>, flow: &Flow, forest: &Forest, loops: &mut [Loop]) {
         let Some(innermost) = forest.node_loops[node as usize] else { continue };
         if forest.headed_by(node).is_some() {
             times.add_to(&mut loops[innermost as usize].iterations, run);
+            if let Times::Counted(counter) = times {
+                loops[innermost as usize].skipped += &skipped[counter.index()];
+            }
         }
         if let (Some(holder), Times::Computed(_)) = (holder, times) {
             loops[holder as usize].remark = Remark::ComputedJump;

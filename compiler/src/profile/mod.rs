@@ -23,7 +23,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use ebc_vm::Measurements;
-use ebc_vm::bytecode::{Instr, Module};
+use ebc_vm::bytecode::Module;
 use num_bigint::BigUint;
 use num_traits::Zero;
 
@@ -60,7 +60,9 @@ pub struct Loop {
     pub entries: BigUint,
     /// How many iterations it began.
     pub iterations: BigUint,
-    /// Whether the two counts are only known to be at least this much.
+    /// How many of those did not run one by one.
+    pub skipped: BigUint,
+    /// Whether the counts are only known to be at least this much.
     pub undercounted: bool,
     /// Sampled time in it and in none of its inner loops.
     pub own_time: Duration,
@@ -81,10 +83,9 @@ pub struct Analysis {
 
 /// Works out what each loop did.
 pub fn analyse(mut run: Run<'_>) -> Analysis {
-    add_owed_counts(&mut run);
-    expand_bundles(&run.probes.counters, &mut run.measurements.counts);
-    let mut analysis =
-        if run.probes.loops.is_empty() { cycles::find(&run) } else { brackets::read(&run) };
+    let skipped = expand_bundles(&run.probes.counters, &mut run.measurements.counts);
+    let find = if run.probes.loops.is_empty() { cycles::find } else { brackets::read };
+    let mut analysis = find(&run, &skipped);
     let regions = Regions::new(&analysis.stretches, |stretch| stretch.limit);
     add_times(&mut analysis.loops, &regions, &run);
     remark::assign(&mut analysis.loops, &regions, &run);
@@ -92,27 +93,23 @@ pub fn analyse(mut run: Run<'_>) -> Analysis {
     analysis
 }
 
-/// If a folded loop ran off its tape, counts the part of its first iteration that came before.
-fn add_owed_counts(run: &mut Run<'_>) {
-    let last = run.last_instruction as usize;
-    if let Instr::Check { .. } | Instr::CheckIf { .. } = run.module.code[last] {
-        let owed = run.probes.owed_at_checks.iter().filter(|&&(at, _)| at == run.positions[last]);
-        owed.for_each(|(_, counter)| run.measurements.counts[counter.index()] += 1u8);
-    }
-}
-
 /// Shares out each bundle's count among its members. A bundle may be a member of a later one.
-fn expand_bundles(meanings: &[Meaning], counts: &mut [BigUint]) {
+/// Returns how much of each count was of skipped iterations.
+fn expand_bundles(meanings: &[Meaning], counts: &mut [BigUint]) -> Vec<BigUint> {
+    let mut skipped = vec![BigUint::ZERO; counts.len()];
     for (counter, meaning) in meanings.iter().enumerate().rev() {
-        if let Meaning::Bundle(members) = meaning
+        if let Meaning::Bundle(members) | Meaning::Skipped(members) = meaning
             && !counts[counter].is_zero()
         {
-            let count = std::mem::take(&mut counts[counter]);
+            let [count, part] = [&mut counts[counter], &mut skipped[counter]].map(std::mem::take);
+            let part = if matches!(meaning, Meaning::Skipped(_)) { &count } else { &part };
             for (member, weight) in members {
                 counts[member.index()] += &count * weight;
+                skipped[member.index()] += part * weight;
             }
         }
     }
+    skipped
 }
 
 fn add_times(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
@@ -162,7 +159,7 @@ impl Analysis {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ir::{Counter, SourceLoop};
+    use crate::ir::{Counter, Instr, SourceLoop};
 
     #[test]
     fn a_loop_that_made_no_iteration_has_no_time() {

@@ -39,12 +39,7 @@ pub enum Remark {
 impl Remark {
     /// Whether the loop's iterations no longer run one by one.
     pub fn is_folded(self) -> bool {
-        use Treatment::{Clear, ClosedForm, FastForward, IfConverted, Rotation, Scan};
-        matches!(
-            self,
-            Self::FoldedWithParent
-                | Self::Treated(Clear | Scan | ClosedForm | FastForward | Rotation | IfConverted)
-        )
+        self == Self::FoldedWithParent || matches!(self, Self::Treated(how) if how.is_folded())
     }
 }
 

@@ -49,6 +49,7 @@ pub(super) fn add_skipped_iterations(
         let found = &mut loops[found as usize];
         found.entries += least(|gain| gain.entries);
         found.iterations += least(|gain| gain.iterations);
+        found.skipped += least(|gain| gain.iterations);
         found.undercounted |= gains.iter().any(|gain| *gain != gains[0]);
     }
 }

@@ -2,18 +2,17 @@
 
 mod barrier;
 mod cell_arithmetic;
-mod cell_loops;
-mod cell_paths;
 mod constants;
-mod counted_loops;
 mod counts;
 mod dead_stores;
+mod fast_paths;
 mod fuse_compares;
-mod ladders;
 mod offsets;
+mod replace;
 mod rotations;
 mod tidy;
 mod traces;
+mod unrolled;
 mod verify;
 
 use ebc_compiler::ir::{Ir, Meaning, Probes};
@@ -33,7 +32,7 @@ fn rewrites_counts(pass: fn(&mut Ir), before: &str, after: Expect) {
     pass(&mut ir);
     let mut text = ir.to_string();
     for (counter, meaning) in ir.probes.unwrap().counters.iter().enumerate() {
-        if let Meaning::Bundle(parts) = meaning {
+        if let Meaning::Bundle(parts) | Meaning::Skipped(parts) = meaning {
             let parts: Vec<_> =
                 parts.iter().map(|(to, weight)| format!("{weight} to {to}")).collect();
             text += &format!("; c{counter} adds {}\n", parts.join(", "));

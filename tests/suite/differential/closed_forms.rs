@@ -140,3 +140,71 @@ fn a_wide_subtraction_that_tests_before_each_step() {
     };
     follows(program, |n| (n / 3u8).to_string(), &COUNTS);
 }
+
+/// Brainfuck as XMLfuck, with each move `stride` cells to the right.
+fn spread(code: &str, stride: i64) -> String {
+    let element = |command| match command {
+        '+' => "<inc/>".to_owned(),
+        '-' => "<dec/>".to_owned(),
+        '[' => "<while>".to_owned(),
+        ']' => "</while>".to_owned(),
+        ',' => "<read/>".to_owned(),
+        '.' => "<print type='numeric'/>".to_owned(),
+        _ if (command == '>') == (stride > 0) => format!("<ptrinc by='{}'/>", stride.abs()),
+        _ => format!("<ptrdec by='{}'/>", stride.abs()),
+    };
+    code.chars().map(element).collect()
+}
+
+#[test]
+fn a_wide_division_in_any_spelling_direction_and_stride() {
+    // Each puts the divisor where its `D` is, and prints the quotient.
+    let spellings = [
+        ">D<[->-[>+>>]>[+[-<+>]>+>>]<<<<<]>>>.",
+        ">D<[->>+<-[>>>]>[[<+>-]>+>>]<<<<<]>>>.",
+        ">>>D>+<<<<[->>+>-[>-]>[<<[->+<]<+>>>->]<+<<<<]>.",
+        // Flags and a copy, in place of moving the head.
+        ">D<[>>+<-[->>>+>+<<<<]>>>[-<<<+>>>]+>[<->[-]]<[-<<[-<+>]>+>]<<<<-]>>>.",
+        // The number counts up to zero.
+        "[->-<]>>D<[+>-[>+>>]>[+[-<+>]>+>>]<<<<<]>>>.",
+    ];
+    for (spelling, divisor) in spellings.into_iter().flat_map(|it| [(it, 2), (it, 7)]) {
+        for stride in [1, -1, 3] {
+            let code = spread(&spelling.replace('D', &format!(",{}", "+".repeat(divisor))), stride);
+            let text = |count| format!("<fuck bits='64'><read/><inc by='{count}'/>{code}</fuck>");
+            let program = |count| Case::new("xmlfuck", text(count));
+            follows(program, |n| (n / divisor).to_string(), &COUNTS[2..]);
+        }
+    }
+}
+
+#[test]
+fn a_register_that_is_reset_whenever_it_reaches_a_limit() {
+    for (test, limit) in [("B < D", 1), ("B < D", 7), ("B != D", 1000)] {
+        let program = |count| {
+            let [start, limit, test] =
+                [format!("A := {count}"), format!("D := {limit}"), format!("FLAG := {test}")];
+            let period = ["B := B + 1", &test, "if 8", "B := 0", "C := C + 1"];
+            let end = ["A := A - 1", "FLAG := A > 0", "if 3", "print C", "print B"];
+            rfc(&[&[&*start, &limit], &period[..], &end].concat())
+        };
+        follows(program, |n| format!("{}\n{}\n", &n / limit, n % limit), &EDGES);
+    }
+}
+
+#[test]
+fn a_nest_whose_inner_loop_divides() {
+    let nest = |count, start: &str, term: &str, step: &str| {
+        let inner = [start, term, step, "FLAG := B > 0", "if 3"];
+        rfc(&[
+            &[&*format!("A := {count}")],
+            &inner[..],
+            &["A := A - 1", "FLAG := A > 0", "if 2", "print C"],
+        ]
+        .concat())
+    };
+    let by_threes = |count| nest(count, "B := 3 * A + 1", "C := C + 1", "B := B - 3");
+    follows(by_threes, |n| format!("{}\n", &n * (&n + 3u8) / 2u8), &EDGES);
+    let triangles = |count| nest(count, "B := A", "C := C + B", "B := B - 1");
+    follows(triangles, |n| format!("{}\n", &n * (&n + 1u8) * (&n + 2u8) / 6u8), &EDGES);
+}

@@ -1,6 +1,6 @@
 //! The generated programs must reach the optimiser's fast paths, or agreeing on them shows little.
 
-use ebc::Input;
+use ebc::{Input, Profiler, Program};
 
 use crate::generate::{self, Generator};
 use crate::reference::{self, Case, End};
@@ -25,6 +25,8 @@ struct Sample {
     ends: bool,
     /// Whether it does so on under half the fuel that its loops would burn step by step.
     is_folded: bool,
+    /// The treatment of each loop that had iterations skipped, and whether an inner loop had too.
+    skipping: Vec<(String, bool)>,
 }
 
 impl Sample {
@@ -36,6 +38,7 @@ impl Sample {
         let jumps: u64 = backward.map(|(_, count)| *count).chain(passes).sum();
 
         let mut program = subject::compile(&case, true).unwrap();
+        let skipping = if ends { skipping(&program, &case) } else { Vec::new() };
         let (input, engine) = (Input::bytes(case.input), ebc::Engine::Interp);
         let outcome = subject::run(&program, input, engine, &bounded(Some(jumps / 2)));
         let is_folded = ends && jumps >= 20 && !matches!(outcome.ending, Ending::Limit(_));
@@ -43,8 +46,21 @@ impl Sample {
         program.strip();
         let mut listing = Vec::new();
         program.disassemble(&mut listing).unwrap();
-        Self { listing: String::from_utf8(listing).unwrap(), ends, is_folded }
+        Self { listing: String::from_utf8(listing).unwrap(), ends, is_folded, skipping }
     }
+
+    fn skips_by(&self, treatment: &str) -> bool {
+        self.skipping.iter().any(|(own, _)| own.contains(treatment))
+    }
+}
+
+fn skipping(program: &Program, case: &Case) -> Vec<(String, bool)> {
+    let (input, profiler) = (Input::bytes(&*case.input), Profiler::new(program).unwrap());
+    let (_, profile) = profiler.run(input, &mut Vec::new(), &bounded(None));
+    let skipped =
+        profile.loops().iter().enumerate().filter(|it| it.1.skipped().to_u64() != Some(0));
+    let is_parent = |index| skipped.clone().any(|(_, inner)| inner.parent() == Some(index));
+    skipped.clone().map(|(index, found)| (found.treatment(), is_parent(index))).collect()
 }
 
 #[test]
@@ -73,6 +89,7 @@ fn tape_loops_become_scans_and_arithmetic() {
                 sample.listing.lines().any(|l| l.matches("] * ").count() == 2)
             }),
             ("nudge", 10, &|sample| sample.listing.contains("nudge ")),
+            ("if-conversion", 2, &|sample| sample.skips_by("if-conversion")),
             ("check", 10, &|sample| sample.listing.contains("check ")),
             ("folded", 10, &|sample| sample.is_folded),
         ],
@@ -98,4 +115,33 @@ fn counted_loops_become_closed_forms() {
         let (ends, folded) = (|sample: &Sample| sample.ends, |sample: &Sample| sample.is_folded);
         assert_shares(generator, 60, &[("ends", 70, &ends), ("folded", 5, &folded)]);
     }
+}
+
+#[test]
+fn divisions_and_comparisons_on_tapes_are_skipped() {
+    let divides = |sample: &Sample| sample.skips_by("quotient");
+    assert_shares(
+        generate::tape_periods,
+        100,
+        &[
+            ("ends", 80, &|sample| sample.ends),
+            ("quotient", 30, &divides),
+            ("minimum", 30, &|sample| sample.skips_by("minimum")),
+            ("with checks", 5, &|sample| divides(sample) && sample.listing.contains("check ")),
+            ("saturating", 2, &|sample| divides(sample) && sample.listing.contains("nudge ")),
+        ],
+    );
+}
+
+#[test]
+fn divisions_of_registers_are_skipped() {
+    assert_shares(
+        generate::rfc_periods,
+        60,
+        &[
+            ("ends", 80, &|sample| sample.ends),
+            ("quotient", 30, &|sample| sample.skips_by("quotient")),
+            ("nest", 10, &|sample| sample.skipping.iter().any(|&(_, is_nest)| is_nest)),
+        ],
+    );
 }

@@ -8,17 +8,19 @@ mod ring;
 mod tape;
 mod tape_layout;
 mod tape_paths;
+mod tape_periods;
 mod tape_writer;
 mod xrf;
 
 use fastrand::Rng;
 
 pub use self::netbytes::netbytes;
-pub use self::rfc::{rfc_algebra, rfc_arithmetic, rfc_jumps, rfc_loops};
+pub use self::rfc::{rfc_algebra, rfc_arithmetic, rfc_jumps, rfc_loops, rfc_periods};
 pub use self::rfol::{rfol, thingy};
 pub use self::ring::ring_laps;
 pub use self::tape::{brainfuck, tape_algebra, xmlfuck};
 pub use self::tape_paths::tape_paths;
+pub use self::tape_periods::tape_periods;
 pub use self::xrf::{xrf_rotations, xrf_soup, xrf_traces};
 use crate::reference::{self, Case, End};
 

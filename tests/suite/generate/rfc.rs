@@ -87,6 +87,58 @@ pub fn rfc_algebra(random: &mut Rng) -> Case {
     })
 }
 
+/// Loops that divide: by a count that runs out and is refilled, or in a loop or an operator inside.
+pub fn rfc_periods(random: &mut Rng) -> Case {
+    program(random, 5, |writer| {
+        let number = writer.random.pick(&[-1, 0, 1, 7, 24, 60, 60, 150]);
+        let divisor = writer.random.pick(&[-2, 0, 1, 2, 3, 3, 5, 7, 8, 12, 200]);
+        let rest = writer.random.pick(&[0, 0, 0, 0, 1, 2, -3]);
+        for (name, value) in [("I", number), ("L", divisor), ("J", rest)] {
+            let value = writer.veiled(value);
+            writer.set(name, &value);
+        }
+        let [top, inner, next] = [(); 3].map(|()| writer.label());
+        let step = writer.random.pick(&[1, 1, 1, 1, 1, 2, 3]);
+        writer.place(top);
+        match writer.random.u8(0..7) {
+            0..4 => {
+                let (sign, tests, refill) = writer.random.pick(&[
+                    ("+", ["J < L", "J != L"], "0"),
+                    ("+", ["J < L", "L - J"], "J - L"),
+                    ("-", ["J > 0", "J"], "L"),
+                ]);
+                writer.set("J", &format!("J {sign} {step}"));
+                let test = writer.random.pick(&tests);
+                writer.jump_if(test, next);
+                writer.set("J", refill);
+                writer.set("A", "A + 1");
+            }
+            4 | 5 => {
+                let start = writer.random.pick(&["L", "L", "I", "3 * I", "J + L"]);
+                writer.set("J", start);
+                writer.place(inner);
+                let term = writer.random.pick(&["1", "J", "I"]);
+                writer.set("A", &format!("A + {term}"));
+                writer.set("J", &format!("J - {step}"));
+                writer.jump_if("J > 0", inner);
+            }
+            _ => {
+                let term =
+                    writer.random.pick(&["J / L", "100 % L", "I / L", "6 * I / -3", "I % 2"]);
+                writer.set("A", &format!("A + {term}"));
+            }
+        }
+        writer.place(next);
+        if writer.random.percent(20) {
+            writer.update(1);
+        }
+        writer.set("I", "I - 1");
+        let test = writer.random.pick(&["I > 0", "I > 0", "I"]);
+        writer.jump_if(test, top);
+        ["A", "J"].iter().for_each(|name| writer.line(&format!("{name} MUST be transmitted")));
+    })
+}
+
 /// Jumps from anywhere to anywhere, which make loops with several ways in.
 pub fn rfc_jumps(random: &mut Rng) -> Case {
     program(random, 5, |writer| {

@@ -1,4 +1,4 @@
-//! Tape loops that branch on data, as comparisons and divisions do, and near misses of them.
+//! Tape loops that branch on data, as comparisons do, and near misses of them.
 
 use fastrand::Rng;
 
@@ -23,9 +23,6 @@ pub fn tape_paths(random: &mut Rng) -> Case {
 
 impl Writer<'_> {
     fn branching_loop(&mut self) {
-        if self.random.percent(25) {
-            return self.divide();
-        }
         let ([counter, data, flag, spare], step) = (self.cells(), self.step());
         self.load(data);
         self.load(counter);
@@ -50,7 +47,7 @@ impl Writer<'_> {
     }
 
     /// Gives a cell a value that is usually unforeseen, and now and then about to wrap.
-    fn load(&mut self, cell: Cell) {
+    pub(super) fn load(&mut self, cell: Cell) {
         if self.random.percent(80) {
             self.read(cell);
         }
@@ -58,7 +55,7 @@ impl Writer<'_> {
         self.add(cell, more);
     }
 
-    fn usually_clear(&mut self, cell: Cell) {
+    pub(super) fn usually_clear(&mut self, cell: Cell) {
         if self.random.percent(92) {
             self.clear(cell);
         }
@@ -118,31 +115,5 @@ impl Writer<'_> {
             this.drift(tape, way);
         });
         self.drift(tape, -way);
-    }
-
-    /// Counts a divisor down and up again, in six cells in a row.
-    fn divide(&mut self) {
-        let tape = self.random.usize(0..self.layout.windows.len());
-        let first = self.layout.windows[tape].start() + self.random.pick(&[0, 0, 1, 2]);
-        let [number, divisor, rest, quotient, scratch @ ..] =
-            std::array::from_fn::<_, 6, _>(|index| (tape, first + index as i64));
-        [rest, quotient].into_iter().chain(scratch).for_each(|cell| self.usually_clear(cell));
-        self.load(number);
-        self.load(divisor);
-        self.repeat(number, |this| {
-            this.add(number, -1);
-            this.add(divisor, -1);
-            this.repeat(divisor, |this| {
-                this.add(rest, 1);
-                this.drift(tape, 3);
-            });
-            this.repeat(rest, |this| {
-                this.add(rest, 1);
-                this.transfer(rest, &[(divisor, 1)]);
-                this.add(quotient, 1);
-                this.drift(tape, 3);
-            });
-            this.drift(tape, -3);
-        });
     }
 }

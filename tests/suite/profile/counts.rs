@@ -41,6 +41,10 @@ fn every_profile(case: &Case, expected: &Run, which: &str) -> Vec<(String, Profi
                 (ended, end) => panic!("{which}: {ended:?}, but the reference has {end:?}"),
             }
             assert!(output == expected.output, "{which}: the output differs");
+            for found in profile.loops() {
+                let [skipped, all] = [found.skipped(), found.iterations()].map(|it| it.to_u64());
+                assert!(skipped <= if optimise { all } else { Some(0) }, "{which}: {found:?}");
+            }
             profiles.push((which, profile));
         }
     }
@@ -206,16 +210,19 @@ checks! {
     xmlfuck: brackets(xmlfuck, 40);
     tape_algebra: brackets(tape_algebra, 40);
     tape_paths: brackets(tape_paths, 40);
+    tape_periods: brackets(tape_periods, 40);
     ring_laps: brackets(ring_laps, 10);
     thingy: brackets(thingy, 20);
     rfol: brackets(rfol, 10);
     brainfuck_cut_short: brackets_cut_short(brainfuck, 8);
     tape_paths_cut_short: brackets_cut_short(tape_paths, 8);
+    tape_periods_cut_short: brackets_cut_short(tape_periods, 8);
     thingy_cut_short: brackets_cut_short(thingy, 8);
     xrf_soup: jumps(xrf_soup, 60, Bodies::Known);
     xrf_traces: jumps(xrf_traces, 10, Bodies::Known);
     xrf_rotations: jumps(xrf_rotations, 15, Bodies::Known);
     rfc_loops: jumps(rfc_loops, 25, Bodies::Known);
+    rfc_periods: jumps(rfc_periods, 25, Bodies::Known);
     rfc_jumps: jumps(rfc_jumps, 15, Bodies::Unknown);
     netbytes: jumps(netbytes, 30, Bodies::Unknown);
     stripped_brainfuck: stripped(brainfuck, 10);

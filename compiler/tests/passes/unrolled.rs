@@ -1,4 +1,4 @@
-use ebc_compiler::passes::ladders;
+use ebc_compiler::passes::loops::unrolled;
 use expect_test::expect;
 
 use crate::rewrites;
@@ -6,7 +6,7 @@ use crate::rewrites;
 #[test]
 fn like_rungs_fold_up_to_one_that_differs() {
     rewrites(
-        ladders::run,
+        unrolled::run,
         "
             b0:
               if t0[0] goto b1 else b7
@@ -58,7 +58,7 @@ fn like_rungs_fold_up_to_one_that_differs() {
 #[test]
 fn a_ladder_may_count_up() {
     rewrites(
-        ladders::run,
+        unrolled::run,
         "
             b0:
               if t0[0] goto b1 else b6

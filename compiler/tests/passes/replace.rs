@@ -1,4 +1,4 @@
-use ebc_compiler::passes::cell_loops;
+use ebc_compiler::passes::loops::replace;
 use expect_test::expect;
 
 use crate::{rewrites, rewrites_counts};
@@ -6,7 +6,7 @@ use crate::{rewrites, rewrites_counts};
 #[test]
 fn clear() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             b0:
               if t0[0] goto b1 else b2
@@ -27,7 +27,7 @@ fn clear() {
 #[test]
 fn an_even_step_is_no_clear() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             b0:
               if t0[0] goto b1 else b2
@@ -52,7 +52,7 @@ fn an_even_step_is_no_clear() {
 #[test]
 fn an_odd_step_divides() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             b0:
               if t0[0] goto b1 else b2
@@ -75,7 +75,7 @@ fn an_odd_step_divides() {
 #[test]
 fn scan() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             b0:
               if t0[0] goto b1 else b2
@@ -96,7 +96,7 @@ fn scan() {
 #[test]
 fn a_bounded_scan_checks_where_it_lands() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             line t0 0 *
             b0:
@@ -123,7 +123,7 @@ fn a_bounded_scan_checks_where_it_lands() {
 #[test]
 fn a_scan_that_overshoots_stays() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             line t0 0 *
             b0:
@@ -152,7 +152,7 @@ fn a_scan_that_overshoots_stays() {
 #[test]
 fn a_skipped_transfer_checks_nothing() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             line t0 0 *
             b0:
@@ -179,7 +179,7 @@ fn a_skipped_transfer_checks_nothing() {
 #[test]
 fn a_skipped_loop_sets_nothing() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             b0:
               if t0[0] goto b1 else b2
@@ -206,7 +206,7 @@ fn a_skipped_loop_sets_nothing() {
 #[test]
 fn nested_loops_multiply() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             b0:
               t0[3] = 0
@@ -244,7 +244,7 @@ fn nested_loops_multiply() {
 #[test]
 fn a_saturating_transfer_saturates() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             b0:
               if t0[0] goto b1 else b2
@@ -267,7 +267,7 @@ fn a_saturating_transfer_saturates() {
 #[test]
 fn a_signed_saturating_clear_may_never_end() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             cells 8 signed
             b0:
@@ -290,7 +290,7 @@ fn a_signed_saturating_clear_may_never_end() {
 #[test]
 fn a_cell_that_saturates_both_ways_stays() {
     rewrites(
-        cell_loops::run,
+        replace::run,
         "
             b0:
               if t0[0] goto b1 else b2
@@ -317,9 +317,9 @@ fn a_cell_that_saturates_both_ways_stays() {
 }
 
 #[test]
-fn a_profile_makes_a_pass_as_written_unless_the_temporaries_are_zero() {
+fn a_profile_counts_the_first_iteration_apart_if_a_temporary_may_be_dirty() {
     rewrites_counts(
-        cell_loops::run,
+        replace::run,
         "
             b0:
               if t0[0] goto b1 else b2
@@ -335,22 +335,24 @@ fn a_profile_makes_a_pass_as_written_unless_the_temporaries_are_zero() {
         ",
         expect![[r#"
             b0:
-              if t0[1] goto b1 else b3
+              if t0[0] goto b1 else b2
             b1:
-              if t0[0] goto b2 else b3
-            b2:
-              count c0 1
-              t0[0] += -1
-              t0[1] += 3
-              count c1 t0[1] * 1
-              t0[1] = 0
-              goto b3
-            b3:
-              count c9 t0[0] * 1
+              count c8 t0[0] * 1
+              r3 = load t0[1]
+              r3 = r3 + 3
+              r3 = r3 % 256
+              r4 = load t0[0]
+              r1 = r4 * 3
+              r2 = r3 + r1
+              r2 = r2 + -3
+              count c9 r2
               t0[0] = 0
+              t0[1] = 0
+              goto b2
+            b2:
               halt
-            ; c8 adds 3 to c1
-            ; c9 adds 1 to c0, 3 to c1
+            ; c8 adds 1 to c0
+            ; c9 adds 1 to c1
         "#]],
     );
 }

@@ -1,0 +1,27 @@
+//! The loop summariser, and the three passes that use it.
+//!
+//! A *summary* says what a run of iterations along one path does: under which guards, for what trip
+//! count, and with what effect. It is worked out in the same way for wrapping cells, saturating
+//! cells and unbounded integers.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `iteration` | Executes one iteration symbolically |
+//! | `paths` | Does so along each path round a loop |
+//! | `recurrence`, `summary` | Go from one iteration to a run of them |
+//! | `emit` | Writes a summary as instructions |
+//! | [`replace`], `saturating`, `strided` | Replace a loop whose summary is the whole of it |
+//! | [`fast_paths`] | Puts any other summary in front of its loop, behind its guards |
+//! | [`unrolled`] | Replaces nested conditionals that are the iterations of an unrolled loop |
+
+mod condition;
+mod emit;
+pub mod fast_paths;
+mod iteration;
+mod paths;
+mod recurrence;
+pub mod replace;
+mod saturating;
+mod strided;
+mod summary;
+pub mod unrolled;
