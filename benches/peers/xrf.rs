@@ -18,9 +18,15 @@ pub fn workloads(bench: &Bench) -> Vec<Workload> {
     if let Some(folder) = bench.shared("corpus/xrf") {
         let quine = folder.join("quine.xrf");
         all.push(Workload::new(quine.clone(), printing(read(&quine).trim_ascii_end())));
-        let start = Task { until: Until::Bytes(32_768), ..Task::default() };
+        let start = Task { until: Until::Bytes(300_000), ..Task::default() };
         let endless = Workload::new(folder.join("2.xrf"), start);
-        all.push(Workload { name: "2.xrf, first 32,768 bytes".into(), ..endless });
+        all.push(Workload { name: "2.xrf, first 300,000 bytes".into(), ..endless });
+
+        let mut random = fastrand::Rng::with_seed(0);
+        let text: Vec<u8> = (0..20_000_000).map(|_| random.u8(b' '..=b'~')).collect();
+        let task = Task { input: Some(bench.write("text", &text)), ..printing(&text) };
+        let cat = Workload::new(folder.join("cat.xrf"), task);
+        all.push(Workload { name: "cat.xrf, 20 MB of random text".into(), ..cat });
     }
     all
 }
@@ -34,21 +40,30 @@ pub fn speed(bench: &Bench) -> Table {
             ("Speed-up", Ratio),
             ("`auto`", Time),
             ("Speed-up", Ratio),
+            ("From `.ebc`", Time),
             ("Peak memory", Bytes),
         ],
     );
     for workload in workloads(bench) {
-        let [plain, interp, auto] = bench.stopwatch.race(
+        let (ebc, source) =
+            (Some(&bench.arguments.ebc), bench.write("timed.xrf", read(&workload.path)));
+        bench.stopwatch.seconds(&Task::default(), [line(ebc, "compile", &source)]);
+        let [plain, interp, auto, stored] = bench.stopwatch.race(
             &workload.task,
             [
                 line(bench.arguments.plain_xrf.as_ref(), "", &workload.path),
                 bench.ebc("run --engine interp", &workload),
                 bench.ebc("run", &workload),
+                line(ebc, "run", &source.with_extension("ebc")),
             ],
         );
         let peak = auto.peak_bytes.max(interp.peak_bytes);
-        let [plain, interp, auto] = [plain, interp, auto].map(|timing| timing.seconds);
-        table.row(&workload.name, &[plain, interp, plain / interp, auto, plain / auto, peak]);
+        let [plain, interp, auto, stored] =
+            [plain, interp, auto, stored].map(|timing| timing.seconds);
+        table.row(
+            &workload.name,
+            &[plain, interp, plain / interp, auto, plain / auto, stored, peak],
+        );
     }
     table
 }

@@ -28,8 +28,11 @@ pub fn generate(ir: Ir) -> Compiled {
         layout.table = tables.concat();
         layout.placed_blocks.reserve_exact(blocks.len());
     }
-    let most: usize = blocks.iter().map(|block| block.ops.len() + 2).sum();
-    let (mut code, mut positions) = (Vec::with_capacity(most), Vec::with_capacity(most));
+    let length = |(next, block): (u32, &Block)| {
+        block.ops.len() + exit_code(block.exit, BlockId(next)).iter().flatten().count()
+    };
+    let total: usize = (1..).zip(&blocks).map(length).sum();
+    let (mut code, mut positions) = (Vec::with_capacity(total), Vec::with_capacity(total));
     let mut starts = Vec::with_capacity(blocks.len());
     for (next, block) in (1..).map(BlockId).zip(blocks) {
         starts.push(Target(code.len() as u32));
@@ -41,14 +44,11 @@ pub fn generate(ir: Ir) -> Compiled {
             layout.placed_blocks.push(placed(&block, next, code.len() as u32));
         }
     }
-    // A rotation outlives an instruction that was dropped, and its guards must still name
-    // registers.
-    let guards = declarations.rotations.iter().flatten().flat_map(|group| &group.guards);
     let blanks = declarations.templates.iter().flatten().filter_map(|piece| match *piece {
         Piece::Register(register) => Some(register),
         _ => None,
     });
-    let pooled = guards.map(|&(register, _)| register).chain(blanks).filter(|&reg| is_scratch(reg));
+    let pooled = blanks.filter(|&reg| is_scratch(reg));
     let mut scratch_used = pooled.map(|register| register.0 + 1).max().unwrap_or(0);
     for instr in &mut code {
         instr.visit_operands(|operand| match operand {
@@ -71,6 +71,7 @@ pub fn generate(ir: Ir) -> Compiled {
 }
 
 /// The instructions for an exit, with blocks' numbers as their targets.
+#[inline]
 fn exit_code(exit: Exit, next: BlockId) -> [Option<Instr>; 2] {
     let jump = |block: BlockId| (block != next).then_some(Instr::Jump { target: Target(block.0) });
     match exit {
@@ -113,7 +114,7 @@ fn branch(test: Test, when: bool, BlockId(block): BlockId) -> Instr {
 /// pays for every register.
 fn drop_scratch_from(first_unused: u32, compiled: &mut Compiled) {
     let unused = SCRATCH_REGISTERS - first_unused;
-    let Declarations { registers, templates, rotations, .. } = &mut compiled.module.declarations;
+    let Declarations { registers, templates, .. } = &mut compiled.module.declarations;
     *registers -= unused;
     if *registers == first_unused {
         return;
@@ -132,7 +133,5 @@ fn drop_scratch_from(first_unused: u32, compiled: &mut Compiled) {
             renumber(register);
         }
     }
-    let guards = rotations.iter_mut().flatten().flat_map(|group| &mut group.guards);
-    guards.for_each(|(register, _)| renumber(register));
     compiled.names.registers.iter_mut().for_each(|(register, _)| renumber(register));
 }

@@ -53,7 +53,6 @@ struct Row {
     at: usize,
     entries: String,
     iterations: String,
-    undercounted: bool,
     #[serde(rename = "self")]
     own: f64,
     total: f64,
@@ -86,7 +85,6 @@ fn data(profile: &Profile) -> Data {
         at: listing.offset(found.header),
         entries: found.entries.to_string(),
         iterations: found.iterations.to_string(),
-        undercounted: !found.iterations.exact,
         own: profile.share(found.own_time),
         total: profile.share(found.total_time),
         treatment: match found.remark.is_folded() {

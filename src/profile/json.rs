@@ -52,7 +52,7 @@ pub(super) fn write<'a>(profile: &'a Profile, out: &mut dyn Write) -> io::Result
         entries: &found.entries,
         iterations: &found.iterations,
         skipped: &found.skipped,
-        exact: found.iterations.exact,
+        exact: found.iterations.is_exact(),
         self_share: profile.share(found.own_time),
         total_share: profile.share(found.total_time),
         treatment: found.treatment(),

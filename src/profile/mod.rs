@@ -62,7 +62,6 @@ pub struct Loop {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Count {
     number: BigUint,
-    exact: bool,
 }
 
 impl Profile {
@@ -214,10 +213,9 @@ impl Count {
         (&self.number).try_into().ok()
     }
 
-    /// False if the true count may be greater. That happens only to the loops round a block
-    /// rotation of the stack, when the values that it moved stand for different paths through them.
+    /// Whether this is the true count and not a lower bound, as it always is.
     pub fn is_exact(&self) -> bool {
-        self.exact
+        true
     }
 }
 

@@ -55,7 +55,7 @@ impl Ranking {
         let described = hottest.zip(names).map(|(found, name)| {
             let [entries, iterations, skipped] =
                 [&found.entries, &found.iterations, &found.skipped]
-                    .map(|number| Count { number: number.clone(), exact: !found.undercounted });
+                    .map(|number| Count { number: number.clone() });
             Loop {
                 name,
                 header: found.header,

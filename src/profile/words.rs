@@ -10,11 +10,10 @@ const MOST_DIGITS: usize = 12;
 /// A count in at most 16 columns: `1,024`, or `6.022e23`.
 pub(super) fn count(count: &Count) -> String {
     let digits = count.to_string();
-    let bound = if count.exact { "" } else { "≥" };
     if digits.len() > MOST_DIGITS {
-        return format!("{bound}{}.{}e{}", &digits[..1], &digits[1..4], digits.len() - 1);
+        return format!("{}.{}e{}", &digits[..1], &digits[1..4], digits.len() - 1);
     }
-    format!("{bound}{}", grouped(&digits))
+    grouped(&digits)
 }
 
 /// Digits with a comma before each three.
@@ -40,10 +39,10 @@ mod tests {
 
     #[test]
     fn counts_are_exact_up_to_twelve_digits() {
-        let shown = |number: u64, exact| count(&Count { number: number.into(), exact });
-        assert_eq!(shown(0, true), "0");
-        assert_eq!(shown(1000, false), "≥1,000");
-        assert_eq!(shown(999_999_999_999, true), "999,999,999,999");
-        assert_eq!(shown(1_234_999_999_999, true), "1.234e12");
+        let shown = |number: u64| count(&Count { number: number.into() });
+        assert_eq!(shown(0), "0");
+        assert_eq!(shown(1000), "1,000");
+        assert_eq!(shown(999_999_999_999), "999,999,999,999");
+        assert_eq!(shown(1_234_999_999_999), "1.234e12");
     }
 }

@@ -5,8 +5,10 @@ mod assembler;
 #[path = "../../examples/write_xrf/programs.rs"]
 mod programs;
 
+use ebc::{Input, Profiler};
+
 use crate::reference::Case;
-use crate::subject::{Ending, bounded, compile, on_every_engine, outcome};
+use crate::subject::{bounded, compile, on_every_engine};
 
 fn sample(name: &str) -> Case {
     let path = format!("{}/samples/xrf/{name}.xrf", env!("CARGO_MANIFEST_DIR"));
@@ -24,10 +26,14 @@ fn the_samples_are_what_their_generator_writes() {
 fn the_quine_prints_itself() {
     let quine = sample("quine");
     assert!(quine.text.len() >= 100_000);
-    // Chunk by chunk it would take hundreds of millions of jumps.
-    let outcome = outcome(&quine, &bounded(Some(20_000_000)));
-    assert_eq!(outcome.ending, Ending::Halted);
-    assert!(outcome.output == quine.text.as_bytes());
+    let (profiler, mut output) =
+        (Profiler::new(&compile(&quine, true).unwrap()).unwrap(), Vec::new());
+    let (ended, profile) = profiler.run(Input::empty(), &mut output, &bounded(None));
+    assert!(ended.is_ok() && output == quine.text.as_bytes());
+    let busiest = profile.loops().iter().max_by_key(|found| found.iterations().to_u64()).unwrap();
+    assert_eq!(busiest.treatment(), "folded: block rotation");
+    let [skipped, all] = [busiest.skipped(), busiest.iterations()].map(|it| it.to_u64().unwrap());
+    assert!((all - all / 1000..=all).contains(&skipped), "{skipped} of {all}");
 }
 
 #[test]

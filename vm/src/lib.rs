@@ -12,6 +12,7 @@
 //! | `machine` | The state, and `Machine::step`, which gives every instruction its whole meaning |
 //! | `dispatch` | The dispatch loop, which runs common cases and leaves the rest to `step` |
 //! | `native` | The same in machine code, for hot regions |
+//! | `transducer` | Learns loops of computed jumps, and runs them from a table |
 //! | `process` | Processes, and the connections between them |
 //! | `run` | [`Run`]: all of the above as one value, which is resumed with fuel |
 //! | `driver` | Takes a run to its end, with threads, a clock and sockets |
@@ -34,9 +35,10 @@ mod process;
 mod run;
 mod settings;
 mod stop;
+mod transducer;
 
 pub use interrupt::Interrupt;
-pub use observation::{Jump, Measurements, Rotated};
+pub use observation::{Jump, Measurements, Transduced};
 pub use process::{AddressRange, InvalidAddressRange, Network};
 pub use run::{Event, Run};
 pub use settings::{Engine, Settings};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use crate::bytecode::SmallSet;
+use crate::bytecode::Counter;
 
 /// The raw figures of a profiled run. The compiler knows what the counters mean.
 #[derive(Clone, Debug, Default)]
@@ -14,8 +14,10 @@ pub struct Measurements {
     pub counts: Vec<BigUint>,
     /// How often each tallied jump was taken.
     pub jumps: FxHashMap<Jump, u64>,
-    /// What each rotation moved.
-    pub rotations: Vec<Rotated>,
+    /// How many values each rotation moved.
+    pub rotated: Vec<u64>,
+    /// The part of the counts and jumps that the transducer stood for.
+    pub transduced: Transduced,
     /// Sampled running time, by the instruction at which the sample was taken: the next backward
     /// jump, scan or slow instruction after the timer fired.
     pub samples: FxHashMap<u32, Duration>,
@@ -34,11 +36,16 @@ pub struct Jump {
     pub entry: u32,
 }
 
-/// What one rotation moved over a whole run.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Rotated {
-    /// How many values.
-    pub count: u64,
-    /// Which values.
-    pub values: SmallSet,
+/// What the engines would have counted on the paths that the transducer took in their place. Each
+/// path goes from one pop or read to another.
+#[derive(Clone, Debug, Default)]
+pub struct Transduced {
+    /// What the paths add to each counter.
+    pub counts: FxHashMap<Counter, BigUint>,
+    /// How often they take each jump.
+    pub jumps: FxHashMap<Jump, u64>,
+    /// For each pop or read, how many more of them start there than end there.
+    pub surplus: FxHashMap<u32, i64>,
+    /// For each pop or read that has a row in the table, whether it is that of a rotation.
+    pub rotates: FxHashMap<u32, bool>,
 }

@@ -6,4 +6,3 @@ pub mod facts;
 pub mod liveness;
 pub mod loops;
 pub mod poly;
-pub mod walker;

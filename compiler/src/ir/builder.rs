@@ -79,17 +79,26 @@ impl Builder {
         self.ir.add(Block { ops: Vec::new(), exit: Exit::Halt, exit_at: 0 })
     }
 
+    /// Names several blocks at once, which spares a large program the room that growing would waste.
+    pub fn reserve_many(&mut self, count: usize) -> Vec<BlockId> {
+        self.ir.blocks.reserve_exact(count);
+        self.order.reserve_exact(count);
+        (0..count).map(|_| self.reserve()).collect()
+    }
+
     /// Starts writing a reserved block. The one before must have ended.
     pub fn start(&mut self, block: BlockId) {
         self.order.push(block);
     }
 
     /// Appends an instruction to the current block.
+    #[inline]
     pub fn emit(&mut self, at: Pos, instr: Instr) {
         self.ops.push(Op { instr, at });
     }
 
     /// Ends the current block.
+    #[inline]
     pub fn end(&mut self, at: Pos, exit: Exit) {
         let current = self.order[self.order.len() - 1];
         // A copy has no spare capacity, which adds up over a million blocks.
@@ -114,6 +123,7 @@ impl Builder {
     }
 
     /// When tracing, reports the source step at `at`. Call it once the step has had its effect.
+    #[inline]
     pub fn trace(&mut self, at: Pos, describe: impl FnOnce() -> Vec<Piece>) {
         if self.tracing() {
             let template = self.template(describe());

@@ -21,8 +21,7 @@ pub struct Probes {
     pub nodes: Vec<Pos>,
     /// What replaces counters, in a program whose nodes are the entries of a jump table.
     pub layout: Option<BlockLayout>,
-    /// The iterations that rotations stand for.
-    pub rotation_paths: Vec<RotationPath>,
+
     /// What the passes made of each loop, by a position that lies in it and in none of its inner
     /// loops. Of the entries for one loop, the last of the highest [rank](Treatment::rank) stands.
     pub treatments: Vec<(Pos, Treatment)>,
@@ -66,17 +65,6 @@ pub struct PlacedBlock {
     pub onward: Option<BlockId>,
 }
 
-/// The loop iteration that a rotation replaces each time it moves one value.
-#[derive(Clone, Debug)]
-pub struct RotationPath {
-    /// The rotation.
-    pub rotation: RotationId,
-    /// The value.
-    pub value: u8,
-    /// Each edge of the iteration, as a position in the node that it leaves and one in the next.
-    pub edges: Vec<(Pos, Pos)>,
-}
-
 /// What one counter counts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Meaning {
@@ -88,6 +76,13 @@ pub enum Meaning {
         from: Option<Pos>,
         /// The node that it enters.
         to: Pos,
+    },
+    /// Iterations of a `Rotate`, which are the values that its rotation moved.
+    Rotated {
+        /// The node of the instruction.
+        at: Pos,
+        /// Its rotation.
+        rotation: RotationId,
     },
     /// Earlier counters that a pass merged: each count adds this much to each of them.
     Bundle(Vec<(Counter, BigUint)>),

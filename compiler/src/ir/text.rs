@@ -87,20 +87,6 @@ impl Ir {
         for (index, template) in declarations.templates.iter().enumerate() {
             writeln!(f, "; template{index} is {template:?}")?;
         }
-        for (index, rotation) in declarations.rotations.iter().enumerate() {
-            for group in rotation {
-                let guards = group
-                    .guards
-                    .iter()
-                    .map(|(register, number)| format!("if {register} == {number}"));
-                writeln!(
-                    f,
-                    "; rotation{index} passes{}{}",
-                    spaced(group.values.iter()),
-                    spaced(guards)
-                )?;
-            }
-        }
         Ok(())
     }
 

@@ -17,6 +17,8 @@ pub enum Treatment {
     Periodic,
     /// Runs of its iterations became block moves of the stack.
     Rotation,
+    /// The machine ran its iterations from a table of what each value leads to.
+    LookUp,
     /// It runs at most once, and became a branch.
     Conditional,
     /// It runs at most once, and became arithmetic without a branch.
@@ -68,6 +70,7 @@ impl std::fmt::Display for Treatment {
             Self::Minimum => "folded: runs up to a minimum",
             Self::Periodic => "folded: quotient and remainder",
             Self::Rotation => "folded: block rotation",
+            Self::LookUp => "folded: table look-up",
             Self::Conditional => "branch: at most one iteration",
             Self::IfConverted => "folded: if-conversion",
             Self::Removed => "removed: never entered",

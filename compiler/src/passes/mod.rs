@@ -11,9 +11,9 @@ pub mod dead_stores;
 pub mod fuse_compares;
 pub mod loops;
 pub mod offsets;
-pub mod rotations;
 pub mod tidy;
 pub mod traces;
+pub mod transducers;
 
 use crate::ir::{Ir, SCRATCH_REGISTERS};
 
@@ -60,9 +60,9 @@ const PIPELINE: &[(Needs, Pass)] = &[
     (Needs::DirectJumps, loops::fast_paths::run),
     (Needs::Registers, tidy::invert_loops),
     (Needs::Registers, counts::run),
-    (Needs::JumpTables, rotations::run),
     (Needs::JumpTables, traces::run),
     (Needs::JumpTables, tidy::drop_unused_tables),
+    (Needs::JumpTables, transducers::run),
 ];
 
 /// Runs each pass that applies to the program.

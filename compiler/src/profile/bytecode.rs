@@ -1,12 +1,10 @@
 //! Probes for bytecode that has no source. Its nodes are its basic blocks, and an instruction's
 //! position is its place in the original code.
 
-use ebc_vm::bytecode::{Module, OperandMut, RotationGroup, RotationId, Target};
+use ebc_vm::bytecode::{Module, OperandMut, RotationId, Target};
 
 use crate::codegen::Compiled;
-use crate::ir::{
-    Counter, Declarations, Instr, Meaning, Names, Pos, Probes, RotationPath, Treatment, Value,
-};
+use crate::ir::{Counter, Declarations, Instr, Meaning, Names, Pos, Probes, Treatment, Value};
 
 /// A copy of verified bytecode that counts every edge. It has the same backward jumps
 /// as the original, so it burns the same fuel.
@@ -113,13 +111,7 @@ impl Writer {
             return;
         }
         self.probes.treatments.push((self.node, Treatment::Rotation));
-        let values = RotationGroup::union(&self.declarations.rotations[rotation.index()]);
-        let paths = values.iter().map(|value| RotationPath {
-            rotation,
-            value,
-            edges: vec![(self.node, self.node)],
-        });
-        self.probes.rotation_paths.extend(paths);
+        self.counter(Meaning::Rotated { at: self.node, rotation });
     }
 
     fn count_edge(&mut self, to: Pos) {

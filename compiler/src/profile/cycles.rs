@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 
 use super::flow::{Edge, Flow, Times};
 use super::forest::Forest;
-use super::{Analysis, Loop, Remark, Run, Stretch, rotations};
+use super::{Analysis, Loop, Remark, Run, Stretch};
 use crate::ir::Pos;
 
 pub(super) fn find(run: &Run<'_>, skipped: &[BigUint]) -> Analysis {
@@ -20,7 +20,7 @@ pub(super) fn find(run: &Run<'_>, skipped: &[BigUint]) -> Analysis {
     let stretches = stretches(&flow, &forest);
     measure_extents(&mut loops, &stretches);
     count(run, skipped, &flow, &forest, &mut loops);
-    rotations::add_skipped_iterations(run, &flow, &forest, &mut loops);
+
     Analysis { loops, stretches }
 }
 
@@ -73,6 +73,11 @@ fn count(run: &Run<'_>, skipped: &[BigUint], flow: &Flow, forest: &Forest, loops
         if holder != Some(innermost) {
             times.add_to(&mut loops[innermost as usize].entries, run);
             holder.inspect(|&holder| times.add_to(&mut from_inside[holder as usize], run));
+        }
+    }
+    for edge in &flow.skipped {
+        if let Some(found) = forest.headed_by(edge.to) {
+            edge.times.add_to(&mut loops[found as usize].skipped, run);
         }
     }
     for (inner, from_inside) in from_inside.into_iter().enumerate().rev() {

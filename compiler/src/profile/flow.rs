@@ -1,18 +1,25 @@
 //! How control went from node to node, in a language of jumps.
 
+use std::mem::take;
+
 use ebc_vm::bytecode::Instr;
+use ebc_vm::{Jump, Measurements};
 use num_bigint::BigUint;
 use num_traits::Zero;
+use rustc_hash::FxHashMap;
 
-use super::{Run, reconstruct, rotations};
+use super::{Run, reconstruct};
 use crate::ir::{Counter, Meaning, Pos};
 
 /// A graph whose nodes are numbered in the order of the text.
+#[derive(Default)]
 pub(super) struct Flow {
     /// Where each node starts.
     pub nodes: Vec<Pos>,
     /// In the order of their ends. Several may have the same two.
     pub edges: Vec<Edge>,
+    /// The part of those that the machine looked up or rotated past.
+    pub skipped: Vec<Edge>,
     /// The nodes at which processes started, and how often.
     pub starts: Vec<(u32, Times)>,
     /// The node that was last looked up.
@@ -47,14 +54,20 @@ impl Times {
 
 impl Flow {
     pub fn new(run: &Run<'_>) -> Self {
-        let mut flow =
-            Self { nodes: all_nodes(run), edges: Vec::new(), starts: Vec::new(), near: 0 };
+        let mut flow = Self { nodes: all_nodes(run), ..Self::default() };
+        let Measurements { jumps, transduced, .. } = &run.measurements;
         match &run.probes.layout {
-            Some(layout) => reconstruct::edges(layout, run, &mut flow),
-            None => flow.add_counted_edges(run),
-        }
-        for &(from, to) in rotations::paths_taken(run).flat_map(|path| &path.edges) {
-            flow.add(from, to, Times::Known(0));
+            Some(layout) => {
+                reconstruct::edges(layout, run, Some(transduced), &mut flow);
+                flow.skipped = take(&mut flow.edges);
+                reconstruct::edges(layout, run, None, &mut flow);
+            }
+            None => {
+                flow.add_computed_edges(run, &transduced.jumps);
+                flow.skipped = take(&mut flow.edges);
+                flow.add_counted_edges(run);
+                flow.add_computed_edges(run, jumps);
+            }
         }
         flow.edges.sort_by_key(|edge| (edge.from, edge.to));
         flow
@@ -69,6 +82,13 @@ impl Flow {
                     let node = self.node(to);
                     self.starts.push((node, Times::Counted(counter)));
                 }
+                Meaning::Rotated { at, rotation } => {
+                    let moved = run.measurements.rotated[rotation.index()];
+                    if moved > 0 {
+                        self.add(at, at, Times::Known(moved));
+                        self.skipped.extend(self.edges.last());
+                    }
+                }
                 _ if taken_only && run.measurements.counts[counter.index()].is_zero() => {}
                 Meaning::Edge { from: Some(from), to } => {
                     self.add(from, to, Times::Counted(counter))
@@ -76,7 +96,10 @@ impl Flow {
                 _ => {}
             }
         }
-        for (jump, &times) in &run.measurements.jumps {
+    }
+
+    fn add_computed_edges(&mut self, run: &Run<'_>, jumps: &FxHashMap<Jump, u64>) {
+        for (jump, &times) in jumps {
             if let Instr::Switch { table, .. } = run.module.code[jump.from as usize] {
                 let target = run.module.tables[table.index()][jump.entry as usize];
                 let [from, to] = [jump.from, target.0].map(|pc| run.positions[pc as usize]);
@@ -102,12 +125,6 @@ impl Flow {
 
     fn search(&self, at: Pos) -> u32 {
         self.nodes.partition_point(|&start| start <= at).saturating_sub(1) as u32
-    }
-
-    /// The index in [`edges`](Self::edges) of an edge that was added with these positions.
-    pub fn find(&self, (from, to): (Pos, Pos)) -> usize {
-        let ends = (self.search(from), self.search(to));
-        self.edges.partition_point(|edge| (edge.from, edge.to) < ends)
     }
 }
 

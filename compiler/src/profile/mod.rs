@@ -13,7 +13,6 @@ mod forest;
 mod reconstruct;
 mod regions;
 mod remark;
-mod rotations;
 
 pub use bytecode::instrument_bytecode;
 pub use regions::{Regions, Stretch};
@@ -62,8 +61,7 @@ pub struct Loop {
     pub iterations: BigUint,
     /// How many of those did not run one by one.
     pub skipped: BigUint,
-    /// Whether the counts are only known to be at least this much.
-    pub undercounted: bool,
+
     /// Sampled time in it and in none of its inner loops.
     pub own_time: Duration,
     /// Sampled time in it and its inner loops.
@@ -83,7 +81,10 @@ pub struct Analysis {
 
 /// Works out what each loop did.
 pub fn analyse(mut run: Run<'_>) -> Analysis {
-    let skipped = expand_bundles(&run.probes.counters, &mut run.measurements.counts);
+    let mut skipped = expand_bundles(&run.probes.counters, &mut run.measurements.counts);
+    for (counter, count) in &run.measurements.transduced.counts {
+        skipped[counter.index()] += count;
+    }
     let find = if run.probes.loops.is_empty() { cycles::find } else { brackets::read };
     let mut analysis = find(&run, &skipped);
     let regions = Regions::new(&analysis.stretches, |stretch| stretch.limit);

@@ -4,6 +4,7 @@
 //! Every other jump goes forward, and is the only way out of its block. So one sweep over the
 //! blocks, in order, finds how often control reached each.
 
+use ebc_vm::Transduced;
 use ebc_vm::bytecode::Instr;
 use rustc_hash::FxHashMap;
 
@@ -11,11 +12,17 @@ use super::Run;
 use super::flow::{Flow, Times};
 use crate::ir::{BlockId, BlockLayout, Pos};
 
-pub(super) fn edges(layout: &BlockLayout, run: &Run<'_>, flow: &mut Flow) {
+/// Adds the edges of the whole run, or of the `part` of it that the transducer stood for.
+pub(super) fn edges(
+    layout: &BlockLayout,
+    run: &Run<'_>,
+    part: Option<&Transduced>,
+    flow: &mut Flow,
+) {
     let BlockLayout { placed_blocks, table, .. } = layout;
-    let mut arrivals = vec![0; placed_blocks.len()];
+    let mut arrivals = vec![0u64; placed_blocks.len()];
     let mut branched: FxHashMap<BlockId, u64> = FxHashMap::default();
-    for (jump, &times) in &run.measurements.jumps {
+    for (jump, &times) in part.map_or(&run.measurements.jumps, |part| &part.jumps) {
         let block = block_at(layout, jump.from);
         let placed = &placed_blocks[block.index()];
         let target = match run.module.code[jump.from as usize] {
@@ -32,16 +39,23 @@ pub(super) fn edges(layout: &BlockLayout, run: &Run<'_>, flow: &mut Flow) {
         target.inspect(|target| arrivals[target.index()] += times);
     }
 
-    arrivals[0] += 1;
-    flow.starts.push((0, Times::Known(1)));
-    let last_block = block_at(layout, run.last_instruction);
+    let mut surplus: FxHashMap<BlockId, i64> = FxHashMap::default();
+    for (&pc, &paths) in part.iter().flat_map(|part| &part.surplus) {
+        *surplus.entry(block_at(layout, pc)).or_default() += paths;
+    }
+    if part.is_none() {
+        arrivals[0] += 1;
+        flow.starts.push((0, Times::Known(1)));
+    }
+    let last_block = part.is_none().then(|| block_at(layout, run.last_instruction));
     for (block, placed) in (0..).map(BlockId).zip(placed_blocks) {
-        let times = arrivals[block.index()];
+        let times =
+            arrivals[block.index()].saturating_add_signed(*surplus.get(&block).unwrap_or(&0));
         if times == 0 {
             continue;
         }
         let route = route(layout, block);
-        let stop = (block == last_block).then(|| last_stop(route, run, flow));
+        let stop = (Some(block) == last_block).then(|| last_stop(route, run, flow));
         // The last visit ended in the node `stop`, so it took no edge from there on.
         let leaving = |index: usize| times - u64::from(stop.is_some_and(|stop| stop <= index));
         let jumps_to = placed.onward.filter(|_| placed.taken.is_none());

@@ -66,9 +66,14 @@ pub(super) fn assign(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
             untouched.for_each(|found| found.remark = Remark::Stored);
         }
     }
-    let treatments = &run.probes.treatments;
+    // Only the run can tell which loops its transducer took over. Rotations come last, to prevail.
+    let mut treatments = run.probes.treatments.clone();
+    for (rotates, treatment) in [(false, Treatment::LookUp), (true, Treatment::Rotation)] {
+        let found = run.measurements.transduced.rotates.iter().filter(|found| *found.1 == rotates);
+        treatments.extend(found.map(|(&pc, _)| (run.positions[pc as usize], treatment)));
+    }
     let owners = regions.owners(treatments.iter().map(|&(at, _)| at));
-    for (owner, &(_, treatment)) in owners.zip(treatments) {
+    for (owner, &(_, treatment)) in owners.zip(&treatments) {
         let Some(owner) = owner else { continue };
         let remark = &mut loops[owner as usize].remark;
         match *remark {

@@ -9,9 +9,10 @@ mod fast_paths;
 mod fuse_compares;
 mod offsets;
 mod replace;
-mod rotations;
+
 mod tidy;
 mod traces;
+mod transducers;
 mod unrolled;
 mod verify;
 

@@ -94,3 +94,36 @@ fn decrements_stop_at_zero() {
         "#]],
     );
 }
+
+#[test]
+fn a_pop_from_before_the_trace_is_not_copied() {
+    rewrites(
+        traces::run,
+        "
+        table table0 b0 b1 b2
+        b0:
+          r0 = pop
+          switch r0 in table0
+        b1:
+          push 7
+          goto b2
+        b2:
+          r0 = pop
+          push_bottom r0
+          goto b0
+        ",
+        expect![[r#"
+            table table0 b0 b1 b2
+            b0:
+              r0 = pop
+              switch r0 in table0
+            b1:
+              push_bottom 7
+              goto b0
+            b2:
+              r0 = pop
+              push_bottom r0
+              goto b0
+        "#]],
+    );
+}

@@ -10,7 +10,6 @@
  * @property {number} at Where its header is in the text.
  * @property {bigint} entries
  * @property {bigint} iterations
- * @property {boolean} undercounted
  * @property {number} self Its own share of the sampled time.
  * @property {number} total The same with its inner loops.
  * @property {string} treatment
@@ -86,11 +85,10 @@ function weighBy(measure) {
 /** @type {(share: number) => string} */
 const percent = (share) => `${(share * 100).toFixed(1)}%`;
 
-/** @type {(loop: Loop, count: bigint) => string} */
-function countText(loop, count) {
+/** @type {(count: bigint) => string} */
+function countText(count) {
   const digits = String(count);
-  const text = digits.length <= 12 ? count.toLocaleString("en") : `${digits[0]}.${digits.slice(1, 4)}e${digits.length - 1}`;
-  return loop.undercounted ? `≥${text}` : text;
+  return digits.length <= 12 ? count.toLocaleString("en") : `${digits[0]}.${digits.slice(1, 4)}e${digits.length - 1}`;
 }
 
 /** @type {(tag: string, className: string, ...children: (Node | string)[]) => HTMLElement} */

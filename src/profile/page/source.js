@@ -121,7 +121,7 @@ const source = {
       const outer = loops[loop.parent];
       heading.append(element("span", "faint", ", inside "), standFor(element("button", "", outer.name), outer));
     }
-    const amount = (count, one, many) => `${countText(loop, count)} ${count === 1n ? one : many}`;
+    const amount = (count, one, many) => `${countText(count)} ${count === 1n ? one : many}`;
     const figures = [amount(loop.iterations, "iteration", "iterations"), amount(loop.entries, "entry", "entries")];
     if (profile.sampled) figures.unshift(`${percent(loop.self)} of the time, ${percent(loop.total)} with inner loops`);
     byId("detail").replaceChildren(heading, element("div", "", figures.join(" · ")), element("div", "", treatmentOf(loop)));

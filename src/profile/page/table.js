@@ -25,7 +25,7 @@ const table = {
   /** @type {(loop: Loop) => HTMLElement} */
   row(loop) {
     const cell = (className, ...content) => Object.assign(element("div", `cell ${className}`, ...content), { role: "gridcell" });
-    const count = (number) => Object.assign(cell("", countText(loop, number)), { title: number });
+    const count = (number) => Object.assign(cell("", countText(number)), { title: number });
     const row = element(
       "div", loop === page.chosen ? "loop chosen" : "loop",
       cell("faint", loop.id),

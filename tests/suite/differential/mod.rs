@@ -11,6 +11,7 @@ mod reach;
 mod regressions;
 mod shrink;
 mod slices;
+mod transducer;
 
 use crate::generate::{self, Generator};
 use crate::reference::Case;
@@ -48,6 +49,8 @@ generated! {
     xrf_soup: 40,
     xrf_traces: 40,
     xrf_rotations: 15,
+    xrf_filters: 25,
+    xrf_maps: 15,
     xmlfuck: 100,
     brainfuck: 30,
     tape_algebra: 30,

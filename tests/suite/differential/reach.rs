@@ -63,17 +63,46 @@ fn skipping(program: &Program, case: &Case) -> Vec<(String, bool)> {
     skipped.clone().map(|(index, found)| (found.treatment(), is_parent(index))).collect()
 }
 
+/// The percentages of a generator's programs in which the machine gives a loop this treatment: in
+/// all, with a chunk that skips and is visited again, and with sums that reach 2^62, 2^63 and 2^64.
+fn assert_xrf_shares(generator: Generator, treatment: &str, least: [usize; 5]) {
+    const COUNT: usize = 25;
+    let mut shares = [0; 5];
+    for seed in 0..COUNT as u64 {
+        let case = generator(&mut fastrand::Rng::with_seed(seed));
+        let run = reference::run(&case, 40_000).unwrap();
+        let profiler = ebc::Profiler::new(&subject::compile(&case, true).unwrap()).unwrap();
+        let input = Input::bytes(&*case.input);
+        let (_, profile) = profiler.run(input, &mut Vec::new(), &bounded(Some(run.steps)));
+        let is_treated =
+            |it: &ebc::Loop| it.treatment() == treatment && it.skipped().to_u64() > Some(0);
+        if profile.loops().iter().any(is_treated) {
+            let lines: Vec<_> = case.text.lines().collect();
+            let skips = run.edges.iter().any(|(&(_, (line, column)), &times)| {
+                times >= 2 && lines[line - 1][column - 1..][..4].contains(['8', 'C'])
+            });
+            let [a, b, c] = [63, 64, 65].map(|bits| run.sum_lengths.contains(&bits));
+            for (share, holds) in shares.iter_mut().zip([true, skips, a, b, c]) {
+                *share += usize::from(holds) * 100 / COUNT;
+            }
+        }
+    }
+    assert!(shares.iter().zip(least).all(|(&share, least)| share >= least), "{shares:?}");
+}
+
 #[test]
 fn xrf_loops_become_rotations() {
-    assert_shares(
-        generate::xrf_rotations,
-        20,
-        &[
-            ("ends", 50, &|sample| sample.ends),
-            ("rotate", 50, &|sample| sample.listing.contains("  rotate ")),
-            ("folded", 20, &|sample| sample.is_folded),
-        ],
-    );
+    assert_xrf_shares(generate::xrf_rotations, "folded: block rotation", [40, 8, 4, 4, 4]);
+}
+
+#[test]
+fn xrf_filters_become_table_look_ups() {
+    assert_xrf_shares(generate::xrf_filters, "folded: table look-up", [50, 4, 0, 0, 0]);
+}
+
+#[test]
+fn xrf_maps_become_table_look_ups() {
+    assert_xrf_shares(generate::xrf_maps, "folded: table look-up", [60, 20, 8, 8, 8]);
 }
 
 #[test]

@@ -72,7 +72,7 @@ macro_rules! generated {
     )*};
 }
 
-generated!(xrf_soup xrf_rotations xmlfuck brainfuck ring_laps thingy rfol rfc_arithmetic netbytes);
+generated!(xrf_soup xrf_rotations xrf_filters xrf_maps  xmlfuck brainfuck ring_laps thingy rfol rfc_arithmetic netbytes);
 
 #[test]
 fn processes_take_the_same_turns() {

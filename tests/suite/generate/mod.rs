@@ -21,20 +21,24 @@ pub use self::ring::ring_laps;
 pub use self::tape::{brainfuck, tape_algebra, xmlfuck};
 pub use self::tape_paths::tape_paths;
 pub use self::tape_periods::tape_periods;
-pub use self::xrf::{xrf_rotations, xrf_soup, xrf_traces};
+pub use self::xrf::{xrf_filters, xrf_maps, xrf_rotations, xrf_soup, xrf_traces};
 use crate::reference::{self, Case, End};
 
 pub type Generator = fn(&mut Rng) -> Case;
 
-/// Programs with their seeds. `EBC_CASES` replaces `count`, and `EBC_SEED` is the first seed.
-pub fn cases(generator: Generator, count: u64) -> impl Iterator<Item = (u64, Case)> {
+/// `EBC_CASES` replaces `count`, and `EBC_SEED` is the first seed.
+pub fn seeds(count: u64) -> impl Iterator<Item = u64> {
     let setting = |name| Some(std::env::var(name).ok()?.parse::<u64>().expect(name));
     let first = setting("EBC_SEED").unwrap_or(0);
-    (first..first + setting("EBC_CASES").unwrap_or(count))
-        .map(move |seed| (seed, generator(&mut Rng::with_seed(seed))))
+    first..first + setting("EBC_CASES").unwrap_or(count)
 }
 
-trait Choices {
+/// Programs with their seeds.
+pub fn cases(generator: Generator, count: u64) -> impl Iterator<Item = (u64, Case)> {
+    seeds(count).map(move |seed| (seed, generator(&mut Rng::with_seed(seed))))
+}
+
+pub trait Choices {
     fn percent(&mut self, chance: u32) -> bool;
     fn pick<T: Copy>(&mut self, options: &[T]) -> T;
     fn sign(&mut self) -> i64;

@@ -26,7 +26,7 @@ pub fn xrf_traces(random: &mut Rng) -> Case {
     code.next("0404");
     for _ in 0..code.random.usize(3..50) {
         match code.random.u8(0..20) {
-            0 => code.push_large(),
+            0 => code.push_power(&[8, 15, 16, 31, 32, 61, 62, 63, 64, 65, 130]),
             1 => {
                 let value = code.random.usize(0..300);
                 code.push(value);
@@ -63,11 +63,11 @@ pub fn xrf_rotations(random: &mut Rng) -> Case {
 
     let mut code = Code::new(random);
     let (fill, stranger) =
-        (code.random.pick(&["0404", "0909", "0409"]), code.random.usize(0..=depth));
+        (code.random.pick(&["0404", "0909", "0409"]), code.random.usize(0..=depth / 2));
     for pair in 0..depth / 2 {
         code.next(fill);
         if pair == stranger && code.random.percent(40) {
-            code.push_large();
+            code.push_power(&[8, 32, 61, 62, 63, 64, 64, 130]);
         }
     }
     if depth % 2 == 1 {
@@ -91,6 +91,113 @@ pub fn xrf_rotations(random: &mut Rng) -> Case {
     code.print_stack();
     code.mutate();
     code.finish(values)
+}
+
+/// A table with one chunk for each byte of input, which does something with its own number.
+pub fn xrf_filters(random: &mut Rng) -> Case {
+    const ARMS: [&str; 12] = [
+        "10A", "510A", "6610A", "3110A", "20A", "90A", "3910A", "0A", "C510A", "3710A", "8610A",
+        "1020A",
+    ];
+    let kinds = random.pick(&[3, 9, 40, 200, 256]);
+    let common: Vec<_> = (0..random.pick(&[1, 1, 2, 5])).map(|_| random.pick(&ARMS)).collect();
+    let mut code = Code::new(random);
+    // The end of input leads back to chunk 0, which ends or goes by what was piled up or sent down.
+    let first = code.random.pick(&[*b"8B0AF", *b"8B0AF", *b"82C0A"]);
+    code.chunks.push(first);
+    for _ in 1..kinds {
+        let arm = code.random.pick(&common);
+        code.chunks.push(format!("{arm:F<5}").as_bytes().try_into().expect("five commands"));
+    }
+    code.mutate();
+    let length = code.random.pick(&[20, 300, 300, 1500, 5000]);
+    let mut input: Vec<u8> = (0..length).map(|_| code.random.usize(1..kinds) as u8).collect();
+    input.extend(code.random.percent(20).then_some(255));
+    code.finish(input)
+}
+
+/// A state machine that takes values from the input or the stack, and for each prints, sends down or
+/// piles up a few constants. Its state is where it is, or a carry on top of the stack.
+pub fn xrf_maps(random: &mut Rng) -> Case {
+    const STRIDE: usize = 256;
+    let (states, kinds) = (random.usize(1..4), random.usize(2..6));
+    let (reads, has_carry) =
+        random.pick(&[(false, false), (false, false), (true, false), (true, true)]);
+    // It may also double a value at each step, which takes that past every size of integer.
+    let doubles = reads && !has_carry && random.bool();
+    let length = random.pick(&[12, 80, 80, 100, 1300]);
+    let input = (0..length).map(|_| random.usize(1..kinds) as u8).collect();
+    let mut code = Code::new(random);
+    if !reads {
+        // The 0 that the end of input gives marks the end of the queue.
+        (0..=length).for_each(|_| code.next("09"));
+    } else if has_carry {
+        code.push(0);
+    } else if doubles {
+        code.push(1);
+    }
+    let (first, room) = (code.here(), 12 + STRIDE * kinds * if has_carry { states } else { 1 });
+    let end = first + room * if has_carry { 1 } else { states };
+    let sinks: &[&str] = match code.random.u8(0..4) {
+        0 => &["41"],
+        1 if reads && !has_carry && !doubles => &[""],
+        1 | 2 => &["49"],
+        _ => &["41", "49"],
+    };
+    for state in 0..states {
+        if state == 0 || !has_carry {
+            code.fill_to(first + room * state, "B");
+            code.next(if reads { "04" } else { "" });
+            if has_carry {
+                (0..STRIDE.ilog2()).for_each(|_| code.next("4374"));
+                code.chunk("577");
+            } else {
+                code.dispatch(STRIDE);
+            }
+        }
+        for value in 0..kinds {
+            let (arm, next) = (code.here(), code.random.usize(0..states));
+            for _ in 0..code.random.pick(&[1, 1, 1, 1, 0, 2]) {
+                let other = code.random.usize(1..kinds);
+                let rare = code.random.pick(&[255, 256, 300]);
+                let constant =
+                    if code.random.percent(3) { rare } else { code.random.pick(&[value, other]) };
+                code.push(constant);
+                let sink = code.random.pick(sinks);
+                code.next(sink);
+            }
+            if doubles {
+                code.next("4374");
+                code.next("4314");
+            } else if code.random.percent(8) {
+                code.push_power(&[61, 62, 63, 64]);
+                code.next("41");
+            }
+            if code.random.percent(10) {
+                // This prints a different byte on its first visit.
+                code.push(value);
+                let skip = code.random.pick(&["4854", "4C54"]);
+                code.next(skip);
+                code.next("41");
+            }
+            if has_carry {
+                code.push(next * kinds * STRIDE);
+            }
+            code.jump(if value == 0 {
+                end
+            } else {
+                first + if has_carry { 0 } else { room * next }
+            });
+            code.fill_to(arm + STRIDE, "B");
+        }
+    }
+    code.fill_to(end, "B");
+    if !reads && code.random.bool() {
+        code.gate(first);
+    }
+    code.print_stack();
+    code.mutate();
+    code.finish(input)
 }
 
 struct Code<'a> {
@@ -150,9 +257,9 @@ impl<'a> Code<'a> {
     }
 
     /// Pushes a value near a power of two, which looks small if its high bits are lost.
-    fn push_large(&mut self) {
+    fn push_power(&mut self, exponents: &[u32]) {
         self.push(1);
-        for _ in 0..self.random.pick(&[8, 15, 16, 31, 32, 61, 62, 63, 64, 65, 130]) {
+        for _ in 0..self.random.pick(exponents) {
             self.next("4374");
         }
         let nudge = self.random.pick(&["", "454", "4554", "464"]);

@@ -154,13 +154,7 @@ fn jumps(generator: Generator, count: u64, bodies: Bodies) {
             assert!(!reach(&expected, to, true, &headers).contains(&to), "{which}: at {to:?}");
         }
         for (which, profile) in &profiles[1..] {
-            let mut counts = counts(profile);
-            for bounded in profile.loops().iter().filter(|it| !it.iterations().is_exact()) {
-                let (least, exact) = (count_of(bounded), found[&place(bounded)]);
-                assert!(least.entries <= exact.entries && least.iterations <= exact.iterations);
-                counts.insert(place(bounded), exact);
-            }
-            assert_same(&counts, &found, which);
+            assert_same(&counts(profile), &found, which);
         }
         loops += found.len();
     }
@@ -221,6 +215,8 @@ checks! {
     xrf_soup: jumps(xrf_soup, 60, Bodies::Known);
     xrf_traces: jumps(xrf_traces, 10, Bodies::Known);
     xrf_rotations: jumps(xrf_rotations, 15, Bodies::Known);
+    xrf_filters: jumps(xrf_filters, 12, Bodies::Known);
+    xrf_maps: jumps(xrf_maps, 15, Bodies::Known);
     rfc_loops: jumps(rfc_loops, 25, Bodies::Known);
     rfc_periods: jumps(rfc_periods, 25, Bodies::Known);
     rfc_jumps: jumps(rfc_jumps, 15, Bodies::Unknown);
@@ -228,6 +224,7 @@ checks! {
     stripped_brainfuck: stripped(brainfuck, 10);
     stripped_rfc: stripped(rfc_jumps, 8);
     stripped_xrf: stripped(xrf_rotations, 8);
+    stripped_xrf_maps: stripped(xrf_maps, 8);
 }
 
 #[test]

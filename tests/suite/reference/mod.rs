@@ -9,7 +9,7 @@ mod rfol;
 mod tape;
 mod xrf;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ebc::{Eof, Show};
 
@@ -78,6 +78,8 @@ pub struct Run {
     /// In the languages with jumps: how often control went from one instruction or chunk to
     /// another. The first one is reached from `None`.
     pub edges: BTreeMap<(Option<Place>, Place), u64>,
+    /// In XRF: the length in bits of each sum.
+    pub sum_lengths: BTreeSet<u64>,
 }
 
 /// Runs a program for at most `budget` steps. Gives `None` if the text is not a program.
@@ -92,6 +94,7 @@ pub fn run(case: &Case, budget: u64) -> Option<Run> {
             steps: 0,
             loops: BTreeMap::new(),
             edges: BTreeMap::new(),
+            sum_lengths: BTreeSet::new(),
         },
     };
     match case.language {

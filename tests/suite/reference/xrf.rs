@@ -74,6 +74,7 @@ impl Machine {
             '7' => {
                 let top = stack.pop_back()?;
                 *stack.back_mut()? += top;
+                world.run.sum_lengths.insert(stack.back()?.bits());
             }
             '9' => {
                 let top = stack.pop_back()?;

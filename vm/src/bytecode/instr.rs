@@ -50,6 +50,8 @@ instructions! {
 
     // The stack.
 
+    /// Does nothing. It hints that a loop through the pop or read after it may suit a look-up table.
+    0x1f Transduce {} [STACK] "transduce";
     /// Puts a value on top.
     0x20 Push { value: Value } [STACK] "push {value}";
     /// Puts a value at the bottom.

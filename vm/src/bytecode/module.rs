@@ -39,6 +39,11 @@ pub struct Declarations {
 }
 
 impl Module {
+    /// Whether a jump from `pc` to `target` burns a unit of fuel, as any that can close a loop does.
+    pub fn jump_burns_fuel(&self, pc: u32, target: Target) -> bool {
+        target.0 <= pc || matches!(self.code[pc as usize], Instr::Switch { .. })
+    }
+
     /// Whether the machine counts the jumps that the instruction at `pc` takes. In code without
     /// tapes, how often every other instruction ran follows from these counts.
     pub fn counts_jump_at(&self, pc: u32) -> bool {
@@ -182,6 +187,19 @@ impl SmallSet {
         self.0[usize::from(value / 64)] |= 1 << (value % 64);
     }
 
+    /// Takes a value out.
+    #[inline]
+    pub fn remove(&mut self, value: u8) {
+        self.0[usize::from(value / 64)] &= !(1 << (value % 64));
+    }
+
+    /// The values that `other` lacks.
+    #[inline]
+    #[must_use]
+    pub fn without(&self, other: &Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] & !other.0[word]))
+    }
+
     /// Whether the set has this value.
     #[inline]
     pub fn contains(&self, value: u8) -> bool {
@@ -197,11 +215,18 @@ impl SmallSet {
     /// Whether the set has all of `other`'s values.
     #[inline]
     pub fn covers(&self, other: &Self) -> bool {
-        (0..4).fold(0, |missing, word| missing | other.0[word] & !self.0[word]) == 0
+        other.without(self) == Self::default()
     }
 
     /// The values, in rising order.
-    pub fn iter(&self) -> impl Iterator<Item = u8> {
-        (0..=u8::MAX).filter(|&value| self.contains(value))
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = u8> + use<> {
+        let mut rest = *self;
+        std::iter::from_fn(move || {
+            let word = rest.0.iter().position(|&bits| bits != 0)?;
+            let least = 64 * word as u8 + rest.0[word].trailing_zeros() as u8;
+            rest.remove(least);
+            Some(least)
+        })
     }
 }

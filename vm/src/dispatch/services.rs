@@ -1,4 +1,4 @@
-//! Operations that move bytes in and out, and rotations.
+//! Operations that move bytes in and out, and that may hand a loop of stack code over.
 
 use super::cpu::Cpu;
 use super::operands::{Operand, Register};
@@ -32,13 +32,24 @@ impl<S: Operand, const CONNECTION: bool> Action for WriteByte<S, CONNECTION> {
     }
 }
 
+/// Leaves if there may be anything to move.
 #[derive(Clone, Copy)]
 pub(super) struct Rotate(pub RotationId);
 
 impl Action for Rotate {
     #[inline(always)]
     fn run(self, cpu: &mut Cpu) -> Option<()> {
-        cpu.machine().rotate(self.0);
-        Some(())
+        cpu.machine().skips_rotation(self.0).then_some(())
+    }
+}
+
+/// The `Transduce` at this place. It leaves when it is due.
+#[derive(Clone, Copy)]
+pub(super) struct Transduce(pub u32);
+
+impl Action for Transduce {
+    #[inline(always)]
+    fn run(self, cpu: &mut Cpu) -> Option<()> {
+        cpu.machine().visits.skips(self.0).then_some(())
     }
 }

@@ -44,6 +44,15 @@ impl ReadBuffer {
         *self = Self::new(bytes, position);
     }
 
+    pub fn unread(&self) -> &[u8] {
+        &self.bytes[self.position..]
+    }
+
+    /// Passes over `count` of the [unread](Self::unread) bytes.
+    pub fn skip(&mut self, count: usize) {
+        self.position += count;
+    }
+
     #[inline(always)]
     pub fn next(&mut self) -> Option<u8> {
         let byte = *self.bytes.get(self.position)?;

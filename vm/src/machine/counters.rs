@@ -5,16 +5,19 @@ use rustc_hash::FxHashMap;
 
 use super::{Exposed, Int};
 use crate::bytecode::{Counter, Declarations};
-use crate::observation::{Jump, Measurements, Rotated};
+use crate::observation::{Jump, Measurements, Transduced};
 
 /// Each counter is a word that the engines add to, plus whatever has been carried out of it.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Counters {
     pub words: Exposed<u64>,
     carried: FxHashMap<Counter, BigUint>,
     jumps: FxHashMap<Jump, u64>,
-    /// Empty unless the run is profiled.
-    pub rotations: Vec<Rotated>,
+    /// How many values each rotation has moved.
+    pub rotated: Vec<u64>,
+
+    /// Whether the code has counters, or has its jumps counted.
+    pub is_profiling: bool,
 }
 
 impl Counters {
@@ -22,14 +25,12 @@ impl Counters {
     /// below 2^63, so it would take 2^47 of them to overflow.
     pub const UNCHECKED: u64 = 1 << 16;
 
-    pub fn new(declarations: &Declarations, profile: bool) -> Self {
-        let rotations =
-            vec![Rotated::default(); if profile { declarations.rotations.len() } else { 0 }];
+    pub fn new(declarations: &Declarations) -> Self {
         Self {
             words: vec![0; declarations.counters as usize].into(),
-            carried: FxHashMap::default(),
-            jumps: FxHashMap::default(),
-            rotations,
+            rotated: vec![0; declarations.rotations.len()],
+            is_profiling: declarations.counters > 0 || declarations.counts_jumps,
+            ..Self::default()
         }
     }
 
@@ -65,17 +66,15 @@ impl Counters {
         *self.jumps.entry(jump).or_default() += 1;
     }
 
-    /// The totals so far, with no times.
-    pub fn measurements(&self) -> Measurements {
+    /// The totals so far, with the transducer's part and with no times.
+    pub fn measurements(&self, transduced: Transduced) -> Measurements {
         let mut counts: Vec<BigUint> = self.words.iter().map(|&word| word.into()).collect();
-        for (counter, carried) in &self.carried {
-            counts[counter.index()] += carried;
+        for (counter, more) in self.carried.iter().chain(&transduced.counts) {
+            counts[counter.index()] += more;
         }
-        Measurements {
-            counts,
-            jumps: self.jumps.clone(),
-            rotations: self.rotations.clone(),
-            ..Measurements::default()
-        }
+        let mut jumps = self.jumps.clone();
+        transduced.jumps.iter().for_each(|(&jump, times)| *jumps.entry(jump).or_default() += times);
+        let rotated = self.rotated.clone();
+        Measurements { counts, jumps, rotated, transduced, ..Measurements::default() }
     }
 }

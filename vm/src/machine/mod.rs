@@ -14,6 +14,7 @@ pub(crate) mod scan;
 mod stack;
 mod step;
 mod tape;
+mod visits;
 mod word;
 
 use std::sync::Arc;
@@ -26,6 +27,7 @@ pub(crate) use exposed::Exposed;
 pub(crate) use registers::Registers;
 pub(crate) use stack::Stack;
 pub(crate) use tape::{Layout, Tape};
+pub(crate) use visits::Visits;
 pub(crate) use word::{Int, Word};
 
 use crate::bytecode::{Module, Reg, TemplateId, Value, Verified};
@@ -56,12 +58,13 @@ pub(crate) struct Machine {
     pub fuel: Fuel,
     pub memory: Memory,
     pub counters: Counters,
+    pub visits: Visits,
     pub alarm: Alarm,
     /// The address of the dispatch loop's first slot, from which a handler can tell where it is.
     pub first_slot: usize,
     /// How many pieces or cells an [unfinished](Flow::Unfinished) instruction has written.
     progress: usize,
-    rotations: Vec<rotation::Widest>,
+
     random: fastrand::Rng,
 }
 
@@ -122,11 +125,12 @@ impl Machine {
             outbox: WriteBuffer::new(0),
             fuel: Fuel::new(settings.fuel),
             memory,
-            counters: Counters::new(declarations, settings.profile),
+            counters: Counters::new(declarations),
+            visits: Visits::new(program.module().code.len()),
             alarm: Alarm::default(),
             first_slot: 0,
             progress: 0,
-            rotations: declarations.rotations.iter().map(rotation::Widest::of).collect(),
+
             random: settings.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed),
         })
     }

@@ -55,7 +55,8 @@ impl Machine {
                 self.fuel.burn(self.stack.len() / Fuel::VALUES_PER_UNIT)?;
                 self.stack.shuffle(&mut self.random, &mut self.memory)?;
             }
-            Instr::Rotate { rotation } => self.rotate(rotation),
+            Instr::Rotate { rotation } => self.rotate(rotation)?,
+            Instr::Transduce {} => {}
 
             Instr::Move { tape, by } => self.move_head(tape, by)?,
             Instr::Scan { cell, stride } => return self.scan(pc, cell, stride, None),
@@ -136,13 +137,12 @@ impl Machine {
     }
 
     /// Takes the jump at `pc`. `entry` is its place in a jump table, if it has one.
-    fn jump(&mut self, pc: u32, entry: u32, Target(target): Target) -> Result<Flow, Stop> {
-        let is_computed = matches!(self.module.code[pc as usize], Instr::Switch { .. });
-        self.fuel.burn((is_computed || target <= pc).into())?;
+    fn jump(&mut self, pc: u32, entry: u32, target: Target) -> Result<Flow, Stop> {
+        self.fuel.burn(self.module.jump_burns_fuel(pc, target).into())?;
         if self.module.counts_jump_at(pc) {
             self.counters.count_edge(Jump { from: pc, entry });
         }
-        Ok(Flow::Continue(target))
+        Ok(Flow::Continue(target.0))
     }
 
     fn switch(&mut self, pc: u32, index: Value, table: TableId) -> Result<Flow, Stop> {

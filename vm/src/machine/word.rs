@@ -5,6 +5,8 @@ use std::cmp::Ordering;
 
 use num_bigint::{BigInt, Sign};
 
+use crate::bytecode::SmallSet;
+
 /// A small integer shifted left by one, or an odd mark that stands for a big one kept elsewhere.
 ///
 /// Two small words add, subtract and compare as they are, and overflow exactly when the result is
@@ -52,6 +54,11 @@ impl Word {
     #[inline(always)]
     pub fn as_byte(self) -> Option<u8> {
         self.as_index().try_into().ok()
+    }
+
+    #[inline(always)]
+    pub fn is_in(self, set: &SmallSet) -> bool {
+        self.as_byte().is_some_and(|byte| set.contains(byte))
     }
 }
 

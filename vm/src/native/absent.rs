@@ -26,5 +26,7 @@ impl Tier {
         0
     }
 
+    pub fn overlook(&mut self, _: i64) {}
+
     pub fn sample(&mut self, _: u32, _: &Machine, _: &mut Dispatcher) {}
 }

@@ -120,6 +120,11 @@ impl Tier {
         self.next_sample
     }
 
+    /// Leaves out of account some fuel that the engines did not burn.
+    pub fn overlook(&mut self, fuel: i64) {
+        self.next_sample = (self.next_sample - fuel).max(0);
+    }
+
     fn schedule_sample(&mut self, machine: &Machine, is_native: bool) {
         // A fixed interval could fall in step with the program, and miss half of a cycle.
         let mut about = |mean: i64| mean / 2 + self.jitter.i64(0..mean);

@@ -132,15 +132,15 @@ impl Run {
         self.processor.pc
     }
 
-    /// What is left of [`Settings::fuel`], or of `i64::MAX` if there is no limit. Machine code
-    /// burns none unless there is a limit, on the run or on a call to [`resume`](Self::resume).
+    /// What is left of [`Settings::fuel`], or of `i64::MAX` if there is no limit. Machine code and
+    /// the transducer burn none unless there is a limit, on the run or on a call to [`resume`](Self::resume).
     pub fn fuel_left(&self) -> u64 {
         self.processor.machine.fuel.left().unsigned_abs()
     }
 
     /// The counts of a profile so far, with no times.
     pub fn measurements(&self) -> Measurements {
-        self.processor.machine.counters.measurements()
+        self.processor.measurements()
     }
 
     /// Whether machine code has taken over from the dispatch loop anywhere but at the start of the

@@ -6,8 +6,10 @@ use crate::bytecode::{Instr, Verified};
 use crate::dispatch::Dispatcher;
 use crate::machine::{Flow, Machine, Request};
 use crate::native::Tier;
+use crate::observation::Measurements;
 use crate::settings::Settings;
 use crate::stop::Stop;
+use crate::transducer::Transducer;
 
 /// The machine, the engines that drive it, and the place of the current process.
 pub(super) struct Processor {
@@ -21,6 +23,8 @@ pub(super) struct Processor {
     settings: Settings,
     /// Loaded at first use. They hold none of the run's state, so a clone does without them.
     engines: Option<Engines>,
+    /// A clone does without what this has learnt, too.
+    transducer: Transducer,
 }
 
 struct Engines {
@@ -54,7 +58,8 @@ pub(super) enum Break {
 
 impl Clone for Processor {
     fn clone(&self) -> Self {
-        Self { machine: self.machine.clone(), engines: None, ..*self }
+        let transducer = self.transducer.without_table(&self.machine);
+        Self { machine: self.machine.clone(), engines: None, transducer, ..*self }
     }
 }
 
@@ -68,6 +73,7 @@ impl Processor {
             pause_at: -1,
             settings: *settings,
             engines: None,
+            transducer: Transducer::default(),
         })
     }
 
@@ -87,8 +93,9 @@ impl Processor {
 
     /// Runs the current process, whose turn is over once the fuel falls below `turn_end`.
     pub fn resume(&mut self, turn_end: i64) -> Result<Break, Stop> {
-        let Self { machine, pc, phase, pause_at, engines, .. } = self;
-        let Engines { dispatcher, tier, .. } = engines.as_mut().expect("`prepare` loads them");
+        let Self { machine, pc, phase, pause_at, engines, transducer, .. } = self;
+        let Engines { dispatcher, tier, is_metered } =
+            engines.as_mut().expect("`prepare` loads them");
         loop {
             if *phase == Phase::Fresh {
                 let fuel = machine.fuel.left();
@@ -104,6 +111,12 @@ impl Processor {
                 machine.fuel.grant(turn_end.max(*pause_at + 1).max(tier.next_sample()));
                 // SAFETY: `prepare` loaded the dispatcher for this machine.
                 *pc = unsafe { dispatcher.run(machine, *pc) };
+                if let Instr::Transduce {} = machine.module.code[*pc as usize] {
+                    let fuel = machine.fuel.left();
+                    let allowance = fuel - (*pause_at + 1).max(0);
+                    transducer.run(machine, pc, is_metered.then_some(allowance.unsigned_abs()))?;
+                    tier.overlook(fuel - machine.fuel.left());
+                }
             }
 
             let (stepped, is_announced) = (*pc, *phase == Phase::Announced);
@@ -125,6 +138,10 @@ impl Processor {
                 return Ok(Break::Event(Event::Safepoint(stepped)));
             }
         }
+    }
+
+    pub fn measurements(&self) -> Measurements {
+        self.machine.counters.measurements(self.transducer.counts(&self.machine))
     }
 
     pub fn has_entered_machine_code_midway(&self) -> bool {

@@ -3,8 +3,6 @@
 //! On entry to chunk *k* the top of the stack is *k*, so that value is never stored: a chunk
 //! starts with it as a constant, and takes the next chunk's number off the stack as it leaves.
 
-use smallvec::{SmallVec, smallvec};
-
 use super::parse::CHUNK;
 use crate::ir::{
     BlockId, Builder, Exit, Instr, Ir, Operator, Piece, Pos, Reg, Relation, TableId, Test, Value,
@@ -13,7 +11,7 @@ use crate::options::Options;
 
 pub fn lower(text: &str, starts: &[Pos], options: &Options) -> Ir {
     let mut builder = Builder::new(options.instrument);
-    let entries: Vec<BlockId> = starts.iter().map(|_| builder.reserve()).collect();
+    let entries = builder.reserve_many(starts.len());
     let table = builder.table(entries.clone());
     builder.table_nodes(starts);
     builder.end(starts[0], Exit::Jump(entries[0]));
@@ -56,21 +54,22 @@ impl Program<'_> {
     /// Lowers one visit to a chunk, on which the command `skipper` skips the next.
     fn visit(&mut self, number: usize, commands: &[u8], skipper: Option<u8>) {
         let start = self.starts[number];
-        let mut hand = Hand {
+        let mut cache = Cache {
             builder: &mut self.builder,
-            values: smallvec![(number as i32).into()],
+            values: [(number as i32).into(); CHUNK + 1],
+            depth: 1,
             next_register: 0,
             at: start,
         };
         let mut commands = (start..).zip(commands.iter().copied());
         let leaves_at = loop {
             let Some((at, command)) = commands.next() else { break start };
-            hand.at = at;
-            hand.command(command);
+            cache.at = at;
+            cache.command(command);
             if !self.fold {
-                hand.put_down();
+                cache.spill();
             }
-            hand.builder.trace(at, || {
+            cache.builder.trace(at, || {
                 vec![
                     Piece::Text(format!("chunk {number}: {}  stack ", char::from(command))),
                     Piece::StackTop,
@@ -83,9 +82,9 @@ impl Program<'_> {
                 _ => {}
             }
         };
-        hand.at = leaves_at;
-        let index = hand.take();
-        hand.put_down();
+        cache.at = leaves_at;
+        let index = cache.take();
+        cache.spill();
         let exit = match index {
             Value::Small(next) if (next as usize) < self.entries.len() => {
                 Exit::Jump(self.entries[next as usize])
@@ -96,15 +95,17 @@ impl Program<'_> {
     }
 }
 
-/// The topmost values of the stack, while they are still constants and registers.
-struct Hand<'a> {
+/// A stack cache: the topmost values of the stack, while they are still constants and registers.
+struct Cache<'a> {
     builder: &'a mut Builder,
-    values: SmallVec<[Value; 8]>,
+    /// A chunk starts with one value, and each command adds at most one.
+    values: [Value; CHUNK + 1],
+    depth: usize,
     next_register: u32,
     at: Pos,
 }
 
-impl Hand<'_> {
+impl Cache<'_> {
     fn command(&mut self, command: u8) {
         match command {
             b'0' => {
@@ -119,11 +120,13 @@ impl Hand<'_> {
             b'2' => drop(self.take()),
             b'3' => {
                 let top = self.take();
-                self.values.extend([top, top]);
+                self.push(top);
+                self.push(top);
             }
             b'4' => {
                 let (top, second) = self.take_two();
-                self.values.extend([top, second]);
+                self.push(top);
+                self.push(second);
             }
             b'5' | b'6' => {
                 let top = self.take();
@@ -147,7 +150,7 @@ impl Hand<'_> {
                 self.emit(Instr::PushBottom { value });
             }
             b'D' => {
-                self.put_down();
+                self.spill();
                 self.emit(Instr::Shuffle {});
             }
             _ => {}
@@ -163,17 +166,29 @@ impl Hand<'_> {
         Reg(self.next_register - 1)
     }
 
+    fn push(&mut self, value: Value) {
+        self.values[self.depth] = value;
+        self.depth += 1;
+    }
+
+    fn pop(&mut self) -> Option<Value> {
+        self.depth = self.depth.checked_sub(1)?;
+        Some(self.values[self.depth])
+    }
+
+    #[inline]
     fn take(&mut self) -> Value {
-        self.values.pop().unwrap_or_else(|| {
+        self.pop().unwrap_or_else(|| {
             let dst = self.fresh();
             self.emit(Instr::Pop { dst });
             dst.into()
         })
     }
 
+    #[inline]
     fn take_two(&mut self) -> (Value, Value) {
         let held = self.take();
-        let second = self.values.pop().unwrap_or_else(|| {
+        let second = self.pop().unwrap_or_else(|| {
             let dst = self.fresh();
             self.emit(Instr::PopUnder { dst, held });
             dst.into()
@@ -181,6 +196,7 @@ impl Hand<'_> {
         (held, second)
     }
 
+    #[inline]
     fn compute(&mut self, a: Value, operator: Operator, b: Value) {
         let folded = match (a, b) {
             (Value::Small(a), Value::Small(b)) => {
@@ -193,13 +209,14 @@ impl Hand<'_> {
             self.emit(Instr::Compute { dst, a, operator, b });
             dst.into()
         });
-        self.values.push(result);
+        self.push(result);
     }
 
     /// Stores the cached values on the stack.
-    fn put_down(&mut self) {
-        for value in std::mem::take(&mut self.values) {
-            self.emit(Instr::Push { value });
+    #[inline]
+    fn spill(&mut self) {
+        for index in 0..std::mem::take(&mut self.depth) {
+            self.emit(Instr::Push { value: self.values[index] });
         }
     }
 }

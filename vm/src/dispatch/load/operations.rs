@@ -8,7 +8,7 @@ use crate::dispatch::counts::{Count, CountCell};
 use crate::dispatch::integers::{Assign, Comparison, Compute, Mask, Pop, Push, ShiftRight, Test};
 use crate::dispatch::operands::{Address, Immediate, Operand, Register, Storage, Tapes};
 use crate::dispatch::scans::{CountScan, Scan};
-use crate::dispatch::services::{ReadByte, Rotate, WriteByte};
+use crate::dispatch::services::{ReadByte, Rotate, Transduce, WriteByte};
 use crate::dispatch::slot::Slot;
 use crate::dispatch::superinstructions::{Kind, Operation};
 use crate::machine::{Word, scan};
@@ -110,6 +110,7 @@ impl Loader<'_> {
             }
             Instr::Pop { dst } | Instr::PopUnder { dst, .. } => Slot::of(Pop(register(dst))),
             Instr::Rotate { rotation } => Slot::of(Rotate(rotation)),
+            Instr::Transduce {} => Slot::of(Transduce(self.pc)),
 
             Instr::Move { tape, by } => {
                 let (head, bytes) = (at(Cell::head(tape))?, self.layout.distance(by)? as isize);

@@ -1,31 +1,36 @@
 //! The stack, which is open at both ends.
 //!
-//! Both ends live in one small ring, so a stack that fits in it never leaves the engines. A larger
-//! one keeps its middle in frozen blocks, which lie at the ring's *seam*:
+//! Both ends live in one small ring buffer, so a stack that fits in it never leaves the engines. A
+//! larger one *freezes* its middle into [blocks](blocks), which belong at the ring's *seam*, and
+//! *thaws* them when the top comes down to it. From bottom to top, the stack is:
 //!
 //! ```text
-//! ring[bottom..seam]   blocks, front to back   ring[seam..top]
+//! ring[bottom..seam]   the blocks   ring[seam..top]
 //! ```
-//!
-//! Each block knows which values it holds, so a rotation passes a whole block without reading it.
 
 mod blocks;
+mod census;
 mod rotate;
 #[cfg(test)]
 mod tests;
 
-use std::collections::VecDeque;
+use std::ops::Range;
 
 use num_bigint::BigInt;
 
-use blocks::{BLOCK, BLOCK_BYTES, Block};
+use blocks::Blocks;
 
 use super::{Int, Memory, Word};
 use crate::bytecode::Side;
 use crate::stop::Limit;
 
+/// Hears of each byte that a rotation moves, and of how many times it does.
+pub(crate) type Observer<'a> = Option<&'a mut dyn FnMut(u8, u64)>;
+
 /// The seam of a stack that has no blocks. Places start far from it, and never come near.
 const NO_SEAM: u64 = 0;
+/// How many values are frozen when the ring is full, and the most that are thawed at once.
+const PIECE: u64 = 256;
 
 #[derive(Clone)]
 pub(crate) struct Stack {
@@ -34,11 +39,10 @@ pub(crate) struct Stack {
     pub bottom: u64,
     pub seam: u64,
     pub top: u64,
-    blocks: VecDeque<Block>,
-    /// How many values the blocks hold.
-    frozen: u64,
-    /// Emptied blocks, to use again.
-    spare: Vec<Block>,
+    blocks: Blocks,
+    /// How many values the next thaw takes. A rotation must freeze again what was not popped, so
+    /// this is small after one, and doubles with each thaw.
+    thaw_size: u64,
     /// The big integers that marks stand for, and the keys that are free.
     bigs: Vec<BigInt>,
     free_keys: Vec<usize>,
@@ -51,9 +55,8 @@ impl Default for Stack {
             bottom: 1 << 62,
             seam: NO_SEAM,
             top: 1 << 62,
-            blocks: VecDeque::new(),
-            frozen: 0,
-            spare: Vec::new(),
+            blocks: Blocks::default(),
+            thaw_size: PIECE,
             bigs: Vec::new(),
             free_keys: Vec::new(),
         }
@@ -61,15 +64,29 @@ impl Default for Stack {
 }
 
 impl Stack {
-    pub const RING: u64 = 4 * BLOCK as u64;
+    pub const RING: u64 = 4 * PIECE;
 
     pub fn len(&self) -> u64 {
-        self.top - self.bottom + self.frozen
+        self.top - self.bottom + self.blocks.len()
     }
 
     #[inline(always)]
     fn at(&mut self, place: u64) -> &mut Word {
         &mut self.ring[(place % Self::RING) as usize]
+    }
+
+    /// The lowest place that can be popped without a thaw.
+    #[inline(always)]
+    fn floor(&self) -> u64 {
+        self.seam.max(self.bottom)
+    }
+
+    /// The two stretches of the ring that hold `count` places from `first`. The second may be empty.
+    #[inline(always)]
+    fn spans(first: u64, count: u64) -> [Range<usize>; 2] {
+        let start = first % Self::RING;
+        let before_wrap = count.min(Self::RING - start);
+        [start as usize..(start + before_wrap) as usize, 0..(count - before_wrap) as usize]
     }
 
     #[inline(always)]
@@ -107,25 +124,110 @@ impl Stack {
     /// Takes the top word of a stack that is not empty.
     pub fn pop(&mut self, memory: &mut Memory) -> Word {
         if self.top == self.seam {
+            // Taking this one straight from the blocks works even if the ring is full.
+            let mut word = [Word(0)];
+            self.blocks.take(&mut word, memory);
             self.thaw(memory);
+            return word[0];
         }
         self.top -= 1;
         *self.at(self.top)
     }
 
+    /// Some of the topmost values, lowest first. There are none only if the stack is empty.
+    #[inline]
+    pub fn upper_words(&mut self, memory: &mut Memory) -> Result<&[Word], Limit> {
+        if self.top == self.seam {
+            self.make_room(memory)?;
+            self.thaw(memory);
+        }
+        let end = (self.top - 1) % Self::RING + 1;
+        Ok(&self.ring[end.saturating_sub(self.top - self.floor()) as usize..end as usize])
+    }
+
+    /// Drops `count` of the values that [`upper_words`](Self::upper_words) gave. They must be small.
+    #[inline]
+    pub fn drop_upper(&mut self, count: usize) {
+        self.top -= count as u64;
+    }
+
+    /// Pushes each byte in turn at one end.
+    #[inline]
+    pub fn push_bytes(
+        &mut self,
+        mut bytes: &[u8],
+        end: Side,
+        memory: &mut Memory,
+    ) -> Result<(), Limit> {
+        let store = |(slot, &byte): (&mut Word, &u8)| *slot = i32::from(byte).into();
+        while !bytes.is_empty() {
+            self.make_room(memory)?;
+            let most = (Self::RING - (self.top - self.bottom)).min(bytes.len() as u64);
+            let count = if end == Side::High {
+                let [span, _] = Self::spans(self.top, most);
+                self.ring[span.clone()].iter_mut().zip(bytes).for_each(store);
+                self.top += span.len() as u64;
+                span.len()
+            } else {
+                let below = (self.bottom - 1) % Self::RING + 1;
+                let span = below.saturating_sub(most) as usize..below as usize;
+                self.ring[span.clone()].iter_mut().rev().zip(bytes).for_each(store);
+                self.bottom -= span.len() as u64;
+                span.len()
+            };
+            bytes = &bytes[count..];
+        }
+        Ok(())
+    }
+
     /// Sees that the ring has room.
+    #[inline]
     pub fn make_room(&mut self, memory: &mut Memory) -> Result<(), Limit> {
         if self.has_room() {
             return Ok(());
         }
-        memory.check(BLOCK_BYTES)?;
         if self.seam == NO_SEAM {
             self.seam = self.bottom + Self::RING / 2;
         }
-        let end =
-            if self.top - self.seam >= self.seam - self.bottom { Side::High } else { Side::Low };
-        self.freeze(end, BLOCK as u64, memory);
+        let is_top_heavy = self.top - self.seam >= self.seam - self.bottom;
+        self.freeze(if is_top_heavy { Side::High } else { Side::Low }, PIECE, memory)
+    }
+
+    /// Moves the `count` values next to the seam on one side into the blocks, and closes the gap.
+    fn freeze(&mut self, side: Side, mut count: u64, memory: &mut Memory) -> Result<(), Limit> {
+        // It takes two rounds if the values wrap.
+        while count > 0 {
+            let span = if side == Side::High {
+                let [nearest, _] = Self::spans(self.seam, count);
+                nearest
+            } else {
+                let [lower, upper] = Self::spans(self.seam - count, count);
+                if upper.is_empty() { lower } else { upper }
+            };
+            let gap = span.len() as u64;
+            self.blocks.put(side, &self.ring[span], memory)?;
+            if side == Side::High {
+                self.top -= gap;
+                (self.seam..self.top).for_each(|place| *self.at(place) = *self.at(place + gap));
+            } else {
+                self.bottom += gap;
+                let places = (self.bottom..self.seam).rev();
+                places.for_each(|place| *self.at(place) = *self.at(place - gap));
+            }
+            count -= gap;
+        }
         Ok(())
+    }
+
+    /// With the top at the seam, moves some values from the blocks into the ring.
+    fn thaw(&mut self, memory: &mut Memory) {
+        let room = Self::RING - (self.top - self.bottom);
+        let [span, _] = Self::spans(self.top, self.thaw_size.min(room));
+        self.top += self.blocks.take(&mut self.ring[span], memory) as u64;
+        self.thaw_size = PIECE.min(2 * self.thaw_size);
+        if self.blocks.len() == 0 {
+            self.seam = NO_SEAM;
+        }
     }
 
     /// Keeps a big integer, for which there is room, and gives the mark to push for it.
@@ -156,10 +258,9 @@ impl Stack {
     }
 
     fn words(&self) -> impl DoubleEndedIterator<Item = Word> {
-        let seam = self.seam.max(self.bottom);
         let in_ring = |place: u64| self.ring[(place % Self::RING) as usize];
-        let frozen = self.blocks.iter().flat_map(|block| block.words.iter().copied());
-        (self.bottom..seam).map(in_ring).chain(frozen).chain((seam..self.top).map(in_ring))
+        let (lower, upper) = (self.bottom..self.floor(), self.floor()..self.top);
+        lower.map(in_ring).chain(self.blocks.words()).chain(upper.map(in_ring))
     }
 
     pub fn shuffle(
@@ -171,14 +272,10 @@ impl Stack {
         let mut words = Vec::with_capacity(self.len() as usize);
         words.extend(self.words());
         random.shuffle(&mut words);
-        let mut shuffled = words.into_iter();
-        let seam = self.seam.max(self.bottom);
-        (self.bottom..seam).zip(&mut shuffled).for_each(|(place, word)| *self.at(place) = word);
-        for block in &mut self.blocks {
-            block.words.iter_mut().zip(&mut shuffled).for_each(|(slot, word)| *slot = word);
-            block.summarise();
-        }
-        (seam..self.top).zip(shuffled).for_each(|(place, word)| *self.at(place) = word);
+        let (mut shuffled, floor) = (words.into_iter(), self.floor());
+        (self.bottom..floor).zip(&mut shuffled).for_each(|(place, word)| *self.at(place) = word);
+        self.blocks.words_mut().zip(&mut shuffled).for_each(|(slot, word)| *slot = word);
+        (floor..self.top).zip(shuffled).for_each(|(place, word)| *self.at(place) = word);
         Ok(())
     }
 }

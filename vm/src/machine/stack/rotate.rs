@@ -1,133 +1,99 @@
 //! Sending a run of values from the top of the stack to the bottom.
 
-use super::Stack;
-use super::blocks::{BLOCK, BLOCK_BYTES};
+use super::{Observer, Stack};
 use crate::bytecode::{Side, SmallSet};
 use crate::machine::{Memory, Word};
-use crate::observation::Rotated;
+use crate::stop::Limit;
 
 /// How many values of the ring are tested and moved together.
 const BATCH: usize = 16;
-
-fn is_in(passes: &SmallSet, word: Word) -> bool {
-    word.as_byte().is_some_and(|byte| passes.contains(byte))
-}
+/// How many values are thawed after a rotation.
+const THAW_AFTER_ROTATION: u64 = 2;
 
 impl Stack {
     /// Whether [`rotate`](Self::rotate) might move anything.
     #[inline(always)]
     pub fn may_pass(&mut self, passes: &SmallSet) -> bool {
-        self.top == self.seam || is_in(passes, *self.at(self.top - 1))
+        self.top == self.seam || self.at(self.top - 1).is_in(passes)
     }
 
-    /// Sends the top value to the bottom while it is one of `passes`, for at most one lap.
-    #[inline]
+    /// Sends the top value to the bottom while it is in `passes`, for at most one lap and `most`
+    /// values, and gives how many went.
     pub fn rotate(
         &mut self,
         passes: &SmallSet,
-        mut log: Option<&mut Rotated>,
+        most: u64,
+        mut observer: Observer<'_>,
         memory: &mut Memory,
-    ) {
-        let mut lap = self.len();
-        loop {
-            let ready = lap.min(self.top - self.seam.max(self.bottom));
-            let moved = self.rotate_ring(ready, passes);
-            lap -= moved;
-            if let Some(log) = &mut log {
-                self.log_lowest(moved, passes, log);
-            }
-            if moved < ready || lap == 0 {
-                return;
-            }
-            lap -= self.rotate_blocks(lap, passes, log.as_deref_mut(), memory);
-            self.thaw(memory);
+    ) -> Result<u64, Limit> {
+        let upper = self.top - self.floor();
+        let run = self.run_length(upper.min(most), passes);
+        if run < upper || self.blocks.len() == 0 {
+            return Ok(self.send_run(run, observer));
         }
+        // The run goes on into the blocks, so the values above them join them.
+        self.freeze(Side::High, upper, memory)?;
+        self.thaw_size = THAW_AFTER_ROTATION;
+        let (lower, frozen) = (self.seam - self.bottom, self.blocks.len());
+        if frozen <= most && self.blocks.all_pass(passes, &mut observer) {
+            // Moving the seam takes the blocks to the bottom, and what lay below them to the top.
+            self.seam = self.bottom;
+            let run = self.run_length(lower.min(most - frozen), passes);
+            return Ok(frozen + self.send_run(run, observer));
+        }
+        self.freeze(Side::Low, lower, memory)?;
+        self.blocks.rotate(passes, most, observer, memory)
     }
 
-    fn log_lowest(&mut self, count: u64, passes: &SmallSet, log: &mut Rotated) {
-        log.count += count;
-        if !log.values.covers(passes) {
-            let places = self.bottom..self.bottom + count;
-            places
-                .filter_map(|place| self.at(place).as_byte())
-                .for_each(|byte| log.values.insert(byte));
-        }
-    }
-
-    /// Rotates up to `most` values within the ring, and gives how many passed.
+    /// How many of the ring's top `most` values are in `passes`, before the first that is not.
     #[inline]
-    fn rotate_ring(&mut self, most: u64, passes: &SmallSet) -> u64 {
-        let (top, bottom) = (self.top, self.bottom);
-        // If the set has all of 0 to 2^k - 1, a batch passes when no value has a higher bit.
-        let dense = passes.0[0].trailing_ones().checked_ilog2().map(|bits| (2 << bits) - 2);
-        let mut moved = 0;
-        while moved < most {
-            let below = |place: u64| ((place - moved - 1) % Self::RING) as usize + 1;
-            let (from, to) = (below(top), below(bottom));
-            if let Some(allowed) = dense
-                && (most - moved).min(from.min(to) as u64) >= BATCH as u64
-                && self.ring[from - BATCH..from].iter().fold(0, |bits, word| bits | word.0)
-                    & !allowed
-                    == 0
+    fn run_length(&self, most: u64, passes: &SmallSet) -> u64 {
+        let mut run = 0;
+        for span in Self::spans(self.top - most, most).into_iter().rev() {
+            let mut words = &self.ring[span];
+            while let Some((rest, batch)) = words.split_last_chunk()
+                && are_in_first_range(batch, passes)
             {
-                self.ring.copy_within(from - BATCH..from, to - BATCH);
-                moved += BATCH as u64;
-                continue;
+                (words, run) = (rest, run + BATCH);
             }
-            let batch_end = if dense.is_some() { most.min(moved + BATCH as u64) } else { most };
-            while moved < batch_end && is_in(passes, *self.at(top - 1 - moved)) {
-                *self.at(bottom - 1 - moved) = *self.at(top - 1 - moved);
-                moved += 1;
-            }
-            if moved < batch_end {
+            let passed = words.iter().rev().take_while(|word| word.is_in(passes)).count();
+            run += passed;
+            if passed < words.len() {
                 break;
             }
         }
-        (self.top, self.bottom) = (top - moved, bottom - moved);
-        moved
+        run as u64
     }
 
-    /// With the top at the seam, rotates whole blocks of up to `most` values in all, and gives how
-    /// many values that was.
-    #[inline(never)]
-    fn rotate_blocks(
-        &mut self,
-        most: u64,
-        passes: &SmallSet,
-        log: Option<&mut Rotated>,
-        memory: &mut Memory,
-    ) -> u64 {
-        let (mut blocks, mut moved, mut seen) = (0, 0, SmallSet::default());
-        for block in self.blocks.iter().rev() {
-            match &block.summary {
-                Some(summary)
-                    if passes.covers(summary) && moved + block.words.len() as u64 <= most =>
-                {
-                    seen.extend(summary)
-                }
-                _ => break,
-            }
-            blocks += 1;
-            moved += block.words.len() as u64;
+    /// Sends the ring's top `run` values, which are bytes, to the bottom, and gives their number.
+    #[inline]
+    fn send_run(&mut self, run: u64, observer: Observer<'_>) -> u64 {
+        if let Some(observe) = observer {
+            (self.top - run..self.top).for_each(|place| observe(self.at(place).payload() as u8, 1));
         }
-        // The blocks go beneath the ring's lower part, so that must be frozen first. Without room
-        // for it, their values go through the ring instead.
-        let new_blocks = self.seam.saturating_sub(self.bottom).div_ceil(BLOCK as u64);
-        if blocks == 0 || memory.check(new_blocks * BLOCK_BYTES).is_err() {
-            return 0;
+        let mut count = run;
+        while count > 0 {
+            // The next values that wrap neither where they are nor where they go.
+            let [from, to] = [self.top, self.bottom].map(|end| (end - 1) % Self::RING + 1);
+            let length = count.min(from).min(to);
+            self.ring.copy_within((from - length) as usize..from as usize, (to - length) as usize);
+            (self.top, self.bottom) = (self.top - length, self.bottom - length);
+            count -= length;
         }
-        while self.seam > self.bottom {
-            self.freeze(Side::Low, (self.seam - self.bottom).min(BLOCK as u64), memory);
-            if self.blocks.len() >= blocks + 2 {
-                self.join(0, memory);
-            }
-        }
-        self.blocks.rotate_right(blocks);
-        self.join(blocks - 1, memory);
-        if let Some(log) = log {
-            log.count += moved;
-            log.values.extend(&seen);
-        }
-        moved
+        run
     }
+}
+
+/// Whether all the words lie in the set's first stretch of consecutive values below 64. Most sets
+/// are no more than that, and this test has no branch, so it is vectorised.
+#[inline(always)]
+fn are_in_first_range(batch: &[Word; BATCH], set: &SmallSet) -> bool {
+    let first = set.0[0].trailing_zeros();
+    let length = set.0[0].unbounded_shr(first).trailing_ones();
+    let (least, greatest) = (Word::from(first as i32).0, Word::from((first + length) as i32 - 1).0);
+    let above = batch.iter().fold(0, |bits, word| bits | word.0.wrapping_sub(least));
+
+    let below = batch.iter().fold(-1, |bits, word| bits & word.0.wrapping_sub(greatest + 1));
+    // A word out of range gives a difference of the wrong sign, and a big integer's mark an odd one.
+    above & (i64::MIN | 1) == 0 && below < 0
 }

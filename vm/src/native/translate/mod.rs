@@ -185,6 +185,7 @@ impl<'a> Translator<'a> {
             Instr::PushBottom { value } => self.push(value, Side::Low),
             Instr::Pop { dst } | Instr::PopUnder { dst, .. } => self.pop(dst),
             Instr::Rotate { rotation } => self.rotate(rotation),
+            Instr::Transduce {} => self.transduce(),
 
             Instr::Move { tape, by } => self.move_head(tape, by),
             Instr::Scan { cell, stride } => self.scan(cell, stride, None),

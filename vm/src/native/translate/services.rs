@@ -8,16 +8,15 @@ use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 
 use super::Translator;
 use crate::bytecode::{Reg, RotationId, Side, Value};
-use crate::machine::{Machine, ReadBuffer, Stack, WriteBuffer};
+use crate::machine::{Machine, ReadBuffer, Stack, Visits, WriteBuffer};
 
 const TOP: usize = offset_of!(Machine, stack.top);
 const BOTTOM: usize = offset_of!(Machine, stack.bottom);
 const SEAM: usize = offset_of!(Machine, stack.seam);
 const RING: usize = offset_of!(Machine, stack.ring);
 
-extern "C" fn rotate(machine: &mut Machine, rotation: u64) -> u64 {
-    machine.rotate(RotationId(rotation as u32));
-    0
+extern "C" fn may_rotate(machine: &mut Machine, rotation: u64) -> u64 {
+    (!machine.skips_rotation(RotationId(rotation as u32))).into()
 }
 
 impl Translator<'_> {
@@ -60,7 +59,18 @@ impl Translator<'_> {
 
     pub(super) fn rotate(&mut self, rotation: RotationId) {
         let arguments = [self.machine, self.number(rotation.0.into())];
-        self.call(rotate as *const (), &arguments);
+        let may_rotate = self.call(may_rotate as *const (), &arguments);
+        self.bail_when(may_rotate);
+    }
+
+    /// As [`Visits::skips`].
+    pub(super) fn transduce(&mut self) {
+        let counts = self.load(self.machine, offset_of!(Machine, visits.counts));
+        let (flags, offset) = (MemFlagsData::trusted(), self.pc as i32);
+        let count = self.b.ins().load(I8, flags, counts, offset);
+        self.bail_if(IntCC::Equal, count, Visits::DUE.into());
+        let count = self.b.ins().iadd_imm_s(count, 1);
+        self.b.ins().store(flags, count, counts, offset);
     }
 
     /// Takes the next place of the buffer whose fields lie at these offsets, and gives its address.

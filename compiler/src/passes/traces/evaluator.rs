@@ -1,20 +1,18 @@
-//! Runs stack code at compile time, as far as it can be run without knowing the stored stack.
+//! Runs stack code at compile time, as far as it can be run without knowing the machine's stack.
 //!
-//! What the walk pushes stays with it as [`Symbol`]s, and what cannot be worked out is written down
-//! as instructions. Those, then a push of each remaining symbol, do what the walked code does.
+//! What the code pushes is kept here as [`Symbol`]s, and what cannot be worked out is written down
+//! as *residual* instructions. Those, and then a push of each remaining symbol, do what the code does.
 
-use std::collections::BTreeMap;
-
-use ebc_vm::bytecode::{OperandMut, Rotation, RotationId};
+use ebc_vm::bytecode::OperandMut;
 
 use crate::ir::{
     Block, BlockId, Declarations, Effects, Exit, Instr, Ir, Op, Operator, Pos, Reg,
     SCRATCH_REGISTERS, Value, constant, is_scratch,
 };
 
-/// A value during a walk.
+/// What is known of a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Symbol {
+enum Symbol {
     Number(i64),
     /// `base * scale + offset`, or `floor` if that is larger. `scale` is positive.
     Derived {
@@ -57,49 +55,33 @@ impl Symbol {
     }
 }
 
-/// The state of a walk.
-pub struct Walker {
-    /// What lies above the stored stack, with the top last.
-    pub stack: Vec<Symbol>,
+pub struct Evaluator {
+    /// What lies above the machine's stack, with the top last.
+    stack: Vec<Symbol>,
     /// What the current block's scratch registers hold.
-    pub scratch: [Symbol; SCRATCH_REGISTERS as usize],
+    scratch: [Symbol; SCRATCH_REGISTERS as usize],
     /// The instructions that could not be worked out.
     pub residue: Vec<Op>,
-    /// How many scratch registers the residue uses. Nothing stops this passing the limit.
-    pub temporaries: u32,
-    /// The pools that the residue refers to: a copy of the program's, with additions.
+    /// How many scratch registers the residue uses.
+    temporaries: u32,
+    /// The program's own, on loan so that constants can be added.
     pub declarations: Declarations,
-    /// For each rotation that was added, the one that it was made from.
-    pub rotation_origins: BTreeMap<RotationId, RotationId>,
 }
 
-impl Walker {
-    pub fn new(ir: &Ir) -> Self {
-        let (constants, rotations) =
-            (ir.declarations.constants.clone(), ir.declarations.rotations.clone());
-        Self {
-            stack: Vec::new(),
-            scratch: [Symbol::Number(0); SCRATCH_REGISTERS as usize],
-            residue: Vec::new(),
-            temporaries: 0,
-            declarations: Declarations { constants, rotations, ..Declarations::default() },
-            rotation_origins: BTreeMap::new(),
-        }
+impl Evaluator {
+    pub fn new(declarations: Declarations) -> Self {
+        let scratch = [Symbol::Number(0); SCRATCH_REGISTERS as usize];
+        Self { stack: Vec::new(), scratch, residue: Vec::new(), temporaries: 0, declarations }
     }
 
-    /// Starts another walk.
+    /// Starts on other code.
     pub fn restart(&mut self) {
         self.stack.clear();
         self.residue.clear();
         self.temporaries = 0;
     }
 
-    /// Whether an instruction would take a value from the stored stack.
-    pub fn pops_stored(&self, instr: &Instr) -> bool {
-        self.stack.is_empty() && matches!(instr, Instr::Pop { .. } | Instr::PopUnder { .. })
-    }
-
-    pub fn symbol(&self, value: Value) -> Symbol {
+    fn symbol(&self, value: Value) -> Symbol {
         match value {
             Value::Small(number) => Symbol::Number(number.into()),
             Value::Reg(register) if is_scratch(register) => self.scratch[register.index()],
@@ -107,45 +89,56 @@ impl Walker {
         }
     }
 
-    /// Whether a block can be walked: it reads lasting registers only in its exit, so that no
-    /// symbol rests on one that changes.
-    pub fn can_walk(block: &Block) -> bool {
-        let mut reads_lasting = false;
+    /// Whether there are temporaries enough for a block, and its instructions read only scratch
+    /// registers. A symbol that rested on any other register would be wrong once that changed.
+    pub fn can_evaluate(&self, block: &Block) -> bool {
+        // An instruction needs at most three temporaries, and the exit and the last pushes one each.
+        let mut can = self.temporaries as usize + 3 * block.ops.len() + 2 <= self.scratch.len();
         for op in &block.ops {
-            reads_lasting |= op.instr.is_barrier();
-            op.instr.for_each_register_read(|register| reads_lasting |= !is_scratch(register));
+            can &= !op.instr.has(Effects::READS_REGISTERS);
+            op.instr.for_each_register_read(|register| can &= is_scratch(register));
         }
-        !reads_lasting
+        can
+    }
+
+    /// Whether each pop of a block would take a value that was pushed during this evaluation.
+    pub fn supplies(&self, block: &Block) -> bool {
+        let depth = block.ops.iter().try_fold(self.stack.len(), |depth, op| match op.instr {
+            Instr::Push { .. } => Some(depth + 1),
+            Instr::Pop { .. } | Instr::PopUnder { .. } => depth.checked_sub(1),
+            _ => Some(depth),
+        });
+        depth.is_some()
     }
 
     pub fn step(&mut self, &Op { instr, at }: &Op) {
         match instr {
             Instr::Push { value } => self.stack.push(self.symbol(value)),
             Instr::Pop { dst } | Instr::PopUnder { dst, .. }
-                if is_scratch(dst) && !self.stack.is_empty() =>
+                if is_scratch(dst)
+                    && let Some(top) = self.stack.pop() =>
             {
-                self.scratch[dst.index()] = self.stack.pop().unwrap_or(Symbol::Number(0));
+                self.scratch[dst.index()] = top;
             }
-            Instr::Compute { dst, a, operator, b } if is_scratch(dst) => {
-                match self.symbol(a).fold(operator, self.symbol(b)) {
-                    Some(result) => self.scratch[dst.index()] = result,
-                    None => self.keep(instr, at),
-                }
+            Instr::Compute { dst, a, operator, b }
+                if is_scratch(dst)
+                    && let Some(result) = self.symbol(a).fold(operator, self.symbol(b)) =>
+            {
+                self.scratch[dst.index()] = result;
             }
-            // A rotation only saves time, so it can be left out.
-            Instr::Rotate { .. } if !self.stack.is_empty() => {}
-            Instr::Rotate { rotation } => self.keep_rotation(rotation, at),
-            // The bottom of the stack lies below all that the walk holds.
+            // The bottom of the stack lies below every symbol, so these need not be pushed first.
+            Instr::PushBottom { value: Value::Small(_) } => self.residue.push(Op { instr, at }),
             Instr::PushBottom { .. } => self.keep(instr, at),
-            _ if instr.has(Effects::STACK) => {
-                self.put_down(at);
+            _ => {
+                if instr.has(Effects::STACK) {
+                    self.spill(at);
+                }
                 self.keep(instr, at);
             }
-            _ => self.keep(instr, at),
         }
     }
 
-    /// The block that an exit leads to, if the walk can tell.
+    /// The block that an exit leads to, if that is known.
     pub fn follow(&self, ir: &Ir, exit: Exit) -> Option<BlockId> {
         match exit {
             Exit::Jump(target) => Some(target),
@@ -175,33 +168,6 @@ impl Walker {
             _ => {}
         });
         self.residue.push(Op { instr, at });
-    }
-
-    /// Adds a rotation to the residue, with its guards in terms of the residue's registers.
-    fn keep_rotation(&mut self, id: RotationId, at: Pos) {
-        let mut rotation: Rotation = self.declarations.rotations[id.index()].clone();
-        rotation.retain_mut(|group| {
-            let mut possible = true;
-            group.guards.retain_mut(|(register, number)| match self.symbol((*register).into()) {
-                Symbol::Derived { base: Value::Reg(base), scale: 1, offset: 0, floor: None } => {
-                    *register = base;
-                    true
-                }
-                symbol => {
-                    possible &= symbol == Symbol::Number((*number).into());
-                    false
-                }
-            });
-            possible
-        });
-        if rotation == self.declarations.rotations[id.index()] {
-            self.residue.push(Op { instr: Instr::Rotate { rotation: id }, at });
-        } else if !rotation.is_empty() {
-            let copy = RotationId(self.declarations.rotations.len() as u32);
-            self.residue.push(Op { instr: Instr::Rotate { rotation: copy }, at });
-            self.rotation_origins.insert(copy, id);
-            self.declarations.rotations.push(rotation);
-        }
     }
 
     fn temporary(&mut self) -> Reg {
@@ -237,27 +203,17 @@ impl Walker {
         number.try_into().map_or_else(|_| constant(&mut self.declarations, number), Value::Small)
     }
 
-    /// Adds a push of each symbol on the walk's stack to the residue.
-    pub fn put_down(&mut self, at: Pos) {
+    /// Adds a push of each symbol on the stack to the residue.
+    pub fn spill(&mut self, at: Pos) {
         let (first, mut most) = (self.temporaries, self.temporaries);
-        for symbol in std::mem::take(&mut self.stack) {
+        for index in 0..self.stack.len() {
             // Each value is dead once it is pushed, so one register serves them all.
             self.temporaries = first;
-            let value = self.compute(symbol, at);
+            let value = self.compute(self.stack[index], at);
             self.residue.push(Op { instr: Instr::Push { value }, at });
             most = most.max(self.temporaries);
         }
+        self.stack.clear();
         self.temporaries = most;
     }
-}
-
-/// The blocks at which a chain of jumps starts or two meet.
-pub fn chain_heads(ir: &Ir) -> Vec<bool> {
-    let mut heads: Vec<bool> =
-        super::loops::direct_predecessor_counts(ir).into_iter().map(|count| count != 1).collect();
-    heads[0] = true;
-    for block in ir.blocks.iter().filter(|block| matches!(block.exit, Exit::Branch { .. })) {
-        block.exit.successors().for_each(|next| heads[next.index()] = true);
-    }
-    heads
 }

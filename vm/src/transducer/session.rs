@@ -1,0 +1,237 @@
+//! One stay in the transducer: from the machine's state, along transitions, and back.
+
+use super::batch::{BATCH, BatchBuffer};
+use super::table::Table;
+use super::transition::{Kind, Lane, StateId};
+use super::walk::{Emitted, Refusal, Sink, Source, Walker};
+use crate::bytecode::Side;
+use crate::machine::{Int, Machine, Stack, Word};
+use crate::stop::Limit;
+
+/// About how many values a session may take or emit one by one, so that a safepoint is never far off.
+const MAX_EFFORT: u64 = 1 << 15;
+/// What a session costs, and each round of it, in instructions of the dispatch loop.
+const SESSION_COST: i64 = 64;
+const ROUND_COST: i64 = 16;
+/// A session ends once it has lost this much, and can save up no more against later losses.
+const MAX_BALANCE: i64 = 512;
+
+pub struct Session<'a> {
+    machine: &'a mut Machine,
+    walker: &'a mut Walker,
+    table: &'a mut Table,
+    state: StateId,
+    /// The fuel that it may still burn.
+    fuel: u64,
+    /// Whether each transition must be accounted for, in fuel or in a profile.
+    is_accounted: bool,
+    effort: u64,
+    /// The instructions that it has saved, less its costs.
+    balance: i64,
+    has_paid: bool,
+}
+
+impl<'a> Session<'a> {
+    /// Finds the state that the machine is in, if `pc` is at a pop or a read.
+    pub fn start(
+        machine: &'a mut Machine,
+        walker: &'a mut Walker,
+        table: &'a mut Table,
+        pc: u32,
+    ) -> Option<Self> {
+        let small = |register| Some(machine.registers.word(register)).filter(|it| it.is_small());
+        let start = walker.configuration(machine, pc, |it| small(it).map(Word::payload))?;
+        Some(Self {
+            state: table.state_for(start, machine.counters.is_profiling)?,
+            is_accounted: machine.counters.is_profiling,
+            machine,
+            walker,
+            table,
+            fuel: u64::MAX,
+            effort: 0,
+            balance: -SESSION_COST,
+            has_paid: false,
+        })
+    }
+
+    /// Takes transitions while it can, and gives whether that saved time.
+    pub fn run(mut self, pc: &mut u32, fuel: Option<u64>) -> Result<bool, Limit> {
+        if let Some(fuel) = fuel {
+            (self.fuel, self.is_accounted) = (fuel, true);
+        }
+        let followed = self.follow();
+        let (machine, end) = (self.machine, &self.table.state(self.state).configuration);
+        // Even if memory ran out, a profile's counts must lead to where the run ends.
+        *pc = end.pc;
+        machine.fuel.burn(fuel.map_or(0, |fuel| fuel - self.fuel))?;
+        followed?;
+        for &(register, number) in &end.live {
+            machine.registers.set(register, Int::Small(number), &mut machine.memory)?;
+        }
+        for &number in &end.held {
+            machine.stack.make_room(&mut machine.memory)?;
+            machine.stack.push(Word(number << 1), Side::High);
+        }
+        Ok(self.has_paid)
+    }
+
+    fn follow(&mut self) -> Result<(), Limit> {
+        self.take_wide_value()?;
+        let mut buffer = [0; size_of::<BatchBuffer>()];
+        while self.effort < MAX_EFFORT && self.balance > -MAX_BALANCE {
+            let from = self.state;
+            let taken = self.round(&mut buffer)?;
+            let saved = taken.saturating_mul(self.table.state(from).saving.into());
+            let balance = self.balance.saturating_add_unsigned(saved) - ROUND_COST;
+            self.balance = balance.min(MAX_BALANCE);
+            self.has_paid |= balance > 0;
+            // A profile's sample should be taken in the loop that was running.
+            let is_sampled = self.machine.counters.is_profiling && self.machine.alarm.is_pending();
+            if taken == 0 || is_sampled {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes as many transitions as can be taken in one way, and gives their number.
+    fn round(&mut self, buffer: &mut BatchBuffer) -> Result<u64, Limit> {
+        let Some(value) = self.next_value()?.and_then(Word::as_byte) else { return Ok(0) };
+        if self.table.transition(self.state, value).kind == Kind::Unknown {
+            self.learn(value);
+        }
+        let state = self.table.state(self.state);
+        if state.passes.contains(value) {
+            return self.rotate();
+        }
+        let (source, transition) =
+            (state.configuration.source, self.table.transition(self.state, value));
+        match Sink::ALL.into_iter().find(|&sink| transition.is_in(Lane::new(source, sink))) {
+            Some(sink) => self.take_batch(sink, buffer),
+            None if transition.kind == Kind::Long => self.take_long(value),
+            None => Ok(0),
+        }
+    }
+
+    /// The value that the state would take, if it is at hand.
+    #[inline]
+    fn next_value(&mut self) -> Result<Option<Word>, Limit> {
+        let Machine { stack, input, memory, .. } = self.machine;
+        Ok(match self.table.state(self.state).configuration.source {
+            Source::Stack => stack.upper_words(memory)?.last().copied(),
+            Source::Input => input.unread().first().map(|&byte| i32::from(byte).into()),
+        })
+    }
+
+    /// Adds the state's transition on `value`, or its refusal, if it can.
+    #[cold]
+    fn learn(&mut self, value: u8) -> Option<()> {
+        self.table.has_room().then_some(())?;
+        let start = &self.table.state(self.state).configuration;
+        match self.walker.walk(self.machine, start, value.into()) {
+            Ok((end, path)) => {
+                self.effort += u64::from(path.length);
+                let next = self.table.state_for(end, self.machine.counters.is_profiling)?;
+                self.table.learn(self.state, value, next, path);
+            }
+            Err(Refusal::Always) => self.table.refuse(self.state, value),
+            Err(Refusal::ForNow) => {}
+        }
+        Some(())
+    }
+
+    /// Walks past a top value that is too large for a row. A loop may be entered just after it has
+    /// scaled a byte into an address, and would otherwise never get started.
+    fn take_wide_value(&mut self) -> Result<(), Limit> {
+        let top = self.next_value()?.filter(|top| top.is_small() && top.as_byte().is_none());
+        let Some(top) = top.map(Word::payload) else { return Ok(()) };
+        let (start, is_profiling) =
+            (&self.table.state(self.state).configuration, self.machine.counters.is_profiling);
+        let Ok((end, path)) = self.walker.walk(self.machine, start, top) else { return Ok(()) };
+        let Some(fuel) = self.fuel.checked_sub(path.fuel.into()) else { return Ok(()) };
+        let Some(next) = self.table.state_for(end, is_profiling) else { return Ok(()) };
+        if is_profiling {
+            let Table { states, settled, .. } = self.table;
+            let start = &states[usize::from(self.state)].configuration;
+            self.walker.count(self.machine, start, top, 1, settled);
+        }
+        self.balance -= 4 * i64::from(path.length);
+        self.fuel = fuel;
+        self.advance(next, 1);
+        emit_all(self.machine, &path.emitted)
+    }
+
+    /// Rotates past the values that the state passes.
+    fn rotate(&mut self) -> Result<u64, Limit> {
+        let (Machine { stack, memory, .. }, state) =
+            (&mut *self.machine, self.table.state_mut(self.state));
+        let passes = state.passes;
+        let most = self.fuel / u64::from(state.most_fuel_to_pass.max(1));
+        let mut account = |value, times| _ = state.account(value, times, &mut self.fuel);
+        let observer = self.is_accounted.then_some(&mut account as _);
+        let moved = stack.rotate(&passes, most, observer, memory)?;
+        // Whole blocks are passed unread.
+        self.effort += moved.min(Stack::RING).max(moved / Stack::RING);
+        Ok(moved)
+    }
+
+    /// Takes short transitions that have the same source and sink.
+    fn take_batch(&mut self, sink: Sink, buffer: &mut BatchBuffer) -> Result<u64, Limit> {
+        let (Machine { stack, input, memory, .. }, table) = (&mut *self.machine, &mut *self.table);
+        let fuel = self.is_accounted.then_some(&mut self.fuel);
+        let batch = match table.state(self.state).configuration.source {
+            Source::Stack => {
+                let words = stack.upper_words(memory)?;
+                let words = &words[words.len().saturating_sub(BATCH)..];
+                let index = |word: &Word| word.as_index().try_into().unwrap_or(usize::MAX);
+                let values = |from| words[..words.len() - from].iter().rev().map(index);
+                table.run_batch(self.state, sink, values, buffer, fuel)
+            }
+            Source::Input => {
+                let bytes = input.unread();
+                let values = |from| bytes[from..BATCH.min(bytes.len())].iter().map(|&it| it.into());
+                table.run_batch(self.state, sink, values, buffer, fuel)
+            }
+        };
+        self.advance(batch.end, batch.taken);
+        emit(self.machine, sink, &buffer[..batch.emitted])?;
+        Ok(batch.taken as u64)
+    }
+
+    /// Takes one transition that emits many bytes, or to several sinks.
+    fn take_long(&mut self, value: u8) -> Result<u64, Limit> {
+        if !self.table.state_mut(self.state).account(value, 1, &mut self.fuel) {
+            return Ok(0);
+        }
+        let transition = *self.table.transition(self.state, value);
+        self.advance(transition.next, 1);
+        let emitted = self.table.long_output(&transition);
+        self.effort += emitted.iter().map(|bytes| bytes.len() as u64).sum::<u64>();
+        emit_all(self.machine, emitted).map(|()| 1)
+    }
+
+    /// Consumes values from the state's source, and goes to the state that they led to.
+    fn advance(&mut self, next: StateId, count: usize) {
+        match self.table.state(self.state).configuration.source {
+            Source::Stack => self.machine.stack.drop_upper(count),
+            Source::Input => self.machine.input.skip(count),
+        }
+        self.state = next;
+        self.effort += count as u64;
+    }
+}
+
+#[inline]
+fn emit(machine: &mut Machine, sink: Sink, bytes: &[u8]) -> Result<(), Limit> {
+    match sink {
+        Sink::Output => machine.output.append(bytes),
+        Sink::Bottom => machine.stack.push_bytes(bytes, Side::Low, &mut machine.memory)?,
+        Sink::Top => machine.stack.push_bytes(bytes, Side::High, &mut machine.memory)?,
+    }
+    Ok(())
+}
+
+fn emit_all(machine: &mut Machine, emitted: &Emitted) -> Result<(), Limit> {
+    let mut used = Sink::ALL.into_iter().zip(emitted).filter(|(_, bytes)| !bytes.is_empty());
+    used.try_for_each(|(sink, bytes)| emit(machine, sink, bytes))
+}
