@@ -6,7 +6,7 @@ mod files;
 mod network_args;
 mod platform;
 mod program_args;
-mod pulse;
+mod progress;
 mod run_args;
 mod streams;
 mod watchdog;

@@ -10,7 +10,7 @@ use same_file::Handle;
 use crate::failure::{Failure, Status};
 use crate::files::{self, Destination};
 use crate::program_args::ProgramArgs;
-use crate::pulse::Pulse;
+use crate::progress::Indicator;
 use crate::run_args::{Launch, RunArgs};
 use crate::streams::Stream;
 use crate::watchdog;
@@ -61,8 +61,10 @@ impl Profile {
         let destination = self.destination()?;
         let Launch { program, input, mut output, options } =
             self.run.launch::<Profiler>(&self.file, &self.compile)?;
-        let (ended, mut profile) = match Pulse::start() {
-            Some(pulse) => program.run(pulse.input(), &mut pulse.around(output), &options),
+        let (ended, mut profile) = match Indicator::start() {
+            Some(indicator) => {
+                program.run(indicator.input(), &mut indicator.around(output), &options)
+            }
             None => program.run(input, &mut output, &options),
         };
         // The positions of a file that carries its source are in that source, whose name it keeps.

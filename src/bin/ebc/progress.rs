@@ -1,4 +1,4 @@
-//! A sign of life on the terminal during a long profile.
+//! The progress indicator, on the terminal during a long profile.
 //!
 //! The program owns the screen. A status line borrows the cursor's line only while that is known
 //! to be empty, and is wiped before the program writes or reads. Otherwise the window's title ticks.
@@ -13,16 +13,16 @@ use ebc::Input;
 use crate::platform;
 use crate::streams::Stream;
 
-const FIRST_BEAT: Duration = Duration::from_secs(1);
-const BEAT: Duration = Duration::from_millis(250);
+const FIRST_UPDATE: Duration = Duration::from_secs(1);
+const UPDATE_INTERVAL: Duration = Duration::from_millis(250);
 
 const WIPE_LINE: &str = "\r\x1b[K";
 const SAVE_TITLE: &str = "\x1b[22;2t";
 /// A terminal that did not save its title gets its default one.
 const RESTORE_TITLE: &str = "\x1b]2;\x07\x1b[23;2t";
 
-/// Beats until it is dropped, and then leaves the cursor at the start of an empty line.
-pub struct Pulse(Arc<Mutex<Screen>>);
+/// Shows progress until it is dropped, and then leaves the cursor at the start of an empty line.
+pub struct Indicator(Arc<Mutex<Screen>>);
 
 /// Where the program's output goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,8 +47,8 @@ struct Screen {
     stopped: bool,
 }
 
-impl Pulse {
-    /// Starts beating, if standard error is a terminal that can show it.
+impl Indicator {
+    /// Starts the indicator, if standard error is a terminal that can show it.
     pub fn start() -> Option<Self> {
         if !io::stderr().is_terminal() || std::env::var_os("TERM").is_some_and(|it| it == "dumb") {
             return None;
@@ -69,13 +69,13 @@ impl Pulse {
             stopped: false,
         }));
         let (shared, started) = (Arc::clone(&screen), Instant::now());
-        let beat = move || {
-            thread::sleep(FIRST_BEAT);
-            while lock(&shared).beat(started.elapsed()) {
-                thread::sleep(BEAT);
+        let update = move || {
+            thread::sleep(FIRST_UPDATE);
+            while lock(&shared).update(started.elapsed()) {
+                thread::sleep(UPDATE_INTERVAL);
             }
         };
-        thread::Builder::new().spawn(beat).ok().map(|_| Self(screen))
+        thread::Builder::new().spawn(update).ok().map(|_| Self(screen))
     }
 
     /// Standard input, for the program.
@@ -93,7 +93,7 @@ impl Pulse {
     }
 }
 
-impl Drop for Pulse {
+impl Drop for Indicator {
     fn drop(&mut self) {
         let mut screen = lock(&self.0);
         screen.stopped = true;
@@ -113,7 +113,7 @@ fn lock(screen: &Mutex<Screen>) -> MutexGuard<'_, Screen> {
 
 impl Screen {
     /// Gives whether to go on.
-    fn beat(&mut self, elapsed: Duration) -> bool {
+    fn update(&mut self, elapsed: Duration) -> bool {
         let unfinished_character = self.last_byte.is_some_and(|last| !last.is_ascii());
         let fragile = self.outlet != Outlet::Elsewhere && (self.steered || unfinished_character);
         if self.stopped || fragile || !platform::is_in_foreground() {
@@ -153,7 +153,7 @@ struct Output<'a>(&'a Mutex<Screen>, Stream);
 
 impl Write for Output<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        // The lock is held throughout, so that no beat lands inside the output.
+        // The lock is held throughout, so that no update lands inside the output.
         let mut screen = lock(self.0);
         if screen.outlet != Outlet::Elsewhere {
             screen.wipe();
