@@ -37,5 +37,6 @@ pub fn build_ir(
     if optimise {
         passes::optimise(&mut ir);
     }
+    ir.declarations.is_literal = !optimise && ir.probes.is_some();
     Some(ir)
 }

@@ -38,7 +38,8 @@ mod stop;
 mod transducer;
 
 pub use interrupt::Interrupt;
-pub use observation::{Jump, Measurements, Transduced};
+pub use machine::is_round_trip;
+pub use observation::{BulkKind, BulkRun, Jump, Measurements, Transduced};
 pub use process::{AddressRange, InvalidAddressRange, Network};
 pub use run::{Event, Run};
 pub use settings::{Engine, Settings};

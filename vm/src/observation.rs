@@ -12,12 +12,14 @@ use crate::bytecode::Counter;
 pub struct Measurements {
     /// The value of each counter.
     pub counts: Vec<BigUint>,
-    /// How often each tallied jump was taken.
+    /// How often each counted jump was taken.
     pub jumps: FxHashMap<Jump, u64>,
     /// How many values each rotation moved.
     pub rotated: Vec<u64>,
     /// The part of the counts and jumps that the transducer stood for.
     pub transduced: Transduced,
+    /// The loops that could be run in bulk.
+    pub bulk_runs: Vec<BulkRun>,
     /// Sampled running time, by the instruction at which the sample was taken: the next backward
     /// jump, scan or slow instruction after the timer fired.
     pub samples: FxHashMap<u32, Duration>,
@@ -27,7 +29,7 @@ pub struct Measurements {
     pub elapsed: Duration,
 }
 
-/// One way that a tallied instruction can jump.
+/// One way that a counted instruction can jump.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Jump {
     /// The instruction.
@@ -48,4 +50,24 @@ pub struct Transduced {
     pub surplus: FxHashMap<u32, i64>,
     /// For each pop or read that has a row in the table, whether it is that of a rotation.
     pub rotates: FxHashMap<u32, bool>,
+}
+
+/// What became of a loop whose iterations the machine can make in bulk.
+#[derive(Clone, Copy, Debug)]
+pub struct BulkRun {
+    /// The branch that closes it.
+    pub latch: u32,
+    /// How it can.
+    pub kind: BulkKind,
+    /// How many it made in that way.
+    pub iterations: u64,
+}
+
+/// How the machine makes a loop's iterations in bulk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BulkKind {
+    /// They go along a tape, as a search and vector maps.
+    Sweep,
+    /// They all add to the same cells, which scans lead to.
+    RoundTrip,
 }

@@ -7,6 +7,10 @@ pub enum Treatment {
     Clear,
     /// It became a vector scan.
     Scan,
+    /// Once it has gone on for a while, the machine does the rest as a search and vector maps.
+    Sweep,
+    /// If its scans bring it back, the machine adds up the rest of its iterations.
+    RoundTrip,
     /// It became straight-line arithmetic.
     ClosedForm,
     /// Runs of its iterations are skipped in closed form.
@@ -65,6 +69,8 @@ impl std::fmt::Display for Treatment {
         f.write_str(match self {
             Self::Clear => "folded: clear",
             Self::Scan => "folded: scan",
+            Self::Sweep => "folded: vector search and map",
+            Self::RoundTrip => "folded: round trip",
             Self::ClosedForm => "folded: closed form",
             Self::FastForward => "folded: runs in closed form",
             Self::Minimum => "folded: runs up to a minimum",

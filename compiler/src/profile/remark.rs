@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use ebc_vm::BulkKind;
+
 use super::{Loop, Regions, Run};
 use crate::ir::Treatment;
 
@@ -82,6 +84,7 @@ pub(super) fn assign(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
             _ => *remark = Remark::Treated(treatment),
         }
     }
+    add_bulk_runs(loops, regions, run);
     for inner in 0..loops.len() {
         let Some(parent) = loops[inner].parent.map(|parent| parent as usize) else { continue };
         match loops[parent].remark {
@@ -95,6 +98,23 @@ pub(super) fn assign(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
                 loops[inner].remark = Remark::FoldedWithParent;
             }
             _ => {}
+        }
+    }
+}
+
+/// Adds what the machine made of the loops that the passes kept.
+fn add_bulk_runs(loops: &mut [Loop], regions: &Regions, run: &Run<'_>) {
+    let bulk_runs = &run.measurements.bulk_runs;
+    let owners = regions.owners(bulk_runs.iter().map(|it| run.positions[it.latch as usize]));
+    for (owner, bulk_run) in owners.zip(bulk_runs) {
+        let Some(found) = owner.map(|owner| &mut loops[owner as usize]) else { continue };
+        found.skipped += bulk_run.iterations;
+        // Most such loops are short, or their scans do not bring them back.
+        if bulk_run.iterations > 0 && found.remark != Remark::SharesPosition {
+            found.remark = Remark::Treated(match bulk_run.kind {
+                BulkKind::Sweep => Treatment::Sweep,
+                BulkKind::RoundTrip => Treatment::RoundTrip,
+            });
         }
     }
 }

@@ -56,6 +56,7 @@ generated! {
     tape_algebra: 30,
     tape_paths: 60,
     tape_periods: 60,
+    tape_rows: 40,
     ring_laps: 40,
     thingy: 30,
     rfol: 20,

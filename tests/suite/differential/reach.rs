@@ -163,6 +163,21 @@ fn divisions_and_comparisons_on_tapes_are_skipped() {
 }
 
 #[test]
+fn loops_along_rows_are_run_in_bulk() {
+    let sweeps = |sample: &Sample| sample.skips_by("vector search and map");
+    assert_shares(
+        generate::tape_rows,
+        100,
+        &[
+            ("ends", 70, &|sample| sample.ends),
+            ("sweep", 25, &sweeps),
+            ("with checks", 2, &|sample| sweeps(sample) && sample.listing.contains("check ")),
+            ("round trip", 15, &|sample| sample.skips_by("round trip")),
+        ],
+    );
+}
+
+#[test]
 fn divisions_of_registers_are_skipped() {
     assert_shares(
         generate::rfc_periods,

@@ -9,6 +9,7 @@ mod tape;
 mod tape_layout;
 mod tape_paths;
 mod tape_periods;
+mod tape_rows;
 mod tape_writer;
 mod xrf;
 
@@ -21,6 +22,7 @@ pub use self::ring::ring_laps;
 pub use self::tape::{brainfuck, tape_algebra, xmlfuck};
 pub use self::tape_paths::tape_paths;
 pub use self::tape_periods::tape_periods;
+pub use self::tape_rows::tape_rows;
 pub use self::xrf::{xrf_filters, xrf_maps, xrf_rotations, xrf_soup, xrf_traces};
 use crate::reference::{self, Case, End};
 

@@ -205,12 +205,14 @@ checks! {
     tape_algebra: brackets(tape_algebra, 40);
     tape_paths: brackets(tape_paths, 40);
     tape_periods: brackets(tape_periods, 40);
+    tape_rows: brackets(tape_rows, 30);
     ring_laps: brackets(ring_laps, 10);
     thingy: brackets(thingy, 20);
     rfol: brackets(rfol, 10);
     brainfuck_cut_short: brackets_cut_short(brainfuck, 8);
     tape_paths_cut_short: brackets_cut_short(tape_paths, 8);
     tape_periods_cut_short: brackets_cut_short(tape_periods, 8);
+    tape_rows_cut_short: brackets_cut_short(tape_rows, 8);
     thingy_cut_short: brackets_cut_short(thingy, 8);
     xrf_soup: jumps(xrf_soup, 60, Bodies::Known);
     xrf_traces: jumps(xrf_traces, 10, Bodies::Known);

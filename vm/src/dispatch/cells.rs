@@ -5,9 +5,9 @@ use num_traits::{AsPrimitive, WrappingAdd, WrappingMul, WrappingSub};
 
 use super::control::Condition;
 use super::cpu::Cpu;
-use super::operands::{Address, Operand, Register, Storage, Tapes};
+use super::operands::{Address, Operand, Register, Tapes};
 use super::slot::Action;
-use crate::machine::Word;
+use crate::machine::{Storage, Word};
 
 /// Declares actions that are generic over the tapes `X`, each as its operands and its work.
 macro_rules! actions {

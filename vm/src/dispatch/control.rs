@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::cpu::{Cpu, Exit};
 use super::operands::Register;
-use super::slot::{Dispatch, Sequence, Single, Slot, Tail};
+use super::slot::{Dispatch, Single, Slot, Tail};
 use crate::observation::Jump;
 
 /// Whether a branch is taken.
@@ -93,36 +93,6 @@ impl<C: Condition, E: Take, T: Tail> Single for Branch<C, E, T> {
             }
             None => cpu.leave(),
         }
-    }
-}
-
-/// A whole loop: a sequence, and a branch back to its start. The sequence must move a head. The
-/// loop then needs no poll, because it ends at the last live cell if not before.
-#[derive(Clone, Copy)]
-pub(super) struct Loop<S, C>(S, Branch<C, Back>);
-
-impl<S: Sequence, C: Condition> Tail for Loop<S, C> {
-    #[inline(always)]
-    unsafe fn fetch(ip: *const Slot) -> Self {
-        // SAFETY: the caller vouches that the slots hold the sequence, and then the branch.
-        unsafe { Self(S::fetch_all(ip), Slot::operands(ip.add(S::SLOTS))) }
-    }
-
-    #[inline(always)]
-    unsafe fn finish(self, mut cpu: Cpu) -> Exit {
-        let (Self(body, branch), start) = (self, cpu.ip);
-        while body.run_all(&mut cpu).is_some() {
-            match branch.condition.holds(&mut cpu) {
-                Some(false) => {
-                    cpu.advance(1);
-                    // SAFETY: verified code never ends with a branch.
-                    return unsafe { cpu.dispatch() };
-                }
-                Some(true) if cpu.ticks > 0 => (cpu.ip, cpu.ticks) = (start, cpu.ticks - 1),
-                _ => break,
-            }
-        }
-        cpu.leave()
     }
 }
 

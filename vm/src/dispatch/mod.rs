@@ -23,6 +23,7 @@ mod cpu;
 mod detour;
 mod integers;
 mod load;
+mod loops;
 mod operands;
 mod scans;
 mod services;

@@ -5,11 +5,11 @@
 
 use std::marker::PhantomData;
 
-use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingSub};
+use num_traits::WrappingAdd;
 
 use super::cpu::Cpu;
 use crate::bytecode::{Cell, Declarations, Reg};
-use crate::machine::{Layout, Tape, Word};
+use crate::machine::{Layout, Storage, Tape, Word};
 
 /// An integer that a handler reads.
 pub(super) trait Operand: Copy {
@@ -65,29 +65,6 @@ impl Operand for Immediate {
         Some(self.0)
     }
 }
-
-/// The unsigned integer that holds one cell.
-pub(super) trait Storage:
-    PrimInt + WrappingAdd + WrappingSub + WrappingMul + AsPrimitive<u64>
-{
-    const ZERO: Self;
-
-    fn truncate(bits: i64) -> Self;
-}
-
-macro_rules! storage {
-    ($($kind:ty)+) => {$(
-        impl Storage for $kind {
-            const ZERO: Self = 0;
-
-            #[inline(always)]
-            fn truncate(bits: i64) -> Self {
-                bits as Self
-            }
-        }
-    )+};
-}
-storage!(u8 u16 u32 u64);
 
 /// What a program's tapes are like. Each handler for tapes exists once for each of these.
 pub(super) trait Tapes: Copy {

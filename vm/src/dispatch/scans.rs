@@ -2,9 +2,10 @@
 
 use super::cells::actions;
 use super::cpu::{Cpu, Exit, handler};
-use super::operands::{Address, Storage, Tapes};
+use super::operands::{Address, Tapes};
 use super::slot::{Action, Dispatch, Single, Then};
 use crate::bytecode::Counter;
+use crate::machine::Storage;
 use crate::machine::scan::{Finder, SCALAR_STEPS, finder};
 
 /// The stride is in bytes, and `find` is the finder for it.
@@ -71,8 +72,6 @@ fn short_scan<X: Tapes>(cpu: &Cpu, cell: Address<X>, stride: i32) -> Option<isiz
 /// How many bytes a scan moves the head.
 #[inline(always)]
 fn long_scan<X: Tapes>(cpu: &Cpu, cell: Address<X>, stride: i32, find: Finder) -> isize {
-    let first = cell.pointer(cpu).cast_const().cast();
     // SAFETY: the cell is live, and the margins are zero for a stride and the overshoot.
-    let found = unsafe { find(first, stride as isize) };
-    found.addr().wrapping_sub(first.addr()) as isize
+    unsafe { find(cell.pointer(cpu).cast_const().cast(), stride as isize, 0, usize::MAX) }
 }

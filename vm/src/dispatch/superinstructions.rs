@@ -8,8 +8,9 @@ use std::marker::PhantomData;
 use smallvec::SmallVec;
 
 use super::cells::{Add, AddScaled, Check, IsZero, Move, Set, SetScaled, Transfer};
-use super::control::{Back, Branch, Loop, Near};
+use super::control::{Branch, Near};
 use super::cpu::{Handler, handler};
+use super::loops::{Loop, Repeat};
 use super::operands::Tapes;
 use super::slot::{Dispatch, Sequence, Tail, Then};
 
@@ -18,10 +19,12 @@ use super::slot::{Dispatch, Sequence, Tail, Then};
 pub(super) enum Kind {
     Operation(Operation),
     Move,
-
     Skip,
-    /// A [`Repeat`] that goes back by this many slots, or by at least this many if 255.
-    Repeat(u8),
+    /// A `Latch` that goes back by `length` slots, or by at least that many if 255.
+    Latch {
+        length: u8,
+        is_bulk: bool,
+    },
     Other,
 }
 
@@ -39,8 +42,7 @@ pub(super) enum Operation {
 
 /// The branch that opens a loop, or skips a few slots.
 type Skip<X, T = Dispatch> = Branch<IsZero<X, true>, Near, T>;
-/// The branch that closes a loop.
-type Repeat<X> = Branch<IsZero<X, false>, Back>;
+
 type Step<X> = (Move<X>, ());
 
 /// The superinstruction that does the most from the first of these slots on, if there is one.
@@ -56,7 +58,9 @@ pub(super) fn choose<X: Tapes, D: Depth>(slots: &[Kind]) -> Option<Handler> {
     let operations = &body.operations[..];
     match body.ending {
         _ if body.is_loop() => D::build::<X, WholeLoop<X>, Step<X>>(operations),
-        [Kind::Move, Kind::Repeat(_), ..] => D::build::<X, Before<Repeat<X>>, Step<X>>(operations),
+        [Kind::Move, Kind::Latch { is_bulk: false, .. }, ..] => {
+            D::build::<X, Before<Repeat<X>>, Step<X>>(operations)
+        }
         _ if operations.is_empty() => None,
         [Kind::Skip, ..] => D::build::<X, Before<Skip<X>>, ()>(operations),
         _ => D::build::<X, Before<Dispatch>, ()>(operations),
@@ -85,7 +89,7 @@ impl<'a> Body<'a> {
 
     /// Whether a move follows, and a branch back to the first operation.
     fn is_loop(&self) -> bool {
-        matches!(*self.ending, [Kind::Move, Kind::Repeat(length), ..] if usize::from(length) == self.slots + 1)
+        matches!(*self.ending, [Kind::Move, Kind::Latch { length, .. }, ..] if usize::from(length) == self.slots + 1)
     }
 }
 
@@ -106,11 +110,11 @@ impl<T: Tail> Shape for Before<T> {
 }
 
 impl<X: Tapes> Shape for WholeLoop<X> {
-    type Around<S: Sequence> = Loop<S, IsZero<X, false>>;
+    type Around<S: Sequence> = Loop<S, X>;
 }
 
 impl<X: Tapes> Shape for GuardedLoop<X> {
-    type Around<S: Sequence> = Skip<X, Loop<S, IsZero<X, false>>>;
+    type Around<S: Sequence> = Skip<X, Loop<S, X>>;
 }
 
 /// How many operations a superinstruction may have before its ending. Each one more multiplies the

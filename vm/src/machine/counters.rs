@@ -56,6 +56,12 @@ impl Counters {
         }
     }
 
+    pub fn add_wide(&mut self, counter: Counter, amount: u128) {
+        if u64::try_from(amount).ok().and_then(|amount| self.try_add(counter, amount)).is_none() {
+            *self.carried.entry(counter).or_default() += amount;
+        }
+    }
+
     /// Counts a jump, unless this is its first time, which may allocate.
     #[inline(always)]
     pub fn try_count_edge(&mut self, jump: Jump) -> Option<()> {

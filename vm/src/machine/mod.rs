@@ -7,6 +7,7 @@ mod buffer;
 mod counters;
 mod describe;
 mod exposed;
+mod loops;
 mod output;
 mod registers;
 mod rotation;
@@ -24,9 +25,11 @@ pub(crate) use budget::{Fuel, Memory};
 pub(crate) use buffer::{ReadBuffer, WriteBuffer};
 pub(crate) use counters::Counters;
 pub(crate) use exposed::Exposed;
+pub use loops::is_round_trip;
+pub(crate) use loops::{BulkLoop, Method};
 pub(crate) use registers::Registers;
 pub(crate) use stack::Stack;
-pub(crate) use tape::{Layout, Tape};
+pub(crate) use tape::{Layout, Storage, Tape};
 pub(crate) use visits::Visits;
 pub(crate) use word::{Int, Word};
 
@@ -62,6 +65,7 @@ pub(crate) struct Machine {
     pub alarm: Alarm,
     /// The address of the dispatch loop's first slot, from which a handler can tell where it is.
     pub first_slot: usize,
+    pub bulk_loops: Vec<BulkLoop>,
     /// How many pieces or cells an [unfinished](Flow::Unfinished) instruction has written.
     progress: usize,
 
@@ -113,6 +117,7 @@ impl Machine {
         let layout = Layout::of(declarations.cells);
         let new_tape = |(&shape, &window)| Tape::new(shape, window, layout, &mut memory);
         let tapes = declarations.tapes.iter().zip(program.windows()).map(new_tape);
+
         Ok(Self {
             module: program.shared_module(),
             tapes: tapes.collect::<Result<Vec<_>, _>>()?.into(),
@@ -126,6 +131,7 @@ impl Machine {
             fuel: Fuel::new(settings.fuel),
             memory,
             counters: Counters::new(declarations),
+            bulk_loops: BulkLoop::all(program.module()),
             visits: Visits::new(program.module().code.len()),
             alarm: Alarm::default(),
             first_slot: 0,

@@ -224,7 +224,7 @@ impl Machine {
         stride: i32,
         counter: Option<Counter>,
     ) -> Result<Flow, Stop> {
-        let distance = self.tapes[cell.tape.index()].distance_to_zero(cell.offset, stride);
+        let distance = self.tapes[cell.tape.index()].distance_to_zero(cell.offset.into(), stride);
         self.move_head(cell.tape, distance)?;
         if let Some(counter) = counter {
             self.counters.add(counter, Int::Small(distance / i64::from(stride)));

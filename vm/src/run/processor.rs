@@ -4,7 +4,7 @@
 use super::Event;
 use crate::bytecode::{Instr, Verified};
 use crate::dispatch::Dispatcher;
-use crate::machine::{Flow, Machine, Request};
+use crate::machine::{BulkLoop, Flow, Machine, Request};
 use crate::native::Tier;
 use crate::observation::Measurements;
 use crate::settings::Settings;
@@ -141,7 +141,11 @@ impl Processor {
     }
 
     pub fn measurements(&self) -> Measurements {
-        self.machine.counters.measurements(self.transducer.counts(&self.machine))
+        let counted = self.machine.counters.measurements(self.transducer.counts(&self.machine));
+        Measurements {
+            bulk_runs: self.machine.bulk_loops.iter().map(BulkLoop::report).collect(),
+            ..counted
+        }
     }
 
     pub fn has_entered_machine_code_midway(&self) -> bool {

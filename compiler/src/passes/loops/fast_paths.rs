@@ -20,6 +20,7 @@ use super::condition::{Condition, Is};
 use super::emit::Writer;
 use super::iteration::Iteration;
 use super::paths::{self, Cycle};
+use super::strided;
 use super::summary::Summary;
 use crate::analysis::loops::{self, Loop, predecessor_counts};
 use crate::analysis::poly::{Poly, Var};
@@ -64,6 +65,10 @@ pub fn run(ir: &mut Ir) {
         };
         let reserve = pass.reserve;
         let result = match obstacles {
+            // The machine finds out where such a loop's scans stop, which here could only be guessed.
+            _ if test.is_some_and(|(tested, _)| strided::is_round_trip(ir, found, tested)) => {
+                Err(Treatment::HasInnerControl)
+            }
             ..=MAX_OBSTACLES => pass.accelerate(ir, found, test, at),
             _ => Err(Treatment::HasInnerControl),
         };

@@ -6,10 +6,12 @@
 //! ```
 
 use ebc_vm::bytecode::MAX_STRIDE;
+use smallvec::SmallVec;
 
 use super::iteration::{Event, Iteration};
 use super::replace::{Candidate, Replacement};
-use crate::ir::{Instr, Ir, Op, Side, Treatment};
+use crate::analysis::loops::Loop;
+use crate::ir::{Cell, Instr, Ir, Op, Side, Treatment};
 
 /// A loop that changes no cell becomes a scan.
 pub fn replace(
@@ -46,4 +48,10 @@ pub fn replace(
         }
     }
     Some(Replacement { ops, is_unconditional: true, treatment: Treatment::Scan })
+}
+
+/// Whether a loop is one block that scans there and back, which the machine runs in bulk.
+pub fn is_round_trip(ir: &Ir, found: Loop, tested: Cell) -> bool {
+    let body = || ir[found.header].ops.iter().map(|op| op.instr).collect::<SmallVec<[_; 8]>>();
+    found.header == found.last && ebc_vm::is_round_trip(&body(), tested)
 }

@@ -5,12 +5,14 @@ mod operations;
 use std::marker::PhantomData;
 
 use super::Dispatcher;
+use super::cells::IsZero;
 use super::control::{Back, Branch, Condition, Far, Near, Take};
-use super::operands::{ManyTapes, OneTape, Storage, Tapes};
+use super::loops::Latch;
+use super::operands::{ManyTapes, OneTape, Tapes};
 use super::slot::{Leave, Slot};
 use super::superinstructions::{self, Depth, Kind, One, Operation, Three, Two};
 use crate::bytecode::{Instr, Target};
-use crate::machine::{Layout, Machine};
+use crate::machine::{Layout, Machine, Method, Storage};
 
 /// Control never passes more slots than this without a poll.
 pub(super) const POLL_INTERVAL: usize = 256;
@@ -95,12 +97,34 @@ impl Loader<'_> {
         target > self.pc && target as usize / POLL_INTERVAL == self.pc as usize / POLL_INTERVAL
     }
 
+    fn distance_to(&self, target: Target) -> i32 {
+        // The verifier's limit on the number of instructions keeps this in range.
+        (target.0 as i32 - self.pc as i32) * size_of::<Slot>() as i32
+    }
+
+    /// The slot for a branch on a cell that is not zero, which usually closes a loop.
+    fn latch<X: Tapes>(&self, condition: IsZero<X, false>, target: Target) -> (Slot, Kind) {
+        if target.0 > self.pc {
+            return (self.branch(condition, target), Kind::Other);
+        }
+        let branch = Branch { condition, bytes: self.distance_to(target), kind: PhantomData };
+        let bulk = self.machine.bulk_loop_closed_by(self.pc);
+        let patience = match bulk {
+            Some((_, Method::Sweep(sweep))) => sweep.patience(),
+            _ => u32::MAX,
+        };
+        let slot = match bulk {
+            Some((number, _)) => Slot::new(Latch::<X, true> { branch, patience, number }),
+            None => Slot::new(Latch::<X, false> { branch, patience, number: 0 }),
+        };
+        (slot, Kind::Latch { length: (self.pc - target.0).min(255) as u8, is_bulk: bulk.is_some() })
+    }
+
     fn branch<C: Condition>(&self, condition: C, target: Target) -> Slot {
         fn along<C: Condition, E: Take>(condition: C, bytes: i32) -> Slot {
             Slot::new(Branch::<C, E> { condition, bytes, kind: PhantomData })
         }
-        // The verifier's limit on the number of instructions keeps this in range.
-        let bytes = (target.0 as i32 - self.pc as i32) * size_of::<Slot>() as i32;
+        let bytes = self.distance_to(target);
         match (target.0 <= self.pc, self.machine.module.counts_jump_at(self.pc)) {
             (true, true) => along::<C, Back<true>>(condition, bytes),
             (true, false) => along::<C, Back>(condition, bytes),

@@ -6,12 +6,12 @@ use crate::dispatch::cells::{self, IsZero};
 use crate::dispatch::control::{Always, Switch};
 use crate::dispatch::counts::{Count, CountCell};
 use crate::dispatch::integers::{Assign, Comparison, Compute, Mask, Pop, Push, ShiftRight, Test};
-use crate::dispatch::operands::{Address, Immediate, Operand, Register, Storage, Tapes};
+use crate::dispatch::operands::{Address, Immediate, Operand, Register, Tapes};
 use crate::dispatch::scans::{CountScan, Scan};
 use crate::dispatch::services::{ReadByte, Rotate, Transduce, WriteByte};
 use crate::dispatch::slot::Slot;
 use crate::dispatch::superinstructions::{Kind, Operation};
-use crate::machine::{Word, scan};
+use crate::machine::{Storage, Word, scan};
 
 /// A value, as one of the two types of [`Operand`].
 #[derive(Clone, Copy)]
@@ -77,9 +77,7 @@ impl Loader<'_> {
                 return Some((self.branch(IsZero::<X, true>(at(cell)?), target), kind));
             }
             Instr::BranchNonZero { cell, target } => {
-                let length = self.pc.checked_sub(target.0);
-                let kind = length.map_or(Kind::Other, |it| Kind::Repeat(it.min(255) as u8));
-                return Some((self.branch(IsZero::<X, false>(at(cell)?), target), kind));
+                return Some(self.latch(IsZero(at(cell)?), target));
             }
             Instr::Switch { index, table } => {
                 let Source::Register(index) = self.source(index) else { return None };

@@ -1,5 +1,7 @@
 //! Cells in memory.
 
+use num_traits::{AsPrimitive, PrimInt, WrappingAdd, WrappingMul, WrappingSub};
+
 use crate::bytecode::CellFormat;
 
 /// How a cell is kept: in the high bits of 1, 2, 4 or 8 bytes, so that for every width the
@@ -34,3 +36,26 @@ impl Layout {
         }
     }
 }
+
+/// The unsigned integer that holds one cell.
+pub(crate) trait Storage:
+    PrimInt + WrappingAdd + WrappingSub + WrappingMul + AsPrimitive<u64>
+{
+    const ZERO: Self;
+
+    fn truncate(bits: i64) -> Self;
+}
+
+macro_rules! storage {
+    ($($kind:ty)+) => {$(
+        impl Storage for $kind {
+            const ZERO: Self = 0;
+
+            #[inline(always)]
+            fn truncate(bits: i64) -> Self {
+                bits as Self
+            }
+        }
+    )+};
+}
+storage!(u8 u16 u32 u64);

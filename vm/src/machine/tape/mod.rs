@@ -15,7 +15,7 @@
 mod layout;
 mod ring;
 
-pub(crate) use layout::Layout;
+pub(crate) use layout::{Layout, Storage};
 
 use super::{Memory, scan};
 use crate::bytecode::{Shape, Side, Window};
@@ -62,8 +62,7 @@ impl Tape {
         layout: Layout,
         memory: &mut Memory,
     ) -> Result<Self, Limit> {
-        let zeros = (window.stride as usize * layout.bytes).next_multiple_of(scan::OVERSHOOT);
-        let margin = zeros + scan::OVERSHOOT;
+        let margin = (window.stride as usize * layout.bytes + scan::OVERSHOOT).next_multiple_of(64);
         memory.claim((size_of::<Self>() + 2 * margin) as u64)?;
         let nowhere = std::ptr::null_mut();
         let mut tape = Self {
@@ -125,14 +124,24 @@ impl Tape {
         if !(0..self.live).contains(&index) {
             return 0;
         }
-        let bytes = &self.storage[self.byte_of(index)..];
-        let stored = match self.layout.bytes {
+        self.layout.format.value((self.stored_at(self.byte_of(index)) >> self.layout.shift) as i64)
+    }
+
+    #[inline]
+    fn stored_at(&self, byte: usize) -> u64 {
+        let bytes = &self.storage[byte..];
+        match self.layout.bytes {
             1 => bytes[0].into(),
             2 => u16::from_ne_bytes(std::array::from_fn(|i| bytes[i])).into(),
             4 => u32::from_ne_bytes(std::array::from_fn(|i| bytes[i])).into(),
             _ => u64::from_ne_bytes(std::array::from_fn(|i| bytes[i])),
-        };
-        self.layout.format.value((stored >> self.layout.shift) as i64)
+        }
+    }
+
+    /// The live cell that lies `bytes` from the head, as it is stored.
+    #[inline]
+    pub fn stored(&self, bytes: isize) -> u64 {
+        self.stored_at(self.head.wrapping_offset(bytes).addr() - self.storage.as_ptr().addr())
     }
 
     pub fn get(&self, offset: i32) -> i128 {
@@ -141,7 +150,17 @@ impl Tape {
 
     /// Sets a cell of the window to the low bits of `bits`.
     pub fn set(&mut self, offset: i32, bits: i64) {
-        let (at, stored) = (self.byte_of(self.index_at(offset)), bits << self.layout.shift);
+        self.write(self.index_at(offset), bits);
+    }
+
+    /// Adds to a live cell.
+    pub fn add_at(&mut self, offset: i64, amount: i64) {
+        let index = self.index() + i128::from(offset);
+        self.write(index, amount.wrapping_add(self.read(index) as i64));
+    }
+
+    fn write(&mut self, index: i128, bits: i64) {
+        let (at, stored) = (self.byte_of(index), bits << self.layout.shift);
         let cell = &mut self.storage[at..at + self.layout.bytes];
         match self.layout.bytes {
             1 => cell[0] = stored as u8,
@@ -183,8 +202,8 @@ impl Tape {
 
     /// How far the head must move, in steps of `stride`, for the cell at `offset` to be zero or
     /// to lie in a margin.
-    pub fn distance_to_zero(&self, offset: i32, stride: i32) -> i64 {
-        let from = self.index_at(offset);
+    pub fn distance_to_zero(&self, offset: i64, stride: i32) -> i64 {
+        let from = self.index() + i128::from(offset);
 
         let size = self.layout.bytes as isize;
         let cell = self.storage.as_ptr().wrapping_add(self.byte_of(from));
@@ -192,13 +211,25 @@ impl Tape {
             (0..self.live).contains(&from)
                 && (1..=self.window.stride).contains(&stride.unsigned_abs())
         );
+        let find = scan::finder(self.layout.bytes, stride);
         // SAFETY: the cell is live, and the stride is within what the margins were sized for.
-        let found =
-            unsafe { scan::finder(self.layout.bytes, stride)(cell, stride as isize * size) };
-        (found.addr().wrapping_sub(cell.addr()) as isize / size) as i64
+        (unsafe { find(cell, stride as isize * size, 0, usize::MAX) } / size) as i64
+    }
+
+    /// Whether the head can move by `distance` with its window still live.
+    pub fn has_room_to_move(&self, distance: i64) -> bool {
+        let moved = |bytes: i32| self.head.wrapping_offset(bytes as isize);
+        self.layout
+            .distance(distance)
+            .is_some_and(|bytes| (self.lowest..=self.highest).contains(&moved(bytes)))
     }
 
     pub fn move_by(&mut self, distance: i64, memory: &mut Memory) -> Result<(), Limit> {
+        // Where an engine would simply move, a ring must not turn: its seam affects a scan's fuel.
+        if self.has_room_to_move(distance) {
+            self.point_at(self.index() + i128::from(distance));
+            return Ok(());
+        }
         self.move_to(self.start + self.index() + i128::from(distance), memory)
     }
 

@@ -23,6 +23,19 @@ pub(super) struct Policy {
     pub sampled: bool,
 }
 
+/// A loop that can be run in bulk as a sweep, and is entered only at its start.
+#[derive(Clone, Copy)]
+pub(super) struct SweptLoop {
+    /// The places of its first instruction, and of the branch that closes it.
+    pub first: u32,
+    pub latch: u32,
+    pub tested: Cell,
+    /// Its number among the loops that can be run in bulk.
+    pub number: u32,
+    /// How far the head moves before the sweep takes over, in bytes.
+    pub patience: i64,
+}
+
 pub(super) struct Plan {
     /// The instructions with their places, in order.
     pub code: Vec<(u32, Instr)>,
@@ -39,6 +52,9 @@ pub(super) struct Plan {
     pub carried: FxHashMap<u32, Vec<Cell>>,
     /// The backward jumps of loops that run into a head's limit, if nothing else stops them.
     pub finite: FxHashSet<u32>,
+    pub swept_loops: Vec<SweptLoop>,
+    /// For each branch that closes a round trip, the number of that loop.
+    pub round_trips: FxHashMap<u32, u32>,
     /// The instructions whose jumps are counted.
     pub counted_jumps: FxHashSet<u32>,
     pub layout: Layout,
@@ -75,9 +91,10 @@ impl Plan {
             pinned_tapes: Vec::new(),
             carried: FxHashMap::default(),
             finite: FxHashSet::default(),
+            swept_loops: Vec::new(),
+            round_trips: FxHashMap::default(),
 
             counted_jumps: region.iter().copied().filter(|&pc| module.counts_jump_at(pc)).collect(),
-
             layout: Layout::of(module.declarations.cells),
             is_arithmetic: module.declarations.tapes.is_empty() && module.tables.is_empty(),
             first_constant: module.declarations.registers,
@@ -85,7 +102,7 @@ impl Plan {
             code,
         };
         plan.pin(machine);
-        plan.study_short_loops();
+        plan.study_short_loops(machine);
         plan
     }
 

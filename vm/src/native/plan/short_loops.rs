@@ -1,7 +1,9 @@
-//! What a short loop on a tape keeps in processor registers, and whether it must poll.
+//! What a short loop on a tape keeps in processor registers, whether it must poll, and whether it can
+//! be run in bulk.
 
-use super::{Frequencies, Plan};
+use super::{Frequencies, Plan, SweptLoop};
 use crate::bytecode::{Cell, Instr, Movement, Side};
+use crate::machine::{Machine, Method};
 
 /// A longer loop keeps nothing, and always polls.
 const SHORT_LOOP: usize = 48;
@@ -11,7 +13,7 @@ const MAX_CARRIED_CELLS: usize = 4;
 type Body = [(u32, Instr)];
 
 impl Plan {
-    pub(super) fn study_short_loops(&mut self) {
+    pub(super) fn study_short_loops(&mut self, machine: &Machine) {
         let code = std::mem::take(&mut self.code);
         // Outer loops end later and go first, so that inner ones have the last word.
         for (last, &(pc, closing)) in code.iter().enumerate().rev() {
@@ -22,13 +24,26 @@ impl Plan {
                 && body[0].0 == target.0
             {
                 self.carry_cells(body, tested);
-
+                if let Some((number, Method::RoundTrip(_))) = machine.bulk_loop_closed_by(pc) {
+                    self.round_trips.insert(pc, number);
+                }
+                self.swept_loops.extend(self.as_swept(body, tested, machine));
                 if self.is_finite(body) {
                     self.finite.insert(pc);
                 }
             }
         }
         self.code = code;
+    }
+
+    fn as_swept(&self, body: &Body, tested: Cell, machine: &Machine) -> Option<SweptLoop> {
+        let (first, latch) = (body[0].0, body[body.len() - 1].0);
+        let (number, Method::Sweep(sweep)) = machine.bulk_loop_closed_by(latch)? else {
+            return None;
+        };
+        let patience = i64::from(sweep.patience()) * sweep.stride as i64;
+        let has_one_way_in = (first + 1..=latch).all(|pc| !self.leaders.contains_key(&pc));
+        has_one_way_in.then_some(SweptLoop { first, latch, tested, number, patience })
     }
 
     fn carry_cells(&mut self, body: &Body, tested: Cell) {

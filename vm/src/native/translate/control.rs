@@ -61,6 +61,7 @@ impl Translator<'_> {
             let carried = self.plan.carried.get(&pc).into_iter().flatten().copied();
             self.remembered.cells.extend(carried.zip(self.b.block_params(block).iter().copied()));
             self.is_open = true;
+            self.open_swept_loop();
         }
         self.is_open
     }
@@ -74,6 +75,9 @@ impl Translator<'_> {
 
         let carried = self.plan.carried.get(&pc).map_or(&[][..], |cells| cells);
         let values = carried.iter().map(|&cell| self.cell(cell).into()).collect();
+        if let Some((_, header)) = self.swept_header.filter(|it| it.0 == self.pc && pc <= self.pc) {
+            return (header, values);
+        }
         if ways == 1 {
             self.inherited.insert(pc, self.remembered.clone());
         }
@@ -287,6 +291,7 @@ impl Translator<'_> {
         if self.is_open {
             self.go_to(self.pc + 1);
         }
+        self.swept_header = None;
         let epilogue = self.b.create_block();
         let result = self.b.append_block_param(epilogue, I64);
         for (table, block) in std::mem::take(&mut self.tables) {

@@ -16,19 +16,19 @@ impl Translator<'_> {
         for &tape in &self.plan.pinned_tapes {
             let (value, head) = (self.head(tape), self.b.declare_var(I64));
             self.b.def_var(head, value);
-            let (lowest, highest) = (self.limit(tape, Side::Low), self.limit(tape, Side::High));
-            self.pinned_tapes.push(PinnedTape { tape, head, lowest, highest });
+
+            self.pinned_tapes.push(PinnedTape { tape, head });
         }
     }
 
     pub(super) fn save_heads(&mut self) {
-        for PinnedTape { tape, head, .. } in std::mem::take(&mut self.pinned_tapes) {
+        for PinnedTape { tape, head } in std::mem::take(&mut self.pinned_tapes) {
             let head = self.b.use_var(head);
             self.set_head(tape, head);
         }
     }
 
-    fn pinned_tape(&self, tape: TapeId) -> Option<PinnedTape> {
+    pub(super) fn pinned_tape(&self, tape: TapeId) -> Option<PinnedTape> {
         self.pinned_tapes.iter().copied().find(|pinned| pinned.tape == tape)
     }
 
@@ -47,26 +47,31 @@ impl Translator<'_> {
     pub(super) fn head(&mut self, tape: TapeId) -> ir::Value {
         match self.pinned_tape(tape) {
             Some(pinned) => self.b.use_var(pinned.head),
-            None => self.tape_field(tape, offset_of!(Tape, head)),
+            None => self.load_head(tape),
         }
     }
 
     pub(super) fn set_head(&mut self, tape: TapeId, head: ir::Value) {
         match self.pinned_tape(tape) {
             Some(pinned) => self.b.def_var(pinned.head, head),
-            None => {
-                let tape = self.tape_address(tape);
-                self.store(head, tape, offset_of!(Tape, head));
-            }
+            None => self.store_head(tape, head),
         }
     }
 
-    fn limit(&mut self, tape: TapeId, side: Side) -> ir::Value {
-        match (self.pinned_tape(tape), side) {
-            (Some(pinned), Side::Low) => pinned.lowest,
-            (Some(pinned), Side::High) => pinned.highest,
-            (None, Side::Low) => self.tape_field(tape, offset_of!(Tape, lowest)),
-            (None, Side::High) => self.tape_field(tape, offset_of!(Tape, highest)),
+    /// The head as the machine has it, which is out of date if the tape is pinned.
+    pub(super) fn load_head(&mut self, tape: TapeId) -> ir::Value {
+        self.tape_field(tape, offset_of!(Tape, head))
+    }
+
+    pub(super) fn store_head(&mut self, tape: TapeId, head: ir::Value) {
+        let tape = self.tape_address(tape);
+        self.store(head, tape, offset_of!(Tape, head));
+    }
+
+    pub(super) fn limit(&mut self, tape: TapeId, side: Side) -> ir::Value {
+        match side {
+            Side::Low => self.tape_field(tape, offset_of!(Tape, lowest)),
+            Side::High => self.tape_field(tape, offset_of!(Tape, highest)),
         }
     }
 

@@ -12,6 +12,7 @@ mod counts;
 mod division;
 mod heads;
 mod integers;
+mod loops;
 mod scans;
 mod services;
 
@@ -83,8 +84,6 @@ fn recall<K: PartialEq>(values: &[(K, ir::Value)], key: K) -> Option<ir::Value> 
 struct PinnedTape {
     tape: TapeId,
     head: Variable,
-    lowest: ir::Value,
-    highest: ir::Value,
 }
 
 /// A side exit that is still to be written.
@@ -117,6 +116,10 @@ struct Translator<'a> {
     alarm: ir::Value,
     pinned_registers: Vec<(Reg, Variable)>,
     pinned_tapes: Vec<PinnedTape>,
+    /// In a swept loop, the head at which it is offered.
+    horizon: Variable,
+    /// The latch of the latest swept loop, and the block that it goes back to.
+    swept_header: Option<(u32, Block)>,
 }
 
 impl<'a> Translator<'a> {
@@ -134,6 +137,8 @@ impl<'a> Translator<'a> {
             tapes: field(offset_of!(Machine, tapes)),
             counters: field(offset_of!(Machine, counters.words)),
             alarm: field(offset_of!(Machine, alarm)),
+
+            horizon: b.declare_var(I64),
             machine,
             b,
             plan,
@@ -147,8 +152,10 @@ impl<'a> Translator<'a> {
             pending_exits: Vec::new(),
             pinned_registers: Vec::new(),
             pinned_tapes: Vec::new(),
+            swept_header: None,
         };
         this.pin_tapes();
+
         this.bail = Some(this.side_exit(SideExit::Refused, None));
         this.pin_registers();
         let entry = this.b.ins().ireduce(I32, entry);
@@ -165,6 +172,7 @@ impl<'a> Translator<'a> {
                 self.branch(holds, true, target);
             }
             Instr::BranchZero { cell, target } | Instr::BranchNonZero { cell, target } => {
+                self.offer_round_trip(cell);
                 self.poll_if_backward(target);
                 let value = self.cell(cell);
                 self.branch(value, matches!(instr, Instr::BranchNonZero { .. }), target);
@@ -187,7 +195,7 @@ impl<'a> Translator<'a> {
             Instr::Rotate { rotation } => self.rotate(rotation),
             Instr::Transduce {} => self.transduce(),
 
-            Instr::Move { tape, by } => self.move_head(tape, by),
+            Instr::Move { tape, by } => self.move_or_sweep(tape, by),
             Instr::Scan { cell, stride } => self.scan(cell, stride, None),
             Instr::Check { tape, side, offset } => self.check(tape, side, offset, None),
             Instr::CheckIf { guard, tape, side, offset } => {

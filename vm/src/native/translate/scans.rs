@@ -8,11 +8,8 @@ use super::{Translator, remember};
 use crate::bytecode::{Cell, Counter};
 use crate::machine::scan;
 
-/// How many cells the loop tries. Its end is predicted, so what follows need not wait for it, while
-/// everything after a vector search waits for the answer.
-const LOOP_STEPS: i64 = 8;
-/// With a stride of this many cells, a vector holds too few of them to make up for that.
-const WIDE_STRIDE: u32 = 4;
+/// How many cells each round of the loop tries.
+const UNROLLED: i64 = 4;
 
 impl Translator<'_> {
     pub(super) fn scan(&mut self, cell: Cell, stride: i32, counter: Option<Counter>) {
@@ -41,34 +38,33 @@ impl Translator<'_> {
     /// The first head, a stride or more from `start`, for which `cell` is zero.
     fn search(&mut self, cell: Cell, stride: i32, start: ir::Value) -> ir::Value {
         let (offset, step) = (self.byte_offset(cell.offset), self.byte_offset(stride));
-        let (again, found) = (self.b.create_block(), self.b.create_block());
-        let (from, end) =
+        // The longer the stride, the fewer cells a vector holds, so the later a search pays for its call.
+        let rounds = i64::from(step.abs().max(2));
+        let [again, long, found] = [(); 3].map(|()| self.b.create_block());
+        let (mut head, end) =
             (self.b.append_block_param(again, I64), self.b.append_block_param(found, I64));
-        let last = (stride.unsigned_abs() < WIDE_STRIDE)
-            .then(|| self.b.ins().iadd_imm_s(start, LOOP_STEPS * i64::from(step)));
+        let last = self.b.ins().iadd_imm_s(start, rounds * UNROLLED * i64::from(step));
         self.b.ins().jump(again, &[start.into()]);
 
         self.b.switch_to_block(again);
-        let head = self.displaced(from, step.into());
-        let long = last.map(|last| {
-            let (is_long, long) =
-                (self.b.ins().icmp(IntCC::Equal, head, last), self.b.create_block());
-            self.divert(is_long, long);
-            (long, last)
-        });
-        let value = self.read_cell_at(head, offset);
-        self.b.ins().brif(value, again, &[head.into()], found, &[head.into()]);
+        for _ in 0..UNROLLED {
+            head = self.displaced(head, step.into());
+            let (value, next) = (self.read_cell_at(head, offset), self.b.create_block());
+            self.b.ins().brif(value, next, &[], found, &[head.into()]);
+            self.continue_in(next);
+        }
+        let is_near = self.b.ins().icmp(IntCC::NotEqual, head, last);
+        self.b.ins().brif(is_near, again, &[head.into()], long, &[]);
         self.b.seal_block(again);
 
-        if let Some((long, last)) = long {
-            self.b.set_cold_block(long);
-            self.continue_in(long);
-            let arguments = [self.displaced(last, offset.into()), self.number(step.into())];
-            let zero =
-                self.call(scan::finder(self.plan.layout.bytes, stride) as *const (), &arguments);
-            let head = self.displaced(zero, -i64::from(offset));
-            self.b.ins().jump(found, &[head.into()]);
-        }
+        self.b.set_cold_block(long);
+        self.continue_in(long);
+        let from = self.displaced(last, offset.into());
+        let arguments = [from, self.number(step.into()), self.number(0), self.number(-1)];
+        let bytes =
+            self.call(scan::finder(self.plan.layout.bytes, stride) as *const (), &arguments);
+        let head = self.b.ins().iadd(last, bytes);
+        self.b.ins().jump(found, &[head.into()]);
         self.continue_in(found);
         end
     }

@@ -1,0 +1,139 @@
+//! Sweeps: loops that do the same at each step along a tape, run as a search and then vector maps.
+//!
+//! ```text
+//! again: t0[1] += 1                      n = how many steps until t0[0] is zero
+//!        t0[-1] += t0[3]                 in each of n records: t0[1] += 1
+//!        t0[3] = 0                =>     in each of n records: t0[-1] = t0[3]
+//!        move t0 by 4                    in the last of them:  t0[3] = 0
+//!        if t0[0] goto again             move t0 by 4 * n
+//! ```
+//!
+//! Vectors pay only if the loop goes on for long, and most such loops stop after a step or two. So
+//! the engines offer a loop only once it has outlasted its [patience](Sweep::patience).
+
+mod analysis;
+mod vectors;
+
+use smallvec::SmallVec;
+
+use crate::bytecode::{Cell, Counter};
+use crate::machine::scan::Finder;
+use crate::machine::{Counters, Tape};
+
+/// A loop that can be swept. Offsets and distances are in bytes, and numbers are as cells store
+/// them.
+#[derive(Clone)]
+pub(crate) struct Sweep {
+    /// The cell that the closing branch tests.
+    tested: Cell,
+    pub stride: isize,
+    /// The value, in the column of tested cells, at which the loop will end.
+    marker: u64,
+    find: Finder,
+    /// The least and the greatest offset that the loop checks against the ends of its tape.
+    checked: Option<(isize, isize)>,
+    /// Cells that each iteration clears for the next, and so must be zero at the start.
+    cleared: SmallVec<[isize; 2]>,
+    steps: Vec<Step>,
+    lanes: vectors::Lanes,
+}
+
+/// One instruction of the body, done for many iterations at once.
+#[derive(Clone, Copy)]
+enum Step {
+    Map(Map, Iterations),
+    Count(Counter, u32),
+    CountCell { counter: Counter, cell: isize, factor: i64 },
+}
+
+/// `dst = src * factor + amount`, plus the old value of `dst` if it `accumulates`.
+#[derive(Clone, Copy)]
+struct Map {
+    dst: isize,
+    accumulates: bool,
+    src: Option<(isize, i64)>,
+    amount: i64,
+}
+
+/// The iterations in which a map has an effect that lasts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Iterations {
+    All,
+    First,
+    Last,
+}
+
+impl Sweep {
+    /// How many iterations the engines make one by one first: about as many as a sweep would take
+    /// the time of.
+    pub fn patience(&self) -> u32 {
+        8 + 3 * self.stride.unsigned_abs() as u32
+    }
+
+    /// How far the head can move with every check passing, and its window live.
+    fn room(&self, tape: &Tape) -> isize {
+        let head = tape.head.addr() as isize;
+        let (mut lowest, mut highest) = (tape.lowest.addr() as isize, tape.highest.addr() as isize);
+        if let Some((least, greatest)) = self.checked {
+            lowest = lowest.max(tape.first.saturating_sub(least));
+            highest = highest.min(tape.last.saturating_sub(greatest));
+        }
+        match (lowest..=highest).contains(&head) {
+            true if self.stride > 0 => highest - head,
+            true => head - lowest,
+            false => 0,
+        }
+    }
+
+    /// How many of the next iterations can be swept, up to `most`.
+    fn trip_count(&self, tape: &Tape, most: u64) -> u32 {
+        let stride = self.stride.unsigned_abs() as u32;
+        let room = (self.room(tape) as u64).min(most.saturating_mul(stride.into()));
+        let room = room.min(u32::MAX.into()) as u32;
+        let tested = self.tested.offset as isize * tape.layout.bytes as isize;
+        let is_ready =
+            tape.stored(tested) != 0 && self.cleared.iter().all(|&at| tape.stored(at) == 0);
+        let Some(reach) = room.checked_sub(stride).filter(|_| is_ready) else { return 0 };
+        let next = tape.head.wrapping_offset(tested + self.stride);
+        // SAFETY: the tested cell is live wherever the head has room, and the margins hold the
+        // overshoot.
+        let found = unsafe { (self.find)(next, self.stride, self.marker, reach as usize) };
+        found.unsigned_abs().min(reach as usize) as u32 / stride + 1
+    }
+
+    /// Makes up to `most` iterations, and gives how many.
+    pub(super) fn run(&self, tapes: &mut [Tape], counters: &mut Counters, most: u64) -> u64 {
+        let tape = &mut tapes[self.tested.tape.index()];
+        let count = self.trip_count(tape, most) as usize;
+        if count == 0 {
+            return 0;
+        }
+        let place = |iteration: usize| iteration as isize * self.stride;
+        for &step in &self.steps {
+            match step {
+                Step::Map(map, iterations) => {
+                    let (first, count) = match iterations {
+                        Iterations::All => (0, count),
+                        Iterations::First => (0, 1),
+                        Iterations::Last => (count - 1, 1),
+                    };
+                    // SAFETY: the head has room for these iterations, so their windows are live,
+                    // and the margins are wider than a vector.
+                    unsafe { self.lanes.map(&map, tape.head.offset(place(first)), count) };
+                }
+                Step::Count(counter, amount) => {
+                    counters.add_wide(counter, count as u128 * u128::from(amount));
+                }
+                Step::CountCell { counter, cell, factor } => {
+                    let (shift, mask) = (tape.layout.shift, tape.layout.format.mask());
+                    let values = (0..count).map(|it| tape.stored(cell + place(it)) >> shift);
+                    let amounts = values.map(|value| value.wrapping_mul(factor as u64) & mask);
+                    counters.add_wide(counter, amounts.map(u128::from).sum());
+                }
+            }
+        }
+        tape.head = tape.head.wrapping_offset(place(count));
+
+        count as u64
+    }
+}
