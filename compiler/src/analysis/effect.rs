@@ -18,6 +18,15 @@ const MAX_VARIABLES: usize = VarSet::BITS as usize;
 /// A set of variables, with a bit for each.
 pub type VarSet = u128;
 
+/// The variables of a set, in rising order.
+pub fn members(mut set: VarSet) -> impl Iterator<Item = Var> {
+    std::iter::from_fn(move || {
+        let least = (set != 0).then(|| set.trailing_zeros() as Var);
+        set &= set.wrapping_sub(1);
+        least
+    })
+}
+
 /// What a variable stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Symbol {

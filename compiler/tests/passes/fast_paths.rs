@@ -45,10 +45,8 @@ fn a_comparison_skips_to_the_nearer_zero() {
             b0:
               goto b1
             b1:
-              if t0[0] goto b2 else b4
+              if t0[1] goto b2 else b3
             b2:
-              if t0[1] goto b3 else b4
-            b3:
               r4 = load t0[0]
               r5 = load t0[1]
               r3 = r4 min r5
@@ -59,23 +57,21 @@ fn a_comparison_skips_to_the_nearer_zero() {
               r2 = r2 - r3
               t0[1] = store r2
               t0[2] = 0
-              goto b4
-            b4:
-              if t0[0] goto b5 else b9
-            b5:
+              if t0[0] goto b3 else b7
+            b3:
               t0[0] += -1
               t0[2] = t0[1] * 1
-              if t0[2] goto b6 else b7
-            b6:
+              if t0[2] goto b4 else b5
+            b4:
               t0[1] += -1
               t0[2] = 0
-              goto b8
-            b7:
+              goto b6
+            b5:
               write 0
-              goto b8
-            b8:
-              if t0[0] goto b0 else b9
-            b9:
+              goto b6
+            b6:
+              if t0[0] goto b0 else b7
+            b7:
               halt
         "#]],
     );
@@ -91,18 +87,14 @@ fn signed_cells_count_without_sign() {
             b0:
               goto b1
             b1:
-              if t0[0] goto b2 else b4
+              if t0[1] goto b2 else b3
             b2:
-              if t0[1] goto b3 else b4
-            b3:
               r4 = load t0[0]
               r4 = r4 % 65536
               r5 = load t0[1]
               r5 = r5 * 21845
-              r5 = r5 + -1
               r5 = r5 % 65536
-              r2 = r5 + 1
-              r3 = r4 min r2
+              r3 = r4 min r5
               r2 = load t0[0]
               r2 = r2 - r3
               t0[0] = store r2
@@ -111,23 +103,21 @@ fn signed_cells_count_without_sign() {
               r2 = r2 + r1
               t0[1] = store r2
               t0[2] = 0
-              goto b4
-            b4:
-              if t0[0] goto b5 else b9
-            b5:
+              if t0[0] goto b3 else b7
+            b3:
               t0[0] += -1
               t0[2] = t0[1] * 1
-              if t0[2] goto b6 else b7
-            b6:
+              if t0[2] goto b4 else b5
+            b4:
               t0[1] += 3
               t0[2] = 0
-              goto b8
-            b7:
+              goto b6
+            b5:
               write 0
-              goto b8
-            b8:
-              if t0[0] goto b0 else b9
-            b9:
+              goto b6
+            b6:
+              if t0[0] goto b0 else b7
+            b7:
               halt
         "#]],
     );
@@ -144,10 +134,8 @@ fn one_iteration_makes_the_checks_of_them_all() {
             b0:
               goto b1
             b1:
-              if t0[0] goto b2 else b4
+              if t0[1] goto b2 else b3
             b2:
-              if t0[1] goto b3 else b4
-            b3:
               check t0 high 3
               r4 = load t0[0]
               r5 = load t0[1]
@@ -163,25 +151,23 @@ fn one_iteration_makes_the_checks_of_them_all() {
               r1 = r3 * 2
               r2 = r2 + r1
               t0[3] = store r2
-              goto b4
-            b4:
-              if t0[0] goto b5 else b9
-            b5:
+              if t0[0] goto b3 else b7
+            b3:
               t0[0] += -1
               t0[2] = t0[1] * 1
-              if t0[2] goto b6 else b7
-            b6:
+              if t0[2] goto b4 else b5
+            b4:
               check t0 high 3
               t0[1] += -1
               t0[3] += 2
               t0[2] = 0
-              goto b8
-            b7:
+              goto b6
+            b5:
               write 0
-              goto b8
-            b8:
-              if t0[0] goto b0 else b9
-            b9:
+              goto b6
+            b6:
+              if t0[0] goto b0 else b7
+            b7:
               halt
         "#]],
     );
@@ -194,53 +180,49 @@ fn a_check_that_depends_on_a_cell_is_a_test_of_that_cell() {
         fast_paths::run,
         &branching("line t0 0 9", work),
         expect![[r#"
-        line t0 0 9
-        b0:
-          goto b1
-        b1:
-          if t0[0] goto b2 else b5
-        b2:
-          if t0[1] goto b3 else b5
-        b3:
-          if t0[3] goto b4 else b5
-        b4:
-          check t0 low -1
-          r4 = load t0[1]
-          r6 = load t0[0]
-          r7 = load t0[3]
-          r5 = r6 min r7
-          r3 = r4 min r5
-          r2 = load t0[0]
-          r2 = r2 - r3
-          t0[0] = store r2
-          r2 = load t0[1]
-          r2 = r2 - r3
-          t0[1] = store r2
-          t0[2] = 0
-          r2 = load t0[3]
-          r2 = r2 - r3
-          t0[3] = store r2
-          goto b5
-        b5:
-          if t0[0] goto b6 else b10
-        b6:
-          t0[0] += -1
-          t0[2] = t0[1] * 1
-          if t0[2] goto b7 else b8
-        b7:
-          if t0[3] check t0 low -1
-          t0[1] += -1
-          t0[3] += -1
-          t0[2] = 0
-          goto b9
-        b8:
-          write 0
-          goto b9
-        b9:
-          if t0[0] goto b0 else b10
-        b10:
-          halt
-    "#]],
+            line t0 0 9
+            b0:
+              goto b1
+            b1:
+              if t0[1] goto b2 else b4
+            b2:
+              if t0[3] goto b3 else b4
+            b3:
+              check t0 low -1
+              r4 = load t0[1]
+              r6 = load t0[0]
+              r7 = load t0[3]
+              r5 = r6 min r7
+              r3 = r4 min r5
+              r2 = load t0[0]
+              r2 = r2 - r3
+              t0[0] = store r2
+              r2 = load t0[1]
+              r2 = r2 - r3
+              t0[1] = store r2
+              t0[2] = 0
+              r2 = load t0[3]
+              r2 = r2 - r3
+              t0[3] = store r2
+              if t0[0] goto b4 else b8
+            b4:
+              t0[0] += -1
+              t0[2] = t0[1] * 1
+              if t0[2] goto b5 else b6
+            b5:
+              if t0[3] check t0 low -1
+              t0[1] += -1
+              t0[3] += -1
+              t0[2] = 0
+              goto b7
+            b6:
+              write 0
+              goto b7
+            b7:
+              if t0[0] goto b0 else b8
+            b8:
+              halt
+        "#]],
     );
 }
 
@@ -288,29 +270,27 @@ fn a_head_lands_on_cells_that_are_guarded() {
               r2 = load t0[1]
               r2 = r2 - r3
               t0[1] = store r2
-              goto b4
+              if t0[0] goto b4 else b9
             b4:
-              if t0[0] goto b5 else b10
-            b5:
               t0[0] += -1
               t0[2] += 1
-              if t0[1] goto b6 else b7
-            b6:
+              if t0[1] goto b5 else b6
+            b5:
               t0[1] += -1
               t0[2] += -1
               move t0 by 1
-              if t0[1] goto b6 else b7
+              if t0[1] goto b5 else b6
+            b6:
+              if t0[2] goto b7 else b8
             b7:
-              if t0[2] goto b8 else b9
-            b8:
               write 1
               t0[2] += -1
               move t0 by 1
-              if t0[2] goto b8 else b9
-            b9:
+              if t0[2] goto b7 else b8
+            b8:
               move t0 by -1
-              if t0[0] goto b0 else b10
-            b10:
+              if t0[0] goto b0 else b9
+            b9:
               halt
         "#]],
     );
@@ -326,23 +306,17 @@ fn counts_become_products_and_series() {
             b0:
               goto b1
             b1:
-              if t0[0] goto b2 else b4
+              if t0[1] goto b2 else b3
             b2:
-              if t0[1] goto b3 else b4
-            b3:
               r4 = load t0[0]
               r5 = load t0[1]
               r3 = r4 min r5
               count c8 r3
               r6 = r3 * r3
-              r1 = r3 * 3
-              r6 = r6 - r1
-              r6 = r6 + 2
+              r6 = r6 - r3
               r6 = r6 / 2
               r2 = r3 * r5
-              r2 = r2 - r3
               r2 = r2 - r6
-              r2 = r2 + 1
               count c9 r2
               r2 = load t0[0]
               r2 = r2 - r3
@@ -351,25 +325,23 @@ fn counts_become_products_and_series() {
               r2 = r2 - r3
               t0[1] = store r2
               t0[2] = 0
-              goto b4
-            b4:
-              if t0[0] goto b5 else b9
-            b5:
+              if t0[0] goto b3 else b7
+            b3:
               t0[0] += -1
               t0[2] = t0[1] * 1
-              if t0[2] goto b6 else b7
-            b6:
+              if t0[2] goto b4 else b5
+            b4:
               count c1 1
               count c2 t0[2] * 1
               t0[1] += -1
               t0[2] = 0
-              goto b8
-            b7:
+              goto b6
+            b5:
               write 0
-              goto b8
-            b8:
-              if t0[0] goto b0 else b9
-            b9:
+              goto b6
+            b6:
+              if t0[0] goto b0 else b7
+            b7:
               halt
             ; c8 adds 1 to c1
             ; c9 adds 1 to c2
@@ -383,48 +355,41 @@ fn an_even_step_is_followed_until_the_cell_wraps() {
         fast_paths::run,
         &branching("", "t0[1] += -2"),
         expect![[r#"
-        b0:
-          goto b1
-        b1:
-          if t0[0] goto b2 else b4
-        b2:
-          if t0[1] goto b3 else b4
-        b3:
-          r4 = load t0[0]
-          r6 = load t0[1]
-          r6 = r6 + -2
-          r6 = r6 % 256
-          r5 = r6 + 1
-          r5 = r5 / 2
-          r2 = r5 + 1
-          r3 = r4 min r2
-          r2 = load t0[0]
-          r2 = r2 - r3
-          t0[0] = store r2
-          r2 = load t0[1]
-          r1 = r3 * 2
-          r2 = r2 - r1
-          t0[1] = store r2
-          t0[2] = 0
-          goto b4
-        b4:
-          if t0[0] goto b5 else b9
-        b5:
-          t0[0] += -1
-          t0[2] = t0[1] * 1
-          if t0[2] goto b6 else b7
-        b6:
-          t0[1] += -2
-          t0[2] = 0
-          goto b8
-        b7:
-          write 0
-          goto b8
-        b8:
-          if t0[0] goto b0 else b9
-        b9:
-          halt
-    "#]],
+            b0:
+              goto b1
+            b1:
+              if t0[1] goto b2 else b3
+            b2:
+              r4 = load t0[0]
+              r6 = load t0[1]
+              r5 = r6 + 1
+              r5 = r5 / 2
+              r3 = r4 min r5
+              r2 = load t0[0]
+              r2 = r2 - r3
+              t0[0] = store r2
+              r2 = load t0[1]
+              r1 = r3 * 2
+              r2 = r2 - r1
+              t0[1] = store r2
+              t0[2] = 0
+              if t0[0] goto b3 else b7
+            b3:
+              t0[0] += -1
+              t0[2] = t0[1] * 1
+              if t0[2] goto b4 else b5
+            b4:
+              t0[1] += -2
+              t0[2] = 0
+              goto b6
+            b5:
+              write 0
+              goto b6
+            b6:
+              if t0[0] goto b0 else b7
+            b7:
+              halt
+        "#]],
     );
 }
 
@@ -434,63 +399,53 @@ fn a_saturating_cell_is_followed_until_it_saturates() {
         fast_paths::run,
         &branching("", "nudge t0[3] high 5"),
         expect![[r#"
-        b0:
-          goto b1
-        b1:
-          if t0[0] goto b2 else b5
-        b2:
-          if t0[1] goto b3 else b5
-        b3:
-          r3 = load t0[3]
-          if r3 < 251 goto b4 else b5
-        b4:
-          r4 = load t0[0]
-          r6 = load t0[3]
-          r6 = r6 + 5
-          r6 = r6 % 256
-          r5 = 255 - r6
-          r5 = r5 / 5
-          r2 = r5 + 1
-          r3 = r4 min r2
-          r2 = load t0[0]
-          r2 = r2 - r3
-          t0[0] = store r2
-          t0[2] = 0
-          r2 = load t0[3]
-          r1 = r3 * 5
-          r2 = r2 + r1
-          t0[3] = store r2
-          goto b5
-        b5:
-          if t0[0] goto b6 else b9
-        b6:
-          if t0[1] goto b7 else b9
-        b7:
-          r3 = load t0[3]
-          if r3 > 250 goto b8 else b9
-        b8:
-          t0[0] = 0
-          t0[2] = 0
-          t0[3] = -1
-          goto b9
-        b9:
-          if t0[0] goto b10 else b14
-        b10:
-          t0[0] += -1
-          t0[2] = t0[1] * 1
-          if t0[2] goto b11 else b12
-        b11:
-          nudge t0[3] high 5
-          t0[2] = 0
-          goto b13
-        b12:
-          write 0
-          goto b13
-        b13:
-          if t0[0] goto b0 else b14
-        b14:
-          halt
-    "#]],
+            b0:
+              goto b1
+            b1:
+              if t0[1] goto b2 else b4
+            b2:
+              r3 = load t0[3]
+              if r3 < 251 goto b3 else b4
+            b3:
+              r4 = load t0[0]
+              r6 = load t0[3]
+              r5 = 255 - r6
+              r5 = r5 / 5
+              r3 = r4 min r5
+              r2 = load t0[0]
+              r2 = r2 - r3
+              t0[0] = store r2
+              t0[2] = 0
+              r2 = load t0[3]
+              r1 = r3 * 5
+              r2 = r2 + r1
+              t0[3] = store r2
+              if t0[0] goto b4 else b11
+            b4:
+              if t0[1] goto b5 else b7
+            b5:
+              r3 = load t0[3]
+              if r3 == 255 goto b6 else b7
+            b6:
+              t0[0] = 0
+              t0[2] = 0
+              if t0[0] goto b7 else b11
+            b7:
+              t0[0] += -1
+              t0[2] = t0[1] * 1
+              if t0[2] goto b8 else b9
+            b8:
+              nudge t0[3] high 5
+              t0[2] = 0
+              goto b10
+            b9:
+              write 0
+              goto b10
+            b10:
+              if t0[0] goto b0 else b11
+            b11:
+              halt
+        "#]],
     );
 }
 
@@ -518,139 +473,38 @@ fn a_count_that_is_refilled_becomes_a_division() {
             b0:
               goto b1
             b1:
-              if t0[0] goto b2 else b11
+              if t0[1] goto b2 else b5
             b2:
-              r3 = load t0[1]
-              if r3 != 1 goto b3 else b11
-            b3:
               r3 = load t0[0]
               r4 = load t0[1]
-              r4 = r4 + -1
-              r4 = r4 % 256
-              r2 = r3 - r4
-              if r2 > 0 goto b4 else b11
-            b4:
-              r3 = load t0[0]
-              r1 = load t0[1]
-              r3 = r3 - r1
-              r3 = r3 % 256
-              if r3 != 255 goto b5 else b11
-            b5:
-              r3 = load t0[1]
-              r1 = load t0[2]
-              r3 = r3 + r1
-              r3 = r3 % 256
-              if r3 > 0 goto b6 else b11
-            b6:
-              r3 = load t0[1]
-              r1 = load t0[2]
-              r3 = r3 + r1
-              r3 = r3 % 256
-              r4 = load t0[0]
-              r1 = load t0[1]
-              r4 = r4 - r1
-              r4 = r4 % 256
-              r2 = r3 + r4
-              if r2 > 0 goto b7 else b11
-            b7:
-              r3 = load t0[1]
-              r1 = load t0[2]
-              r3 = r3 + r1
-              r3 = r3 % 256
-              if r3 != 1 goto b8 else b11
-            b8:
-              r3 = load t0[1]
-              r1 = load t0[2]
-              r3 = r3 + r1
-              r3 = r3 % 256
-              r4 = load t0[0]
-              r1 = load t0[1]
-              r4 = r4 - r1
-              r4 = r4 % 256
               r5 = load t0[1]
-              r1 = load t0[2]
-              r5 = r5 + r1
               r5 = r5 + -1
               r5 = r5 % 256
               r2 = r3 + r4
               r2 = r2 - r5
-              if r2 > 0 goto b9 else b11
-            b9:
-              r3 = load t0[1]
-              r1 = load t0[2]
-              r3 = r3 + r1
-              r3 = r3 % 256
+              if r2 > 0 goto b3 else b5
+            b3:
+              if t0[2] goto b5 else b4
+            b4:
               r4 = load t0[0]
-              r1 = load t0[1]
-              r1 = r1 * 2
-              r4 = r4 - r1
-              r1 = load t0[2]
-              r4 = r4 - r1
-              r4 = r4 + 1
-              r4 = r4 % 256
-              r2 = r3 + r4
-              if r2 > 0 goto b10 else b11
-            b10:
-              r4 = load t0[1]
-              r1 = load t0[2]
-              r4 = r4 + r1
-              r4 = r4 % 256
-              r6 = load t0[0]
-              r1 = load t0[1]
-              r6 = r6 - r1
+              r5 = load t0[1]
+              r6 = load t0[1]
+              r6 = r6 + -1
               r6 = r6 % 256
-              r7 = load t0[1]
-              r1 = load t0[2]
-              r7 = r7 + r1
-              r7 = r7 + -1
-              r7 = r7 % 256
-              r5 = r6 - r7
-              r8 = load t0[0]
-              r1 = load t0[1]
-              r1 = r1 * 2
-              r8 = r8 - r1
-              r1 = load t0[2]
-              r8 = r8 - r1
-              r8 = r8 + 1
-              r8 = r8 % 256
-              r5 = r5 min r8
               r3 = r4 + r5
+              r3 = r3 - r6
               r3 = r3 + -1
-              r3 = r3 / r4
+              r3 = r3 / r5
               r2 = load t0[0]
-              r1 = load t0[1]
-              r2 = r2 - r1
               r0 = load t0[1]
               r1 = r3 * r0
               r2 = r2 - r1
-              r0 = load t0[2]
-              r1 = r3 * r0
-              r2 = r2 - r1
               t0[0] = store r2
-              r2 = load t0[1]
-              r1 = load t0[2]
-              r2 = r2 + r1
-              t0[1] = store r2
-              t0[2] = 0
               r2 = load t0[3]
               r2 = r2 + r3
-              r2 = r2 + 1
               t0[3] = store r2
-              goto b11
-            b11:
-              goto b12
-            b12:
-              if t0[0] goto b13 else b16
-            b13:
-              r3 = load t0[1]
-              if r3 == 1 goto b14 else b16
-            b14:
-              if t0[2] goto b16 else b15
-            b15:
-              t0[3] += t0[0] * 1
-              t0[0] = 0
-              goto b16
-            b16:
+              if t0[0] goto b5 else b12
+            b5:
               r4 = load t0[0]
               r5 = load t0[1]
               r5 = r5 + -1
@@ -665,22 +519,29 @@ fn a_count_that_is_refilled_becomes_a_division() {
               r2 = load t0[2]
               r2 = r2 + r3
               t0[2] = store r2
-              goto b17
-            b17:
-              if t0[0] goto b18 else b21
-            b18:
+              if t0[0] goto b6 else b12
+            b6:
+              r3 = load t0[1]
+              if r3 == 1 goto b7 else b9
+            b7:
+              if t0[2] goto b9 else b8
+            b8:
+              t0[3] += t0[0] * 1
+              t0[0] = 0
+              if t0[0] goto b9 else b12
+            b9:
               t0[0] += -1
               t0[1] += -1
               t0[2] += 1
-              if t0[1] goto b20 else b19
-            b19:
+              if t0[1] goto b11 else b10
+            b10:
               t0[1] = t0[2] * 1
               t0[2] = 0
               t0[3] += 1
-              goto b20
-            b20:
-              if t0[0] goto b0 else b21
-            b21:
+              goto b11
+            b11:
+              if t0[0] goto b0 else b12
+            b12:
               halt
         "#]],
     );

@@ -337,14 +337,16 @@ fn a_profile_counts_the_first_iteration_apart_if_a_temporary_may_be_dirty() {
             b0:
               if t0[0] goto b1 else b2
             b1:
-              count c8 t0[0] * 1
-              r3 = load t0[1]
-              r3 = r3 + 3
+              r3 = load t0[0]
+              r3 = r3 + -1
               r3 = r3 % 256
-              r4 = load t0[0]
-              r1 = r4 * 3
-              r2 = r3 + r1
-              r2 = r2 + -3
+              r2 = r3 + 1
+              count c8 r2
+              r4 = load t0[1]
+              r4 = r4 + 3
+              r4 = r4 % 256
+              r1 = r3 * 3
+              r2 = r4 + r1
               count c9 r2
               t0[0] = 0
               t0[1] = 0

@@ -142,7 +142,7 @@ fn a_wide_subtraction_that_tests_before_each_step() {
 }
 
 /// Brainfuck as XMLfuck, with each move `stride` cells to the right.
-fn spread(code: &str, stride: i64) -> String {
+pub fn spread(code: &str, stride: i64) -> String {
     let element = |command| match command {
         '+' => "<inc/>".to_owned(),
         '-' => "<dec/>".to_owned(),
@@ -176,6 +176,12 @@ fn a_wide_division_in_any_spelling_direction_and_stride() {
             follows(program, |n| (n / divisor).to_string(), &COUNTS[2..]);
         }
     }
+}
+
+#[test]
+fn a_wide_division_of_saturating_cells() {
+    let code = spread(">,+++++++<[->>+<-[>>>]>[[<+>-]>+>>]<<<<<]>>", 1);
+    follows(|count| cells("bits='64' wrap='N'", count, &code), |n| (n / 7u8).to_string(), &COUNTS);
 }
 
 #[test]

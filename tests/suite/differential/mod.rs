@@ -20,6 +20,8 @@ use compare::disagreement;
 fn check_generated(generator: Generator, count: u64, disagreement: fn(&Case) -> Option<String>) {
     for (seed, case) in generate::cases(generator, count) {
         if let Some(problem) = disagreement(&case) {
+            // Shrinking may slip to another problem.
+            eprintln!("before shrinking: {problem}\n\n{}", as_test(&case));
             let case = shrink::shrink(case, |smaller| disagreement(smaller).is_some());
             let problem = disagreement(&case).unwrap_or(format!("only at times, {problem}"));
             panic!("EBC_SEED={seed}: {problem}\n\n{}", as_test(&case));

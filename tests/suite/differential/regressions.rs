@@ -1,5 +1,6 @@
 //! Programs on which an optimiser is apt to be wrong, or this one has been.
 
+use super::closed_forms::spread;
 use ebc::Limit;
 
 use super::disagreement;
@@ -112,20 +113,17 @@ fn a_skipped_pass_may_be_the_first_to_leave_the_tape() {
     // then that cell gains half its range. So only the third pass enters the loop.
     let in_branch = "<<<[->>>>+>+<<<<<]>>>>>[-<<<<<+>>>>>]<[-<<<<<>>>>>]<<<<++++>>>";
     let commands = format!(">++++[->[->+>+<<]>>[-<<+>>]<[{in_branch}[-]]<[-]+<]<.");
-    let element = |command| match command {
-        '+' => "<inc/>",
-        '-' => "<dec/>",
-        '>' => "<ptrinc/>",
-        '<' => "<ptrdec/>",
-        '[' => "<while>",
-        ']' => "</while>",
-        _ => "<print/>",
-    };
-    let body: String = commands.chars().map(element).collect();
+    let body = spread(&commands, 1);
     for kind in ["type='pos'", "type='finite' length='6'"] {
         agrees(Case::new(
             "xmlfuck",
             format!("<fuck bits='3'><tapes><tape {kind}/></tapes>{body}</fuck>"),
         ));
     }
+}
+
+#[test]
+fn a_guard_does_not_divide_before_its_divisor_is_tested() {
+    let product = spread(",+>,>,>,<<<[>[->+>+<<]>>[-<<+>>]<<<-]>>.", 1);
+    agrees(Case::new("xmlfuck", format!("<fuck bits='64' wrap='N' signed='Y'>{product}</fuck>")));
 }

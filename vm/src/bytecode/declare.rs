@@ -48,7 +48,7 @@ macro_rules! instructions {
         ]);)+
 
         /// One instruction.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[allow(missing_docs, reason = "each instruction's line explains its operands")]
         pub enum Instr {
             $($(#[doc = $meaning])+ $name { $($field: $kind $(<$place>)?),* },)+

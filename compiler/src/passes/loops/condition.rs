@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use crate::analysis::effect::{Atom, Effect};
+use crate::analysis::effect::{Atom, Effect, members};
 use crate::analysis::poly::{Domain, Poly, Var};
-use crate::ir::{CellFormat, Relation};
+use crate::ir::{CellFormat, Operator, Relation};
 
 /// What a condition says of its polynomial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,12 +49,45 @@ impl Condition {
         Self { domain: Domain::Integers, poly, is: Is::Positive }
     }
 
+    pub fn nonzero(domain: Domain, poly: Poly) -> Self {
+        Self { domain, poly, is: Is::NonZero }
+    }
+
+    /// The condition that a cell or a register starts with this value.
+    pub fn starts_as(effect: &Effect, var: Var, value: &Poly) -> Option<Self> {
+        let domain = effect.domain_of(var);
+        Some(Self { domain, poly: domain.subtract(&Poly::variable(var), value)?, is: Is::Zero })
+    }
+
     pub fn negated(&self) -> Option<Self> {
         Some(match self.is {
             Is::Positive => Self::positive(self.domain.subtract(&Poly::constant(1), &self.poly)?),
             Is::Zero => Self { is: Is::NonZero, ..self.clone() },
             Is::NonZero => Self { is: Is::Zero, ..self.clone() },
         })
+    }
+
+    /// The same condition, as one on a cell if it only says whether a lifted cell has one value.
+    /// That form is cheaper to test, and it is what the program's own branches decide.
+    pub fn on_cells(self, effect: &Effect) -> Self {
+        let restated = || {
+            let (var, sign @ (1 | -1)) = self.poly.as_linear()? else { return None };
+            let atom = effect.atom(var).filter(|_| self.domain == Domain::Integers)?;
+            let Atom::Lifted { poly, signed } = &*atom else { return None };
+            let (least, greatest) = CellFormat { signed: *signed, ..effect.format }.range();
+            // The ends of the range at which the polynomial is least and greatest, and its root.
+            let (worst, best) = if sign == 1 { (least, greatest) } else { (greatest, least) };
+            let root = -i128::from(self.poly.constant_term() * sign);
+            let (value, is) = match self.is {
+                Is::Positive if root == worst => (worst, Is::NonZero),
+                Is::Positive if root + i128::from(sign) == best => (best, Is::Zero),
+                Is::Zero | Is::NonZero if (least..=greatest).contains(&root) => (root, self.is),
+                _ => return None,
+            };
+            let domain = effect.cells();
+            Some(Self { domain, poly: domain.add_constant(poly.clone(), -value as i64)?, is })
+        };
+        restated().unwrap_or(self)
     }
 
     /// Whether `other` holds, if this says.
@@ -87,8 +120,7 @@ impl Condition {
     }
 }
 
-/// Conditions that all hold. Their order matters: one that a divisor is not zero comes before any
-/// that mentions the quotient.
+/// Conditions that all hold.
 #[derive(Clone, Debug, Default)]
 pub struct Conditions(pub SmallVec<[Condition; 2]>);
 
@@ -96,11 +128,52 @@ impl Conditions {
     /// Whether `condition` holds, where one of these or the ranges of its atoms can tell.
     pub fn decide(&self, effect: &Effect, condition: &Condition) -> Option<bool> {
         let by_range = self.range(effect, condition).and_then(|range| condition.holds_in(range));
-        by_range.or_else(|| self.0.iter().find_map(|known| known.decides(condition)))
+        let by_one = |known: &Condition| match (known.is, condition.domain) {
+            (Is::Positive, Domain::Cells(format)) => self
+                .is_nonzero_cell(effect, known, &condition.poly, format)?
+                .then_some(condition.is == Is::NonZero),
+            _ => known.decides(condition),
+        };
+        by_range.or_else(|| self.0.iter().find_map(by_one))
+    }
+
+    /// The same conditions, in an order in which they can be tested: that a divisor is not zero
+    /// comes before any that needs the quotient.
+    pub fn in_safe_order(self, effect: &Effect) -> Option<Self> {
+        let mut ordered = Self::default();
+        for condition in self.0 {
+            // An atom depends only on earlier variables, so inner divisions come first.
+            for var in members(effect.reach(&condition.poly)) {
+                if let Some(Atom::Operation(_, Operator::Divide | Operator::Modulo, divisor)) =
+                    effect.atom(var).as_deref()
+                {
+                    ordered
+                        .assume(effect, Condition::nonzero(Domain::Integers, divisor.clone()))?;
+                }
+            }
+            ordered.assume(effect, condition)?;
+        }
+        Some(ordered)
+    }
+
+    /// Whether a cell's `value` cannot be zero because, but for its sign, it is an integer that
+    /// `positive` keeps above zero and that is too small to wrap.
+    fn is_nonzero_cell(
+        &self,
+        effect: &Effect,
+        positive: &Condition,
+        value: &Poly,
+        format: CellFormat,
+    ) -> Option<bool> {
+        let wrapped = effect.wrap(&positive.poly)?;
+        let value = value.constant_term().wrapping_mul(wrapped.sign_against(value)?);
+        let gap = i128::from(format.wrap(value.wrapping_sub(wrapped.constant_term())));
+        Some(gap >= 0 && self.range(effect, positive)?.1.checked_add(gap)? <= format.mask().into())
     }
 
     /// Adds a condition, unless they could then not all hold.
     pub fn assume(&mut self, effect: &Effect, condition: Condition) -> Option<()> {
+        let condition = condition.on_cells(effect);
         if let Some(holds) = self.decide(effect, &condition) {
             return holds.then_some(());
         }
@@ -126,9 +199,9 @@ impl Conditions {
             Atom::Number(number) => i128::try_from(number).ok().map(|number| (number, number)),
             Atom::Lifted { poly, signed } => {
                 let (least, greatest) = CellFormat { signed: *signed, ..effect.format }.range();
-                let nonzero =
-                    Condition { domain: effect.cells(), poly: poly.clone(), is: Is::NonZero };
-                let is_positive = !signed && self.decide(effect, &nonzero) == Some(true);
+                let nonzero = Condition::nonzero(effect.cells(), poly.clone());
+                let is_positive =
+                    !signed && self.0.iter().any(|known| known.decides(&nonzero) == Some(true));
                 Some((least + i128::from(is_positive), greatest))
             }
             Atom::Operation(..) => None,

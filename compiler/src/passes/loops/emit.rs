@@ -4,11 +4,14 @@ use num_bigint::{BigInt, BigUint};
 use smallvec::SmallVec;
 
 use super::condition::{Condition, Is};
-use super::iteration::Event;
+use super::iteration::{Event, Iteration};
+use super::shapes::Renaming;
+use super::summary::Summary;
 use crate::analysis::effect::{Atom, Effect, Symbol};
 use crate::analysis::poly::{Domain, Poly, Var};
 use crate::ir::{
-    Counter, Instr, Ir, Op, Operator, Pos, Reg, Relation, SCRATCH_REGISTERS, Test, Value, constant,
+    Cell, Counter, Instr, Ir, Op, Operator, Pos, Reg, Relation, SCRATCH_REGISTERS, Test, Value,
+    constant,
 };
 
 // The scratch registers. Those from `FIRST_HELD` on hold atoms, and values that are about to change.
@@ -16,6 +19,52 @@ const FACTOR: Reg = Reg(0);
 const TERM: Reg = Reg(1);
 const SUM: Reg = Reg(2);
 const FIRST_HELD: u32 = 3;
+
+/// Code that skips a run of iterations, if each of its guards passes.
+pub struct FastPath {
+    pub guards: Vec<Guard>,
+    pub body: Vec<Op>,
+}
+
+/// A test, after the instructions that work out its operands.
+pub struct Guard {
+    pub ops: Vec<Op>,
+    pub test: Test,
+    pub passes_if: bool,
+}
+
+impl FastPath {
+    /// Writes a summary for a place at which `tested` is known not to be zero.
+    pub fn write(ir: &mut Ir, summary: Summary, tested: Option<Cell>, at: Pos) -> Option<Self> {
+        let Summary { mut effect, guards: conditions, events, .. } = summary;
+        let conditions = conditions.in_safe_order(&effect)?;
+        // A value that a guard has found in place needs no assignment.
+        for var in effect.changed().collect::<Vec<Var>>() {
+            let is_in_place = Condition::starts_as(&effect, var, &effect.values[usize::from(var)])?;
+            if conditions.decide(&effect, &is_in_place) == Some(true) {
+                effect.values[usize::from(var)] = Poly::variable(var);
+            }
+        }
+        let known = Iteration::new(ir, tested).conditions;
+        let needed = conditions.0.iter().filter(|condition| !known.0.contains(condition));
+        let guards = needed.map(|condition| Writer::new(ir, &mut effect, at).guard(condition));
+        let guards = guards.collect::<Option<_>>()?;
+        let mut writer = Writer::new(ir, &mut effect, at);
+        writer.events(&events)?;
+        writer.assignments()?;
+        Some(Self { guards, body: writer.ops })
+    }
+
+    /// The same fast path for another loop of the same shape.
+    pub fn renamed(&self, renaming: &Renaming<'_>, at: Pos) -> Self {
+        let guard = |&Guard { ref ops, test, passes_if }: &Guard| Guard {
+            ops: renaming.ops(ops, at),
+            test: renaming.test(test),
+            passes_if,
+        };
+        Self { guards: self.guards.iter().map(guard).collect(), body: renaming.ops(&self.body, at) }
+    }
+}
 
 /// Writes the instructions of one block. Its methods give `None` if the scratch registers run out.
 pub struct Writer<'a> {
@@ -32,15 +81,15 @@ impl<'a> Writer<'a> {
         Self { ir, effect, at, held: Vec::new(), free: FIRST_HELD, ops: Vec::new() }
     }
 
-    /// A test, and the outcome of it that means that the guard holds.
-    pub fn guard(&mut self, Condition { domain, poly, is }: &Condition) -> Option<(Test, bool)> {
+    fn guard(mut self, Condition { domain, poly, is }: &Condition) -> Option<Guard> {
         let sign = poly.terms().map(|(_, factor)| factor.signum()).max()?;
         let poly = domain.scale(poly, sign)?;
         let mut left = poly.without_constant();
         let mut right = -i128::from(poly.constant_term());
         if let Domain::Cells(format) = *domain {
             if let Some(cell) = poly.as_variable().and_then(|var| self.effect.cell(var)) {
-                return Some((Test::NonZero(cell), *is == Is::NonZero));
+                let passes_if = *is == Is::NonZero;
+                return Some(Guard { ops: self.ops, test: Test::NonZero(cell), passes_if });
             }
             (left, right) = (self.effect.lift(&left, format.signed)?, format.value(right as i64));
         }
@@ -50,7 +99,8 @@ impl<'a> Writer<'a> {
             Is::Zero => Relation::Equal,
             Is::NonZero => Relation::NotEqual,
         };
-        Some((Test::Compare(self.evaluate(&left, SUM)?, relation, self.number(right)), true))
+        let test = Test::Compare(self.evaluate(&left, SUM)?, relation, self.number(right));
+        Some(Guard { ops: self.ops, test, passes_if: true })
     }
 
     /// Writes the checks and the counts. They read the values from before the effect.
@@ -101,7 +151,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Gives each cell and register its new value.
-    pub fn assignments(&mut self) -> Option<()> {
+    fn assignments(&mut self) -> Option<()> {
         if let Some(code) = self.effect.instructions() {
             code.into_iter().for_each(|instr| self.emit(instr));
             return Some(());

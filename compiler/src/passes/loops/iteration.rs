@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::condition::{Condition, Conditions, Is};
 use crate::analysis::cell_effect::is_arithmetic;
-use crate::analysis::effect::{Effect, Substitution, Symbol};
+use crate::analysis::effect::{Effect, Substitution, Symbol, VarSet, members};
 use crate::analysis::poly::{Domain, Poly, Var};
 use crate::ir::{
     Cell, Counter, Instr, Ir, Op, Operator, Reg, Relation, Side, TapeId, Test, Treatment, Value,
@@ -21,7 +21,7 @@ use crate::passes::offsets::max_offset;
 const INTEGERS: Domain = Domain::Integers;
 
 /// A path with more conditions than this is given up on, since its guards would cost too much.
-const MAX_CONDITIONS: usize = 24;
+const MAX_CONDITIONS: usize = 48;
 
 /// A scan is followed over at most this many cells that are known not to be zero.
 const MAX_SCAN: i64 = 16;
@@ -36,6 +36,8 @@ pub struct Iteration {
     pub moves: SmallVec<[(TapeId, i64); 1]>,
     pub events: Vec<Event>,
     scratch: Vec<(Reg, Poly)>,
+    /// The way that the latest scan went, of those whose ends were guessed.
+    guessed_scan: Option<Side>,
 }
 
 /// Something that an iteration does besides changing values. A check can end the run, so the order
@@ -66,9 +68,16 @@ impl Iteration {
     pub fn new(ir: &Ir, tested: Option<Cell>) -> Self {
         let mut effect = Effect::new(ir.declarations.cells);
         let value = tested.and_then(|cell| effect.get(Symbol::Cell(cell)));
-        let entered = value.map(|poly| Condition { domain: effect.cells(), poly, is: Is::NonZero });
+        let entered = value.map(|poly| Condition::nonzero(effect.cells(), poly));
         let conditions = Conditions(entered.into_iter().collect());
-        Self { effect, conditions, moves: SmallVec::new(), events: Vec::new(), scratch: Vec::new() }
+        Self {
+            effect,
+            conditions,
+            moves: SmallVec::new(),
+            events: Vec::new(),
+            scratch: Vec::new(),
+            guessed_scan: None,
+        }
     }
 
     /// Executes an instruction.
@@ -122,8 +131,8 @@ impl Iteration {
                 self.assign(dst, result)?
             }
             Instr::Compare { dst, a, relation, b } => {
-                let condition = self.condition(ir, Test::Compare(a, relation, b))?;
-                self.assign(dst, Poly::constant(self.holds(condition)?.into()))?
+                let holds = self.test(ir, Test::Compare(a, relation, b))?;
+                self.assign(dst, Poly::constant(holds.into()))?
             }
             instr @ Instr::Check { .. } => self.events.push(Event::Check(Op { instr, at })),
             Instr::CheckIf { guard, tape, side, offset } => {
@@ -147,28 +156,66 @@ impl Iteration {
         Ok(())
     }
 
-    /// The condition on which a branch is taken.
-    pub fn condition(&mut self, ir: &Ir, test: Test) -> Result<Condition, Stop> {
-        match test {
-            Test::NonZero(cell) => self.is_nonzero(self.rebase_cell(ir, cell)?),
-            Test::Compare(a, relation, b) => {
-                fits(Condition::compare(&self.value(ir, a)?, relation, &self.value(ir, b)?))
-            }
-        }
+    /// The value of a cell, which is named from where its head is now.
+    pub fn cell(&mut self, ir: &Ir, cell: Cell) -> Result<Poly, Stop> {
+        fits(self.effect.get(Symbol::Cell(self.rebase_cell(ir, cell)?)))
     }
 
-    pub fn holds(&self, condition: Condition) -> Result<bool, Stop> {
+    /// Whether a branch is taken.
+    pub fn test(&mut self, ir: &Ir, test: Test) -> Result<bool, Stop> {
+        let condition = match test {
+            Test::NonZero(cell) => self.is_nonzero(self.rebase_cell(ir, cell)?)?,
+            Test::Compare(a, relation, b) => {
+                fits(Condition::compare(&self.value(ir, a)?, relation, &self.value(ir, b)?))?
+            }
+        };
+        self.holds(condition)
+    }
+
+    fn holds(&self, condition: Condition) -> Result<bool, Stop> {
+        let condition = condition.on_cells(&self.effect);
         self.conditions.decide(&self.effect, &condition).ok_or(Stop::Undecided(condition))
     }
 
     /// Adds a condition to the path, unless no iteration could then take it.
-    pub fn assume(&mut self, condition: Condition) -> Option<()> {
+    pub fn assume(&mut self, condition: Condition) -> Result<(), Treatment> {
+        (self.conditions.0.len() < MAX_CONDITIONS).then_some(()).ok_or(Treatment::TooLarge)?;
         // A variable that has only one possible value gives way to it, which decides later tests.
-        if let Some((var, number)) = self.solve(&condition) {
-            self.substitute(&mut Substitution::new([(var, number)]))?;
+        if let Some(solution) = self.solve(&condition) {
+            self.substitute(&mut Substitution::new([solution])).ok_or(Treatment::NoCounter)?;
         }
-        (self.conditions.0.len() < MAX_CONDITIONS).then_some(())?;
-        self.conditions.assume(&self.effect, condition)
+        self.conditions.assume(&self.effect, condition).ok_or(Treatment::NoCounter)
+    }
+
+    /// The variables that end as constants.
+    pub fn constants(&self) -> VarSet {
+        let values = self.effect.values.iter().enumerate();
+        values.fold(0, |set, (var, value)| set | VarSet::from(value.as_constant().is_some()) << var)
+    }
+
+    /// The variables whose values at the start make a difference.
+    pub fn inputs(&self) -> VarSet {
+        let values = self.effect.changed().map(|var| &self.effect.values[usize::from(var)]);
+        let tested = self.conditions.0.iter().map(|condition| &condition.poly);
+        let amounts = self.events.iter().filter_map(|event| match event {
+            Event::Count(_, amount) => Some(amount),
+            Event::Check(_) => None,
+        });
+        values.chain(tested).chain(amounts).fold(0, |set, poly| set | self.effect.reach(poly))
+    }
+
+    /// Assumes that each input that ends as a constant starts as that too, as it does in every
+    /// iteration but the first.
+    pub fn assume_clean_scratch(&mut self) -> Result<(), Treatment> {
+        for var in members(self.constants() & self.inputs()) {
+            let is_clean =
+                Condition::starts_as(&self.effect, var, &self.effect.values[usize::from(var)])
+                    .ok_or(Treatment::NoClosedForm)?;
+            if !self.conditions.0.contains(&is_clean) {
+                self.assume(is_clean)?;
+            }
+        }
+        Ok(())
     }
 
     /// The cell or register that a condition fixes, and its value.
@@ -204,7 +251,7 @@ impl Iteration {
     }
 
     /// Forgets the scratch registers, which mean nothing in another block.
-    pub fn end_block(&mut self) {
+    pub fn start_block(&mut self) {
         self.scratch.clear();
     }
 
@@ -225,11 +272,8 @@ impl Iteration {
             _ if wraps_like_a_cell => self.effect.lift(&a, false),
             // The iteration that divides by zero is left to the loop as written.
             (Operator::Divide | Operator::Modulo, _) => {
-                fits(self.assume(Condition {
-                    domain: INTEGERS,
-                    poly: b.clone(),
-                    is: Is::NonZero,
-                }))?;
+                let is_defined = Condition::nonzero(INTEGERS, b.clone());
+                self.assume(is_defined).map_err(Stop::Unsupported)?;
                 self.effect.operation(a, operator, b)
             }
             (_, b) => a
@@ -257,7 +301,7 @@ impl Iteration {
 
     fn is_nonzero(&mut self, cell: Cell) -> Result<Condition, Stop> {
         let poly = fits(self.effect.get(Symbol::Cell(cell)))?;
-        Ok(Condition { domain: self.effect.cells(), poly, is: Is::NonZero })
+        Ok(Condition::nonzero(self.effect.cells(), poly))
     }
 
     fn load(&mut self, cell: Cell) -> Result<Poly, Stop> {
@@ -293,12 +337,18 @@ impl Iteration {
     /// the first cell that may be zero: that is how tape code writes a conditional that moves the head.
     fn scan(&mut self, ir: &Ir, cell: Cell, stride: i32) -> Result<i64, Stop> {
         for moves in 0..MAX_SCAN {
-            let goes_on = self.condition(ir, Test::NonZero(cell))?;
-            match self.holds(goes_on) {
+            match self.test(ir, Test::NonZero(cell)) {
                 Ok(true) => self.advance(ir, cell.tape, stride.into())?,
                 Err(Stop::Undecided(goes_on)) if moves > 0 => {
-                    return fits(goes_on.negated().and_then(|stops| self.assume(stops)))
-                        .map(|()| moves);
+                    let side = Side::of(stride.into());
+                    // Scans there and back are a walk along an array, which is seldom so short.
+                    if self.guessed_scan.replace(side).is_some_and(|earlier| earlier != side) {
+                        break;
+                    }
+                    return self
+                        .assume(fits(goes_on.negated())?)
+                        .map(|()| moves)
+                        .map_err(Stop::Unsupported);
                 }
                 stopped => return stopped.map(|_| moves),
             }

@@ -7,9 +7,10 @@
 //! | File | Job |
 //! |---|---|
 //! | `iteration` | Executes one iteration symbolically |
-//! | `paths` | Does so along each path round a loop |
+//! | `path`, `search` | Do so along the likely paths round a loop |
 //! | `recurrence`, `summary` | Go from one iteration to a run of them |
 //! | `emit` | Writes a summary as instructions |
+//! | `shapes` | Reuses that work for loops that differ only in their cells |
 //! | [`replace`], `saturating`, `strided` | Replace a loop whose summary is the whole of it |
 //! | [`fast_paths`] | Puts any other summary in front of its loop, behind its guards |
 //! | [`unrolled`] | Replaces nested conditionals that are the iterations of an unrolled loop |
@@ -18,10 +19,12 @@ mod condition;
 mod emit;
 pub mod fast_paths;
 mod iteration;
-mod paths;
+mod path;
 mod recurrence;
 pub mod replace;
 mod saturating;
+mod search;
+mod shapes;
 mod strided;
 mod summary;
 pub mod unrolled;

@@ -10,17 +10,16 @@
 //! It works as a shift-reduce parser does. A replaced loop joins the blocks before and after it,
 //! which may make the loop round them one block too.
 
-use rustc_hash::FxHashMap;
-
 use super::condition::Is;
 use super::emit::Writer;
 use super::iteration::{Event, Iteration, Stop};
+use super::shapes::Shapes;
 use super::summary::Summary;
 use super::{saturating, strided};
 use crate::analysis::cell_effect::is_arithmetic;
 use crate::analysis::effect::{Effect, Substitution, Symbol};
 use crate::analysis::loops::predecessor_counts;
-use crate::analysis::poly::{Poly, Var};
+use crate::analysis::poly::Var;
 use crate::ir::{BlockId, Cell, Effects, Exit, Instr, Ir, Op, Pos, Test, Treatment};
 
 /// A longer body is not analysed. This also bounds how often an op is seen again in outer loops.
@@ -48,33 +47,17 @@ pub(super) struct Replacement {
     pub treatment: Treatment,
 }
 
-/// Summaries by the polynomials of their iterations. Those do not say which cells their variables
-/// stand for, so the few shapes of loop that a large program repeats are each solved once.
-#[derive(Default)]
-struct Summaries(FxHashMap<Vec<Poly>, Option<Summary>>);
-
-impl Summaries {
-    fn of(&mut self, iteration: &Iteration) -> Option<Summary> {
-        let Effect { symbols, values, .. } = &iteration.effect;
-        if !iteration.events.is_empty() || symbols.iter().any(|it| !matches!(it, Symbol::Cell(_))) {
-            return Summary::of(iteration).ok();
-        } else if !self.0.contains_key(values) {
-            self.0.insert(values.clone(), Summary::of(iteration).ok());
-        }
-        let mut summary = self.0[values].clone()?;
-        summary.effect.symbols[..symbols.len()].clone_from_slice(symbols);
-        Some(summary)
-    }
-}
+/// For each shape of loop, a replacement that holds whatever comes before the loop, if it has one.
+type Known = Shapes<Option<Replacement>>;
 
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
     let mut predecessors = predecessor_counts(ir);
-    let (mut kept, mut summaries) = (Vec::new(), Summaries::default());
+    let (mut kept, mut known) = (Vec::new(), Known::new());
     for id in ir.ids() {
         kept.push(id);
         join_last_two(ir, &mut kept, &predecessors);
-        while replace_last(ir, &kept, &mut predecessors, &mut summaries) {
+        while replace_last(ir, &kept, &mut predecessors, &mut known) {
             join_last_two(ir, &mut kept, &predecessors);
         }
     }
@@ -97,7 +80,7 @@ fn replace_last(
     ir: &mut Ir,
     kept: &[BlockId],
     predecessors: &mut [u32],
-    summaries: &mut Summaries,
+    known: &mut Known,
 ) -> bool {
     let [.., before, body] = kept[..] else { return false };
     let (closing, at) = (ir[body].exit, ir[body].exit_at);
@@ -111,11 +94,21 @@ fn replace_last(
     {
         return false;
     }
-    let (ops, before_ops) =
-        (std::mem::take(&mut ir[body].ops), std::mem::take(&mut ir[before].ops));
-    let replacement =
-        replace(ir, Candidate { tested, body: &ops, before: &before_ops, at }, summaries);
-    (ir[body].ops, ir[before].ops) = (ops, before_ops);
+    let solve = |ir: &mut Ir, context: &[Op]| {
+        let ops = std::mem::take(&mut ir[body].ops);
+        let replacement = replace(ir, Candidate { tested, body: &ops, before: context, at });
+        ir[body].ops = ops;
+        replacement
+    };
+    let alone = |ir: &mut Ir| solve(ir, &[]).filter(|it| it.is_unconditional);
+    let replacement = if let Some((Some(first), renaming)) = known.recall(ir, (body, body), alone) {
+        Some(Replacement { ops: renaming.ops(&first.ops, at), ..*first })
+    } else {
+        let context = std::mem::take(&mut ir[before].ops);
+        let replacement = solve(ir, &context);
+        ir[before].ops = context;
+        replacement
+    };
     let Some(Replacement { ops, is_unconditional, treatment }) = replacement else { return false };
     ir.note(at, treatment);
     (ir[body].ops, ir[body].exit) = (ops, Exit::Jump(after));
@@ -127,11 +120,7 @@ fn replace_last(
     true
 }
 
-fn replace(
-    ir: &mut Ir,
-    candidate: Candidate<'_>,
-    summaries: &mut Summaries,
-) -> Option<Replacement> {
+fn replace(ir: &mut Ir, candidate: Candidate<'_>) -> Option<Replacement> {
     let has = |is_wanted: fn(&Instr) -> bool| candidate.body.iter().any(|op| is_wanted(&op.instr));
     if candidate.body.len() > MAX_BODY || has(|instr| instr.has(Effects::IO | Effects::READS_TAPE))
     {
@@ -146,7 +135,7 @@ fn replace(
         let ops = candidate.body.to_vec();
         Some(Replacement { ops, is_unconditional: false, treatment: Treatment::Conditional })
     } else {
-        closed_form(ir, candidate, &iteration, summaries.of(&iteration)?)
+        closed_form(ir, candidate, &iteration, Summary::of(&iteration).ok()?)
     }
 }
 

@@ -22,6 +22,9 @@ use crate::ir::{Operator, Treatment};
 
 const INTEGERS: Domain = Domain::Integers;
 
+/// Tests of one cell that are at most this many steps apart give one bound.
+const MAX_GAP: i64 = 32;
+
 /// What some iterations in a row along one path do, in terms of the values before the first.
 #[derive(Clone)]
 pub struct Summary {
@@ -32,7 +35,8 @@ pub struct Summary {
     pub events: Vec<Event>,
     /// Whether the trip count is the least of several.
     pub is_minimum: bool,
-    steps_by_one: bool,
+    /// Whether the trip count needs no division.
+    pub steps_by_one: bool,
 }
 
 /// An amount of which each iteration takes `step`, and that must be positive as the iteration
@@ -59,55 +63,48 @@ impl Summary {
 
     /// Whether this can stand for a run of iterations only once it has been peeled.
     pub fn needs_peeling(&self, iteration: &Iteration) -> bool {
-        let is_unsettled = |guard: &Condition| {
-            guard.is == Is::Zero && iteration.conditions.decide(&self.effect, guard) != Some(true)
-        };
         iteration.events.iter().any(|event| matches!(event, Event::Check(_)))
-            || self.guards.0.iter().any(is_unsettled)
+            || self.guards.0.iter().any(|guard| is_unsettled(&self.effect, iteration, guard))
     }
 
-    /// Whether a run starts whenever `iteration` does, and lasts until a count by ones runs out.
-    pub fn counts_down(&self, iteration: &Iteration) -> bool {
-        let is_implied = |guard| iteration.conditions.decide(&self.effect, guard) == Some(true);
+    /// Whether a run starts whenever `conditions` hold, and lasts until a count by ones runs out.
+    pub fn counts_down(&self, conditions: &Conditions) -> bool {
+        let is_implied = |guard| conditions.decide(&self.effect, guard) == Some(true);
         self.steps_by_one && self.guards.0.iter().all(is_implied)
     }
 
-    /// The summary of `iteration` and then this. That settles the temporaries. It also makes the
-    /// checks, which only the first iteration can fail, since the heads come back.
+    /// The same for a run of at least one iteration, of which the first is made apart. That one
+    /// settles the temporaries. It also makes the checks, which no later one can fail, since the
+    /// heads come back.
     pub fn peel(mut self, iteration: &Iteration) -> Option<Self> {
-        let first = &mut self.values_after(iteration)?;
         let (mut guards, mut events) = (iteration.conditions.clone(), iteration.events.clone());
-        let effect = &mut self.effect;
+        let (effect, inputs) = (&mut self.effect, iteration.inputs());
+        // If it reads no temporary that may be unsettled, the first iteration is like the rest, and
+        // this summary covers it already. Otherwise this summary follows it.
+        let unsettled = self.guards.0.iter().filter(|guard| is_unsettled(effect, iteration, guard));
+        let is_covered = unsettled.clone().all(|guard| effect.reach(&guard.poly) & !inputs != 0);
+        self.guards.0.retain(|guard| !(is_covered && is_unsettled(effect, iteration, guard)));
+        let first = &mut Substitution::new(iteration.effect.changes().filter(|_| !is_covered));
         for mut guard in self.guards.0 {
             guard.poly = effect.substitute(guard.domain, &guard.poly, first)?;
             guards.assume(effect, guard)?;
         }
-        for event in self.events {
+        for (event, sign) in (self.events.iter().map(|all| (all, 1)))
+            .chain(iteration.events.iter().filter(|_| is_covered).map(|made| (made, -1)))
+        {
             if let Event::Count(counter, amount) = event {
-                events.push(Event::Count(counter, effect.substitute(INTEGERS, &amount, first)?));
+                let amount = effect.substitute(INTEGERS, amount, first)?;
+                events.push(Event::Count(*counter, INTEGERS.scale(&amount, sign)?));
             }
         }
         effect.substitute_values(first)?;
         Some(Self { guards, events, ..self })
     }
+}
 
-    /// The variables after one iteration. A lifted cell that is not zero and falls by one cannot
-    /// wrap, and saying so lets the peeled iteration cancel against the rest.
-    fn values_after(&mut self, iteration: &Iteration) -> Option<Substitution> {
-        let (effect, cells) = (&mut self.effect, iteration.effect.cells());
-        let (mut plain, mut falling) = (Substitution::new(iteration.effect.changes()), Vec::new());
-        for var in 0..effect.values.len() as Var {
-            let is_positive = Condition::positive(Poly::variable(var));
-            if let Some(Atom::Lifted { poly, signed: false }) = effect.atom(var).as_deref()
-                && iteration.conditions.decide(effect, &is_positive) == Some(true)
-                && effect.substitute(cells, poly, &mut plain)?
-                    == cells.add_constant(poly.clone(), -1)?
-            {
-                falling.push((var, INTEGERS.add_constant(is_positive.poly, -1)?));
-            }
-        }
-        Some(Substitution::new(iteration.effect.changes().chain(falling)))
-    }
+/// Whether a guard is one on a temporary, which the first iteration may fail.
+fn is_unsettled(effect: &Effect, iteration: &Iteration, guard: &Condition) -> bool {
+    guard.is == Is::Zero && iteration.conditions.decide(effect, guard) != Some(true)
 }
 
 struct Solver {
@@ -147,7 +144,7 @@ impl Solver {
     /// Keeps a condition true whose polynomial changes by `change` in each iteration.
     fn bound(&mut self, condition: Condition, change: &Poly) -> Option<()> {
         let Condition { domain, poly, is } = &condition;
-        let (room, step) = match (*is, *domain, change.as_constant()) {
+        let (mut room, step) = match (*is, *domain, change.as_constant()) {
             (Is::Zero, ..) => return None,
             (Is::Positive, ..) if self.is_at_most(&Poly::default(), change) => {
                 return self.require(condition);
@@ -167,7 +164,16 @@ impl Solver {
             }
         };
         self.require(Condition::positive(step.clone()))?;
-        self.require(Condition::positive(INTEGERS.add_scaled(room.clone(), &step, 1)?))?;
+        // The trip count must not be negative, and may be zero only if the condition fails at once.
+        let mut is_exact = (*is, *domain) != (Is::NonZero, INTEGERS);
+        if let Some(aligned) = self.align(&room, &step) {
+            (room, is_exact) = (aligned, false);
+        }
+        self.require(Condition::positive(INTEGERS.add_scaled(
+            room.clone(),
+            &step,
+            is_exact.into(),
+        )?))?;
         let bounds = std::mem::take(&mut self.bounds);
         if bounds.iter().any(|known| known.step == step && self.is_at_most(&known.room, &room)) {
             self.bounds = bounds;
@@ -178,6 +184,23 @@ impl Solver {
             self.bounds.push(Bound { room, step });
         }
         Some(())
+    }
+
+    /// If `room` and a known bound lift cell values that are a little way apart, a room that can be
+    /// compared with that one. It is the same as `room` or, where the two wrap differently, less.
+    fn align(&mut self, room: &Poly, step: &Poly) -> Option<Poly> {
+        let effect = &self.recurrence.steady.effect;
+        let lifted =
+            |room: &Poly| match &*effect.atom(room.as_linear().filter(|it| it.1 == 1)?.0)? {
+                Atom::Lifted { poly, signed: false } => Some(poly.clone()),
+                _ => None,
+            };
+        let own = lifted(room).filter(|_| room.constant_term() == 0)?;
+        self.bounds.iter().filter(|known| known.step == *step).find_map(|known| {
+            let gap = effect.cells().subtract(&own, &lifted(&known.room)?)?.as_constant()?;
+            let gap = (1..=MAX_GAP).contains(&gap.wrapping_neg()).then_some(gap)?;
+            INTEGERS.add_constant(known.room.without_constant(), gap)
+        })
     }
 
     /// The least of the bounds. Those with the same step share one division.
@@ -221,9 +244,7 @@ impl Solver {
         let Self { recurrence: Recurrence { steady, starts, .. }, mut guards, .. } = self;
         let mut effect = steady.effect;
         for (var, start) in starts {
-            let domain = effect.domain_of(var);
-            let poly = domain.subtract(&Poly::variable(var), &start)?;
-            guards.assume(&effect, Condition { domain, poly, is: Is::Zero })?;
+            guards.assume(&effect, Condition::starts_as(&effect, var, &start)?)?;
         }
         let mut events = Vec::new();
         for (counter, differences) in counts {
