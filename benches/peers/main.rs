@@ -11,6 +11,7 @@ mod large;
 mod measure;
 mod numbers;
 mod overheads;
+mod recurrences;
 mod table;
 mod tapes;
 mod xrf;
@@ -62,7 +63,7 @@ struct Arguments {
     /// LuaJIT
     #[arg(long, value_name = "PATH")]
     luajit: Option<PathBuf>,
-    /// CPython
+    /// CPython. The `huge` group needs `gmpy2` in it
     #[arg(long, value_name = "PATH")]
     python: Option<PathBuf>,
     /// Cargo passes this to every benchmark.
@@ -90,6 +91,10 @@ enum Group {
     Cells,
     /// RFC Esolang against Lua, LuaJIT and CPython
     Rfc,
+    /// Loops on integers of 64 to 2,000 bits against CPython
+    Integers,
+    /// Huge powers, division and decimal output against GMP, through `gmpy2`
+    Huge,
     /// The first 5,000 lines of RFOL's Fibonacci program
     Rfol,
     /// Time and memory to compile ten times the source
@@ -181,6 +186,8 @@ fn main() -> ExitCode {
             Group::Short => tapes::short(&bench),
             Group::Cells => tapes::cells(&bench),
             Group::Rfc => numbers::rfc(&bench),
+            Group::Integers => recurrences::against_python(&bench),
+            Group::Huge => numbers::huge(&bench),
             Group::Rfol => numbers::rfol(&bench),
             Group::Scaling => overheads::scaling(&bench),
             Group::Engines => overheads::engines(&bench),

@@ -8,8 +8,8 @@ use crate::table::Unit::{Ratio, Time};
 use crate::{Bench, Workload, read};
 
 pub fn workloads(bench: &Bench) -> Vec<Workload> {
-    let paths =
-        ["collatz", "primes", "factorial"].map(|name| bench.shared(&format!("bench/{name}.rfc")));
+    let paths = ["collatz", "primes", "factorial", "lcg", "mulmod"]
+        .map(|name| bench.shared(&format!("bench/{name}.rfc")));
     paths.into_iter().flatten().map(|path| Workload::new(path, Task::default())).collect()
 }
 
@@ -24,6 +24,7 @@ pub fn rfc(bench: &Bench) -> Table {
             ("LuaJIT", Time),
             ("`auto`", Time),
             ("Speed-up", Ratio),
+            ("Over CPython", Ratio),
         ],
     );
     for workload in workloads(bench) {
@@ -41,8 +42,50 @@ pub fn rfc(bench: &Bench) -> Table {
                 bench.ebc("run", &workload),
             ],
         );
-        let figures = [lua, python, interp, lua.min(python) / interp, luajit, auto, luajit / auto];
+        let figures = [
+            lua,
+            python,
+            interp,
+            lua.min(python) / interp,
+            luajit,
+            auto,
+            luajit / auto,
+            python / auto,
+        ];
         table.row(&workload.name, &figures);
+    }
+    table
+}
+
+/// Optimised, a power that is reduced at once is never made. So these are also run with `-O0`.
+pub fn huge(bench: &Bench) -> Table {
+    let mut table = Table::new(
+        "Huge integers beside GMP",
+        &[
+            ("GMP", Time),
+            ("`ebc`", Time),
+            ("Slower by", Ratio),
+            ("`-O0`", Time),
+            ("Slower by", Ratio),
+        ],
+    );
+    let quotient = bench.write(
+        "quotient.rfc",
+        "+---+\n| N |\n+---+\n1.1. N MUST be set to 7 ** 4000000 * 5 ** 3000000 / 3 ** 5000000 % 999983.\n\
+         1.2. N MUST be transmitted.\n",
+    );
+    bench.write(
+        "quotient.py",
+        "from gmpy2 import mpz\nprint(mpz(7) ** 4000000 * mpz(5) ** 3000000 // mpz(3) ** 5000000 % 999983)\n",
+    );
+    for path in bench.shared("bench/power.rfc").into_iter().chain([quotient]) {
+        let twin = line(bench.arguments.python.as_ref(), "", &path.with_extension("py"));
+        let workload = Workload::new(path, Task::default());
+        let [gmp, optimised, literal] = bench.stopwatch.seconds(
+            &workload.task,
+            [twin, bench.ebc("run", &workload), bench.ebc("run -O0", &workload)],
+        );
+        table.row(&workload.name, &[gmp, optimised, optimised / gmp, literal, literal / gmp]);
     }
     table
 }

@@ -16,7 +16,7 @@ const REGISTERS: u32 = 6;
 /// How far a cell lies from its head.
 const REACH: i32 = 3;
 /// The constants are these powers of two, their negatives, and the numbers just below both.
-const EDGES: [u32; 5] = [31, 32, 62, 63, 64];
+const EDGES: [u32; 7] = [31, 32, 62, 63, 64, 127, 128];
 
 /// Turns the fuzzer's bytes into the parts of a module.
 struct Maker<'a> {
@@ -80,6 +80,7 @@ impl Maker<'_> {
     /// as many bytes as another and a mutation does not shift those that follow.
     fn instr(&mut self) -> Result<Instr> {
         let (dst, a, b) = (self.reg()?, self.value()?, self.value()?);
+        let (addend, modulus) = (self.value()?, self.value()?);
         let (cell, src, other) = (self.cell()?, self.cell()?, self.cell()?);
         let (tape, target, number) = (other.tape, self.target()?, self.number()?);
         let (operator, relation) = (self.pick(Operator::ALL)?, self.pick(Relation::ALL)?);
@@ -95,6 +96,14 @@ impl Maker<'_> {
             Instr::Compute { dst, a, operator, b },
             Instr::Compute { dst, a: dst.into(), operator, b },
             Instr::Compare { dst, a, relation, b },
+            Instr::MultiplyModulo {
+                dst,
+                a: a.into(),
+                b: b.into(),
+                addend: addend.into(),
+                modulus: modulus.into(),
+            },
+            Instr::PowerModulo { dst, a, b, modulus },
             Instr::Push { value: a },
             Instr::PushBottom { value: a },
             Instr::Pop { dst },
@@ -162,7 +171,7 @@ fn closing(tapes: u32) -> impl Iterator<Item = Instr> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    const BYTES_PER_INSTRUCTION: usize = 18;
+    const BYTES_PER_INSTRUCTION: usize = 22;
     let length = (bytes.len() / BYTES_PER_INSTRUCTION).min(250) as u32;
     let tapes = if bytes.first().is_some_and(|first| first % 4 == 3) { 2 } else { 1 };
     if let Ok(module) = (Maker { bytes: Unstructured::new(bytes), length, tapes }).module() {

@@ -19,7 +19,11 @@
 
 #![cfg_attr(
     any(not(feature = "native"), target_family = "wasm"),
-    allow(dead_code, reason = "some items serve only machine code, or only the driver")
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "some items serve only machine code, or only the driver"
+    )
 )]
 
 pub mod bytecode;

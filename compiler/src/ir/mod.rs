@@ -223,11 +223,7 @@ impl Ir {
 
     /// The number that an operand is, unless it is a register.
     pub fn number(&self, value: Value) -> Option<BigInt> {
-        match value {
-            Value::Reg(_) => None,
-            Value::Small(number) => Some(number.into()),
-            Value::Constant(index) => Some(self.declarations.constants[index as usize].clone()),
-        }
+        self.declarations.number(value)
     }
 
     /// The amount of a count, unless it is a register.

@@ -9,6 +9,7 @@ pub mod constants;
 pub mod counts;
 pub mod dead_stores;
 pub mod fuse_compares;
+pub mod fuse_remainders;
 pub mod loops;
 pub mod offsets;
 pub mod tidy;
@@ -60,6 +61,7 @@ const PIPELINE: &[(Needs, Pass)] = &[
     (Needs::DirectJumps, loops::fast_paths::run),
     (Needs::Registers, tidy::invert_loops),
     (Needs::Registers, counts::run),
+    (Needs::Registers, fuse_remainders::run),
     (Needs::JumpTables, traces::run),
     (Needs::JumpTables, tidy::drop_unused_tables),
     (Needs::JumpTables, transducers::run),

@@ -7,6 +7,7 @@ mod counts;
 mod dead_stores;
 mod fast_paths;
 mod fuse_compares;
+mod fuse_remainders;
 mod offsets;
 mod replace;
 

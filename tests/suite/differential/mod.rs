@@ -67,5 +67,7 @@ generated! {
     rfc_algebra: 30,
     rfc_periods: 40,
     rfc_jumps: 20,
+    rfc_widths: 10,
+    xrf_widths: 4,
     netbytes: 60,
 }

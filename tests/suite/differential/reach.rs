@@ -139,6 +139,22 @@ fn branching_tape_loops_get_shortcuts() {
 }
 
 #[test]
+fn remainders_are_fused_with_products_and_powers() {
+    let fuses = |sample: &Sample, operator: &str| {
+        sample.listing.lines().any(|line| line.contains(operator) && line.contains(" mod "))
+    };
+    assert_shares(
+        generate::rfc_widths,
+        20,
+        &[
+            ("ends", 80, &|sample| sample.ends),
+            ("product", 60, &|sample| fuses(sample, " * ")),
+            ("power", 15, &|sample| fuses(sample, " ** ")),
+        ],
+    );
+}
+
+#[test]
 fn counted_loops_become_closed_forms() {
     for generator in [generate::rfc_loops, generate::thingy] {
         let (ends, folded) = (|sample: &Sample| sample.ends, |sample: &Sample| sample.is_folded);

@@ -75,6 +75,11 @@ macro_rules! generated {
 generated!(xrf_soup xrf_rotations xrf_filters xrf_maps  xmlfuck brainfuck ring_laps thingy rfol rfc_arithmetic netbytes);
 
 #[test]
+fn rfc_widths() {
+    check_generated(generate::rfc_widths, 1, disagreement);
+}
+
+#[test]
 fn processes_take_the_same_turns() {
     // Each child prints its own number without end, so the output shows every turn.
     let printers =

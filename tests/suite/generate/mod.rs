@@ -11,6 +11,7 @@ mod tape_paths;
 mod tape_periods;
 mod tape_rows;
 mod tape_writer;
+mod widths;
 mod xrf;
 
 use fastrand::Rng;
@@ -23,6 +24,7 @@ pub use self::tape::{brainfuck, tape_algebra, xmlfuck};
 pub use self::tape_paths::tape_paths;
 pub use self::tape_periods::tape_periods;
 pub use self::tape_rows::tape_rows;
+pub use self::widths::{rfc_widths, xrf_widths};
 pub use self::xrf::{xrf_filters, xrf_maps, xrf_rotations, xrf_soup, xrf_traces};
 use crate::reference::{self, Case, End};
 

@@ -222,6 +222,7 @@ checks! {
     rfc_loops: jumps(rfc_loops, 25, Bodies::Known);
     rfc_periods: jumps(rfc_periods, 25, Bodies::Known);
     rfc_jumps: jumps(rfc_jumps, 15, Bodies::Unknown);
+    rfc_widths: jumps(rfc_widths, 8, Bodies::Known);
     netbytes: jumps(netbytes, 30, Bodies::Unknown);
     stripped_brainfuck: stripped(brainfuck, 10);
     stripped_rfc: stripped(rfc_jumps, 8);

@@ -21,6 +21,11 @@ macro_rules! visit_operand {
     ($visit:ident $field:ident Distance) => {
         $visit(OperandMut::Distance($field), Role::Read)
     };
+    ($visit:ident $field:ident Packed) => {{
+        let mut value = $field.get();
+        $visit(OperandMut::Value(&mut value), Role::Read);
+        *$field = value.into();
+    }};
     ($visit:ident $field:ident Offset) => {
         $visit(OperandMut::Offset($field), Role::Read)
     };

@@ -16,7 +16,8 @@
 use super::declare::{Distance, Modify, Offset, Read, Stride, Write, instructions};
 use super::effects::{Effects, Role};
 use super::operand::{
-    Cell, Counter, Operand, OperandMut, Reg, RotationId, TableId, TapeId, Target, TemplateId, Value,
+    Cell, Counter, Operand, OperandMut, Packed, Reg, RotationId, TableId, TapeId, Target,
+    TemplateId, Value,
 };
 use super::operator::{Operator, Relation, Side};
 
@@ -64,6 +65,15 @@ instructions! {
     0x24 Shuffle {} [STACK] "shuffle";
     /// Sends the top value to the bottom while it is one of the rotation's, for at most one lap.
     0x25 Rotate { rotation: RotationId } [STACK READS_REGISTERS] "rotate {rotation}";
+
+    // Remainders of results that need never be stored. Each has the sign of the modulus.
+
+    /// The remainder of a product and a sum. Faults on a zero modulus.
+    0x26 MultiplyModulo { dst: Write<Reg>, a: Packed, b: Packed, addend: Packed, modulus: Packed }
+        [FAULTS] "{dst} = {a} * {b} + {addend} mod {modulus}";
+    /// The remainder of a power. Faults on a negative exponent, or else on a zero modulus.
+    0x27 PowerModulo { dst: Write<Reg>, a: Value, b: Value, modulus: Value }
+        [FAULTS] "{dst} = {a} ** {b} mod {modulus}";
 
     // Tapes. Cell arithmetic is modulo 2^bits unless it says that it saturates.
 

@@ -19,8 +19,9 @@ pub use module::{
     CellFormat, Declarations, Module, Piece, Rotation, RotationGroup, Shape, SmallSet,
 };
 pub use operand::{
-    Cell, Counter, OperandMut, Reg, RotationId, TableId, TapeId, Target, TemplateId, Value,
+    Cell, Counter, OperandMut, Packed, Reg, RotationId, TableId, TapeId, Target, TemplateId, Value,
 };
+pub(crate) use operator::bits_of_power;
 pub use operator::{ArithmeticError, Operator, Relation, Side, odd_inverse};
 pub(crate) use verify::Window;
 pub use verify::{MAX_OFFSET, MAX_STRIDE, Verified, VerifyError, verify_operands};

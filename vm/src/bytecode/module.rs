@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 
 use super::instr::Instr;
-use super::operand::{Cell, Reg, Target};
+use super::operand::{Cell, Reg, Target, Value};
 use super::operator::Side;
 
 /// Code, and everything that it refers to. It starts at its first instruction.
@@ -38,6 +38,17 @@ pub struct Declarations {
     pub counts_jumps: bool,
     /// Whether a profile wants no loop run in bulk, since the passes were off too. Never stored.
     pub is_literal: bool,
+}
+
+impl Declarations {
+    /// The number that an operand is, unless it is a register.
+    pub fn number(&self, value: Value) -> Option<BigInt> {
+        match value {
+            Value::Reg(_) => None,
+            Value::Small(number) => Some(number.into()),
+            Value::Constant(index) => Some(self.constants[index as usize].clone()),
+        }
+    }
 }
 
 impl Module {

@@ -120,16 +120,6 @@ pub enum Value {
     Constant(u32),
 }
 
-impl Value {
-    /// `n`, if this is the immediate 2^n.
-    pub(crate) fn exponent_of_two(self) -> Option<u32> {
-        match self {
-            Self::Small(number @ 1..) if number.count_ones() == 1 => Some(number.ilog2()),
-            _ => None,
-        }
-    }
-}
-
 impl From<Reg> for Value {
     fn from(register: Reg) -> Self {
         Self::Reg(register)
@@ -181,6 +171,60 @@ impl FromStr for Value {
             Some(index) => index.parse().map(Self::Constant).map_err(drop),
             None => word.parse().map(Self::Small).or_else(|_| word.parse().map(Self::Reg)),
         }
+    }
+}
+
+/// A [`Value`] without its padding, so that four fit in an instruction. Its encoding and its text
+/// are the value's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(Rust, packed)]
+pub struct Packed {
+    kind: u8,
+    bits: u32,
+}
+
+impl Packed {
+    /// The value.
+    #[inline]
+    pub fn get(self) -> Value {
+        match self.kind {
+            0 => Value::Reg(Reg(self.bits)),
+            1 => Value::Small(self.bits as i32),
+            _ => Value::Constant(self.bits),
+        }
+    }
+}
+
+impl From<Value> for Packed {
+    #[inline]
+    fn from(value: Value) -> Self {
+        match value {
+            Value::Reg(Reg(bits)) => Self { kind: 0, bits },
+            Value::Small(number) => Self { kind: 1, bits: number as u32 },
+            Value::Constant(bits) => Self { kind: 2, bits },
+        }
+    }
+}
+
+impl Operand for Packed {
+    fn encode(&self, out: &mut Writer) {
+        self.get().encode(out);
+    }
+    fn decode(input: &mut Reader<'_>) -> Option<Self> {
+        Value::decode(input).map(Self::from)
+    }
+}
+
+impl Display for Packed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.get().fmt(f)
+    }
+}
+
+impl FromStr for Packed {
+    type Err = ();
+    fn from_str(word: &str) -> Result<Self, ()> {
+        word.parse::<Value>().map(Self::from)
     }
 }
 

@@ -1,11 +1,11 @@
-//! Operators and relations, and what they mean. The compiler folds constants with the same
-//! functions that the machine runs.
+//! Operators and relations, and what they mean. The compiler folds constants with these
+//! functions, and the faster arithmetic of the machine is tested against them.
 
 use std::cmp::Ordering;
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use num_bigint::{BigInt, Sign};
+use num_bigint::{BigInt, BigUint, Sign};
 use num_integer::Integer;
 use num_traits::{Pow, Signed, Zero};
 
@@ -152,13 +152,7 @@ impl Operator {
     pub fn result_bits(self, a: &BigInt, b: &BigInt) -> u64 {
         match self {
             Self::Multiply => a.bits() + b.bits(),
-            Self::Power if a.bits() <= 1 => 1,
-            Self::Power => {
-                // The ceiling of log2 |a|, which is exact for a power of two.
-                let per_factor = a.bits() - u64::from(a.magnitude().count_ones() == 1);
-                u64::try_from(b)
-                    .map_or(u64::MAX, |b| b.saturating_mul(per_factor).saturating_add(1))
-            }
+            Self::Power => bits_of_power(a.magnitude(), b.try_into().ok()),
             _ => a.bits().max(b.bits()) + 1,
         }
     }
@@ -185,6 +179,16 @@ impl Operator {
             Self::Monus => Some(a - b).filter(Signed::is_positive).unwrap_or_else(BigInt::zero),
         }
     }
+}
+
+/// An upper bound on the bits of a power. An exponent of `None` is one of more than 64 bits.
+pub(crate) fn bits_of_power(base: &BigUint, exponent: Option<u64>) -> u64 {
+    if base.bits() <= 1 {
+        return 1;
+    }
+    // The ceiling of the base's logarithm, which is exact for a power of two.
+    let per_factor = base.bits() - u64::from(base.count_ones() == 1);
+    exponent.map_or(u64::MAX, |times| times.saturating_mul(per_factor).saturating_add(1))
 }
 
 /// The inverse of an odd number modulo 2^64, by Newton's method: each round doubles the right bits.

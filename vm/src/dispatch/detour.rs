@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use super::Dispatcher;
 use super::cpu::{Cpu, Exit, Handler, handler};
-use super::slot::Single;
+use super::slot::{Single, Slot};
 use crate::machine::Machine;
 
 /// Runs a region from one of its entries, and gives an encoded [`SideExit`].
@@ -57,7 +57,8 @@ struct OsrEntry {
     number: u64,
     pc: u32,
     has_run: Cell<bool>,
-    has_refused: Cell<bool>,
+    /// Whether the code has refused to run, or was made before one of its instructions was widened.
+    is_stale: Cell<bool>,
 }
 
 impl Dispatcher {
@@ -73,11 +74,11 @@ impl Dispatcher {
     /// From the entry with this number, `function` must do what this program does from `pc`, for as
     /// long as the dispatcher runs.
     pub unsafe fn add_osr_entry(&mut self, pc: u32, function: NativeFunction, number: u64) {
-        let (has_run, has_refused) = Default::default();
+        let (has_run, is_stale) = Default::default();
         self.divert(
             pc,
             handler::<Enter>,
-            Some(OsrEntry { function, number, pc, has_run, has_refused }),
+            Some(OsrEntry { function, number, pc, has_run, is_stale }),
         );
     }
 
@@ -88,10 +89,28 @@ impl Dispatcher {
         (slot.handler, slot.detour) = (first, &raw const **detour);
     }
 
-    /// Whether the slot at `pc` enters machine code that accepts it.
+    /// Replaces the slot at `pc`, but keeps any handler that stands in front of its own.
+    pub(super) fn replace_slot(&mut self, pc: u32, mut new: Slot) {
+        let slot = &mut self.slots[pc as usize];
+        if let Some(detour) = self.detours.get_mut(&pc) {
+            detour.own = std::mem::replace(&mut new.handler, slot.handler);
+            new.detour = &raw const **detour;
+        }
+        *slot = new;
+    }
+
+    /// Notes that the machine code behind the slot at `pc` is out of date. It is still correct, so
+    /// it runs until it is replaced.
+    pub fn mark_stale(&self, pc: u32) {
+        if let Some(osr) = self.detours.get(&pc).and_then(|detour| detour.osr.as_ref()) {
+            osr.is_stale.set(true);
+        }
+    }
+
+    /// Whether the slot at `pc` enters machine code that is not stale.
     pub fn enters_native(&self, pc: u32) -> bool {
         let osr = self.detours.get(&pc).and_then(|detour| detour.osr.as_ref());
-        osr.is_some_and(|osr| !osr.has_refused.get())
+        osr.is_some_and(|osr| !osr.is_stale.get())
     }
 
     /// The slots from which machine code has run.
@@ -135,7 +154,7 @@ impl Single for Enter {
         cpu.restore();
 
         let (SideExit::Step(pc) | SideExit::Dispatch(pc)) = exit else {
-            osr.has_refused.set(true);
+            osr.is_stale.set(true);
             // SAFETY: that handler was chosen for this slot.
             return unsafe { cpu.call(detour.own) };
         };

@@ -2,7 +2,7 @@
 
 use super::control::Condition;
 use super::cpu::Cpu;
-use super::operands::{Immediate, Operand, Register};
+use super::operands::{Immediate, Operand, Register, ShortRegister};
 use super::slot::Action;
 use crate::bytecode::{Operator, Relation, Side};
 use crate::machine::Word;
@@ -41,6 +41,31 @@ impl<A: Operand, const OPERATOR: usize, B: Operand> Action for Compute<A, OPERAT
             operator => Word(operator.on_words(a, b)?),
         };
         self.dst.set(cpu, word)
+    }
+}
+
+/// `(a * b + addend) % modulus`. Five operands must fit in a slot, so two are short.
+#[derive(Clone, Copy)]
+pub(super) struct MultiplyModulo<B, C, M> {
+    pub dst: ShortRegister,
+    pub a: ShortRegister,
+    pub b: B,
+    pub addend: C,
+    pub modulus: M,
+}
+
+impl<B: Operand, C: Operand, M: Operand> Action for MultiplyModulo<B, C, M> {
+    #[inline(always)]
+    fn run(self, cpu: &mut Cpu) -> Option<()> {
+        let product = self.a.register().small(cpu)?.checked_mul(self.b.small(cpu)? >> 1)?;
+        let (sum, modulus) =
+            (product.checked_add(self.addend.small(cpu)?)?, self.modulus.small(cpu)?);
+        let is_power_of_two = modulus > 0 && modulus & (modulus - 1) == 0;
+        let word = match is_power_of_two {
+            true => sum & (modulus - 1),
+            false => Operator::Modulo.on_words(sum, modulus)?,
+        };
+        self.dst.register().set(cpu, Word(word))
     }
 }
 

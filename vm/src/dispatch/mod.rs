@@ -29,6 +29,7 @@ mod scans;
 mod services;
 mod slot;
 mod superinstructions;
+mod widening;
 
 use cpu::Cpu;
 use detour::Detour;
@@ -45,6 +46,7 @@ pub(crate) struct Dispatcher {
     _tables: Vec<Vec<*const Slot>>,
     /// The detours, by the slot that points to each.
     detours: FxHashMap<u32, Box<Detour>>,
+    widths: widening::Widths,
 }
 
 // SAFETY: its pointers lead only to what it owns, and to functions.

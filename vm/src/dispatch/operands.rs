@@ -54,6 +54,32 @@ impl Operand for Register {
     }
 }
 
+/// One of the first 65,536 words.
+#[derive(Clone, Copy)]
+pub(super) struct ShortRegister(u16);
+
+impl ShortRegister {
+    pub fn new(Register(index): Register) -> Option<Self> {
+        index.try_into().ok().map(Self)
+    }
+
+    #[inline(always)]
+    pub fn register(self) -> Register {
+        Register(self.0.into())
+    }
+}
+
+/// An integer of 32 bits that is part of the slot.
+#[derive(Clone, Copy)]
+pub(super) struct ShortImmediate(pub i32);
+
+impl Operand for ShortImmediate {
+    #[inline(always)]
+    fn small(self, _: &mut Cpu) -> Option<i64> {
+        Some(Word::from(self.0).0)
+    }
+}
+
 /// A small word that is part of the slot. It is packed to leave room for two more operands.
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]

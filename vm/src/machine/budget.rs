@@ -39,6 +39,12 @@ impl Fuel {
         self.reserve -= amount.ok_or(Limit::Fuel)?;
         Ok(())
     }
+
+    /// Takes what was just [burnt](Self::burn) from the engines' share instead of the rest.
+    pub fn charge_to_engines(&mut self, amount: u64) {
+        self.ticks -= amount as i64;
+        self.reserve += amount as i64;
+    }
 }
 
 /// The bytes of data that a run holds, against its limit.

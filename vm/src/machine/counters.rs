@@ -52,7 +52,7 @@ impl Counters {
         if !matches!(amount, Int::Small(amount) if self.try_add(counter, amount.unsigned_abs()).is_some())
         {
             let word = std::mem::take(&mut self.words[counter.index()]);
-            *self.carried.entry(counter).or_default() += amount.to_big().magnitude() + word;
+            *self.carried.entry(counter).or_default() += &*amount.magnitude() + word;
         }
     }
 

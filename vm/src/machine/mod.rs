@@ -7,6 +7,7 @@ mod buffer;
 mod counters;
 mod describe;
 mod exposed;
+mod integer;
 mod loops;
 mod output;
 mod registers;
@@ -16,7 +17,7 @@ mod stack;
 mod step;
 mod tape;
 mod visits;
-mod word;
+mod wide;
 
 use std::sync::Arc;
 
@@ -25,13 +26,14 @@ pub(crate) use budget::{Fuel, Memory};
 pub(crate) use buffer::{ReadBuffer, WriteBuffer};
 pub(crate) use counters::Counters;
 pub(crate) use exposed::Exposed;
+pub(crate) use integer::{Big, Double, Int, Word, divide_two_limbs};
 pub use loops::is_round_trip;
 pub(crate) use loops::{BulkLoop, Method};
-pub(crate) use registers::Registers;
+pub(crate) use registers::{Extension, Registers};
 pub(crate) use stack::Stack;
 pub(crate) use tape::{Layout, Storage, Tape};
 pub(crate) use visits::Visits;
-pub(crate) use word::{Int, Word};
+pub(crate) use wide::{WideForm, WideOutcome};
 
 use crate::bytecode::{Module, Reg, TemplateId, Value, Verified};
 use crate::settings::Settings;
@@ -70,6 +72,7 @@ pub(crate) struct Machine {
     progress: usize,
 
     random: fastrand::Rng,
+    buffers: arithmetic::Buffers,
 }
 
 /// What follows a step.
@@ -138,11 +141,12 @@ impl Machine {
             progress: 0,
 
             random: settings.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed),
+            buffers: Default::default(),
         })
     }
 
     /// What an operand is worth.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, value: Value) -> Int<'_> {
         self.registers.get(value, &self.module.declarations.constants)
     }

@@ -3,7 +3,8 @@
 
 use std::sync::Arc;
 
-use super::{Flow, Fuel, Machine};
+use super::arithmetic::Cost;
+use super::{Flow, Fuel, Int, Machine};
 use crate::bytecode::{Cell, Piece, TemplateId, Value};
 use crate::stop::Stop;
 
@@ -11,8 +12,10 @@ const CELLS_PER_STEP: usize = 4096;
 
 impl Machine {
     pub(super) fn write_decimal(&mut self, value: Value) -> Result<(), Stop> {
-        let digits = self.decimal(value)?;
-        self.output.append(digits.as_bytes());
+        if let big @ Int::Big(..) = self.value(value) {
+            self.pay(Cost::of_decimal(big))?;
+        }
+        self.output.append(self.value(value).decimal().as_bytes());
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use super::arithmetic::Cost;
 use super::{Flow, Fuel, Int, Machine, Request, Word};
 use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value};
 use crate::observation::Jump;
@@ -28,16 +29,10 @@ impl Machine {
             Instr::BranchZero { .. } | Instr::BranchNonZero { .. } => {}
             Instr::Switch { index, table } => return self.switch(pc, index, table),
 
-            Instr::Copy { dst, src } => match self.value(src) {
-                Int::Small(number) => {
-                    self.registers.set(dst, Int::Small(number), &mut self.memory)?
-                }
-                Int::Big(_) => {
-                    let number = self.duplicate(src)?;
-                    self.registers.put(dst, number, &mut self.memory);
-                }
-            },
-            Instr::Compute { dst, a, operator, b } => self.compute(dst, a, operator, b)?,
+            instr @ (Instr::Copy { dst, .. }
+            | Instr::Compute { dst, .. }
+            | Instr::MultiplyModulo { dst, .. }
+            | Instr::PowerModulo { dst, .. }) => self.compute(dst, &instr)?,
             Instr::Compare { dst, a, relation, b } => {
                 self.registers
                     .set_small(dst, relation.holds(self.value(a).compare(self.value(b))).into());
@@ -87,7 +82,7 @@ impl Machine {
             Instr::Load { dst, cell } => match i64::try_from(self.cell(cell)) {
                 Ok(number) => self.registers.set(dst, Int::Small(number), &mut self.memory)?,
                 Err(_) => {
-                    self.registers.set(dst, Int::Big(&self.cell(cell).into()), &mut self.memory)?
+                    self.registers.set(dst, Int::of(&self.cell(cell).into()), &mut self.memory)?
                 }
             },
             Instr::Store { cell, value } => {
@@ -156,12 +151,13 @@ impl Machine {
         Err(self.fault(FaultKind::NoSuchEntry { index: index.brief(), entries: table.len() }))
     }
 
-    fn push(&mut self, value: Value, end: Side) -> Result<(), Stop> {
+    pub(super) fn push(&mut self, value: Value, end: Side) -> Result<(), Stop> {
         self.stack.make_room(&mut self.memory)?;
         let word = match self.value(value) {
             Int::Small(number) => Word(number << 1),
-            Int::Big(_) => {
-                let number = self.duplicate(value)?;
+            number => {
+                self.pay(Cost::of_copy(number))?;
+                let number = self.registers.get(value, &self.module.declarations.constants);
                 self.stack.adopt(number, &mut self.memory)
             }
         };
@@ -169,13 +165,16 @@ impl Machine {
         Ok(())
     }
 
-    fn pop(&mut self, dst: Reg) -> Result<(), Stop> {
+    pub(super) fn pop(&mut self, dst: Reg) -> Result<(), Stop> {
         let word = self.stack.pop(&mut self.memory);
         if word.is_small() {
-            self.registers.set(dst, Int::Small(word.payload()), &mut self.memory)?;
-        } else {
-            let number = self.stack.disown(word, &mut self.memory);
-            self.registers.put(dst, number, &mut self.memory);
+            return Ok(self.registers.set(dst, Int::Small(word.payload()), &mut self.memory)?);
+        }
+        self.registers.extend(&mut self.memory)?;
+        let storage = self.stack.disown(word, &mut self.memory);
+        match Int::of(storage).to_double() {
+            Some(number) => self.registers.set_double(dst, number),
+            None => self.registers.put(dst, std::mem::take(storage).into(), &mut self.memory),
         }
         Ok(())
     }
@@ -207,7 +206,7 @@ impl Machine {
 
     fn count_low_bits(&mut self, counter: Counter, bits: i64) {
         let amount = bits as u64 & self.module.declarations.cells.mask();
-        self.counters.add(counter, Int::Big(&amount.into()));
+        self.counters.add(counter, Int::of(&amount.into()));
     }
 
     fn check(&self, tape: TapeId, side: Side, offset: i64) -> Result<(), Stop> {

@@ -28,5 +28,7 @@ impl Tier {
 
     pub fn overlook(&mut self, _: i64) {}
 
+    pub fn note_wide(&mut self, _: u32, _: &Dispatcher) {}
+
     pub fn sample(&mut self, _: u32, _: &Machine, _: &mut Dispatcher) {}
 }

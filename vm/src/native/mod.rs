@@ -11,6 +11,7 @@ mod region;
 mod translate;
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -63,6 +64,8 @@ pub(crate) struct Tier {
     quick_regions: usize,
     budget: usize,
     executables: Vec<Executable>,
+    /// For each instruction that could be wide but was last compiled narrow, its region's entries.
+    narrow: FxHashMap<u32, Arc<[u32]>>,
 }
 
 enum Compiler {
@@ -106,6 +109,7 @@ impl Tier {
             quick_regions: if is_quick { QUICK_REGIONS } else { 0 },
             budget: BUDGET,
             executables: Vec::new(),
+            narrow: FxHashMap::default(),
         };
         if tier.is_eager {
             tier.compile(vec![0], machine, dispatcher).map_err(Stop::NoNativeEngine)?;
@@ -135,6 +139,14 @@ impl Tier {
             _ => about(SAMPLE_INTERVAL),
         };
         self.next_sample = machine.fuel.left().saturating_sub(interval).max(0);
+    }
+
+    /// Notes that the engines left at a wide instruction. Machine code that has it narrow would go on
+    /// leaving there, so its region is to be found hot and compiled again.
+    pub fn note_wide(&mut self, pc: u32, dispatcher: &Dispatcher) {
+        if let Some(entries) = self.narrow.remove(&pc) {
+            entries.iter().for_each(|&entry| dispatcher.mark_stale(entry));
+        }
     }
 
     /// Notes that the program is at `pc`, takes in finished code, and perhaps asks for more.
@@ -211,7 +223,8 @@ impl Tier {
         }
         self.budget =
             self.budget.checked_sub(region.len() + REGION_COST).ok_or("the budget is spent")?;
-        let plan = Plan::new(&region, &hot, machine, self.policy);
+        let wide = region.iter().copied().filter(|&pc| dispatcher.is_wide(pc)).collect();
+        let plan = Plan::new(&region, &hot, wide, machine, self.policy);
         if let Compiler::Unstarted(spawn) = self.compiler {
             self.compiler = start_job(spawn).map_err(|error| error.to_string())?;
         }
@@ -246,6 +259,14 @@ impl Tier {
             unsafe { dispatcher.add_osr_entry(pc, executable.function(), number) };
         }
         self.executables.push(executable);
+        let entries: Arc<[u32]> = plan.entries[..].into();
+        for (pc, _) in plan.code.iter().filter(|(_, instr)| instr.wide_form().is_some()) {
+            if plan.wide.contains(pc) {
+                self.narrow.remove(pc);
+            } else {
+                self.narrow.insert(*pc, Arc::clone(&entries));
+            }
+        }
         self.heat.retain(|&pc, _| !dispatcher.enters_native(pc));
         self.samples = self.heat.values().sum();
         Ok(())

@@ -149,6 +149,11 @@ impl Run {
         self.processor.has_entered_machine_code_midway()
     }
 
+    /// How often the engines have stopped at an instruction on integers that are not small.
+    pub fn steps_on_large_integers(&self) -> u64 {
+        self.processor.steps_on_large_integers
+    }
+
     /// Whether the program can start processes or use connections.
     pub(crate) fn has_processes(&self) -> bool {
         self.processor.has_processes

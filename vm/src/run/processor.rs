@@ -17,6 +17,8 @@ pub(super) struct Processor {
     /// The next instruction of the current process.
     pub pc: u32,
     pub has_processes: bool,
+    /// How often the engines have left an instruction because its integers were not small.
+    pub steps_on_large_integers: u64,
     phase: Phase,
     /// The fuel level at which the current call to `Run::resume` is over.
     pause_at: i64,
@@ -69,6 +71,7 @@ impl Processor {
             machine: Machine::new(program, settings)?,
             pc: 0,
             has_processes: program.module().code.iter().any(Instr::is_process_work),
+            steps_on_large_integers: 0,
             phase: Phase::Fresh,
             pause_at: -1,
             settings: *settings,
@@ -111,7 +114,12 @@ impl Processor {
                 machine.fuel.grant(turn_end.max(*pause_at + 1).max(tier.next_sample()));
                 // SAFETY: `prepare` loaded the dispatcher for this machine.
                 *pc = unsafe { dispatcher.run(machine, *pc) };
-                if let Instr::Transduce {} = machine.module.code[*pc as usize] {
+                if machine.outgrows_words(*pc) {
+                    self.steps_on_large_integers += 1;
+                    if dispatcher.note_outgrown(*pc, machine) {
+                        tier.note_wide(*pc, dispatcher);
+                    }
+                } else if let Instr::Transduce {} = machine.module.code[*pc as usize] {
                     let fuel = machine.fuel.left();
                     let allowance = fuel - (*pause_at + 1).max(0);
                     transducer.run(machine, pc, is_metered.then_some(allowance.unsigned_abs()))?;

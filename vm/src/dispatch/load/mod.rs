@@ -65,8 +65,12 @@ fn load_for<X: Tapes, D: Depth>(machine: &Machine) -> Dispatcher {
         }
     }
 
-    let mut dispatcher =
-        Dispatcher { slots: slots.into(), _tables: tables, detours: Default::default() };
+    let mut dispatcher = Dispatcher {
+        slots: slots.into(),
+        _tables: tables,
+        detours: Default::default(),
+        widths: Default::default(),
+    };
     (0..module.code.len() as u32).step_by(POLL_INTERVAL).for_each(|pc| dispatcher.poll_at(pc));
     dispatcher
 }

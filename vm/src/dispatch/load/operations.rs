@@ -1,23 +1,27 @@
 //! The operation that each instruction becomes.
 
 use super::Loader;
-use crate::bytecode::{Cell, Instr, Operator, Reg, Relation, Side, TapeId, Value};
+use crate::bytecode::{Cell, Instr, Operator, Packed, Reg, Relation, Side, TapeId, Value};
 use crate::dispatch::cells::{self, IsZero};
 use crate::dispatch::control::{Always, Switch};
 use crate::dispatch::counts::{Count, CountCell};
-use crate::dispatch::integers::{Assign, Comparison, Compute, Mask, Pop, Push, ShiftRight, Test};
-use crate::dispatch::operands::{Address, Immediate, Operand, Register, Tapes};
+use crate::dispatch::integers::{
+    Assign, Comparison, Compute, Mask, MultiplyModulo, Pop, Push, ShiftRight, Test,
+};
+use crate::dispatch::operands::{
+    Address, Immediate, Operand, Register, ShortImmediate, ShortRegister, Tapes,
+};
 use crate::dispatch::scans::{CountScan, Scan};
 use crate::dispatch::services::{ReadByte, Rotate, Transduce, WriteByte};
 use crate::dispatch::slot::Slot;
 use crate::dispatch::superinstructions::{Kind, Operation};
-use crate::machine::{Storage, Word, scan};
+use crate::machine::{Int, Storage, Word, scan};
 
 /// A value, as one of the two types of [`Operand`].
 #[derive(Clone, Copy)]
-enum Source {
+enum Source<I = Immediate> {
     Register(Register),
-    Immediate(Immediate),
+    Immediate(I),
 }
 
 /// Evaluates `$make` with `$operand` as whichever type of operand `$source` holds.
@@ -94,6 +98,9 @@ impl Loader<'_> {
             }
             Instr::Compute { dst, a, operator, b } => {
                 self.compute(register(dst), a, operator, b)?
+            }
+            Instr::MultiplyModulo { dst, a, b, addend, modulus } => {
+                self.multiply_modulo(register(dst), [a, b, addend, modulus].map(Packed::get))?
             }
             Instr::Compare { dst, a, relation, b } => {
                 let (dst, operands) = (register(dst), self.comparison(a, relation, b)?);
@@ -196,6 +203,7 @@ impl Loader<'_> {
             }
 
             Instr::Halt {}
+            | Instr::PowerModulo { .. }
             | Instr::Shuffle {}
             | Instr::WriteDecimal { .. }
             | Instr::WriteCells { .. }
@@ -218,8 +226,15 @@ impl Loader<'_> {
     }
 
     fn source(&self, value: Value) -> Source {
+        match self.short_source(value) {
+            Source::Register(register) => Source::Register(register),
+            Source::Immediate(number) => Source::Immediate(Immediate(Word::from(number.0).0)),
+        }
+    }
+
+    fn short_source(&self, value: Value) -> Source<ShortImmediate> {
         match value {
-            Value::Small(number) => Source::Immediate(Immediate(Word::from(number).0)),
+            Value::Small(number) => Source::Immediate(ShortImmediate(number)),
             Value::Reg(register) => Source::Register(self.register(register)),
             Value::Constant(index) => {
                 Source::Register(Register::constant(index, &self.machine.module.declarations))
@@ -249,7 +264,8 @@ impl Loader<'_> {
                 |OPERATOR| Slot::of(Compute::<A, OPERATOR, B> { dst, a, b })
             )
         }
-        Some(match (self.source(a), operator, self.source(b), b.exponent_of_two()) {
+        let exponent = Int::small_exponent_of_two(b, &self.machine.module.declarations.constants);
+        Some(match (self.source(a), operator, self.source(b), exponent) {
             (Source::Register(src), Operator::Divide, _, Some(exponent)) => {
                 Slot::of(ShiftRight { dst, src, exponent })
             }
@@ -260,6 +276,16 @@ impl Loader<'_> {
             (Source::Immediate(a), _, Source::Register(b), _) => of(dst, a, operator, b),
             (Source::Immediate(_), _, Source::Immediate(_), _) => return None,
         })
+    }
+
+    fn multiply_modulo(&self, dst: Register, operands: [Value; 4]) -> Option<Slot> {
+        let [a, b, addend, modulus] = operands.map(|value| self.short_source(value));
+        let ((Source::Register(a), b) | (b, Source::Register(a))) = (a, b) else { return None };
+        let (dst, a) = (ShortRegister::new(dst)?, ShortRegister::new(a)?);
+        Some(with_operand!(b, |b| with_operand!(addend, |addend| with_operand!(
+            modulus,
+            |modulus| Slot::of(MultiplyModulo { dst, a, b, addend, modulus })
+        ))))
     }
 
     fn check<X: Tapes>(&self, tape: TapeId, offset: i64, guard: Option<Cell>) -> Option<Slot> {

@@ -230,30 +230,36 @@ impl Stack {
         }
     }
 
-    /// Keeps a big integer, for which there is room, and gives the mark to push for it.
-    pub fn adopt(&mut self, number: BigInt, memory: &mut Memory) -> Word {
+    /// Keeps an integer that is not small, for which there is room, and gives the mark to push for it.
+    pub fn adopt(&mut self, number: Int<'_>, memory: &mut Memory) -> Word {
         memory.record(Int::heap_size(number.bits()));
         let key = self.free_keys.pop().unwrap_or_else(|| {
             self.bigs.push(BigInt::ZERO);
             self.bigs.len() - 1
         });
-        self.bigs[key] = number;
+        number.write_to(&mut self.bigs[key]);
         Word::mark(key)
     }
 
-    /// Gives up the big integer of a mark that was popped.
-    pub fn disown(&mut self, mark: Word, memory: &mut Memory) -> BigInt {
+    /// Gives up the integer of a mark that was popped. The caller must take a big one. The storage of
+    /// a double can stay, for the next.
+    pub fn disown(&mut self, mark: Word, memory: &mut Memory) -> &mut BigInt {
         let key = mark.payload() as usize;
         self.free_keys.push(key);
         memory.release(Int::heap_size(self.bigs[key].bits()));
-        std::mem::take(&mut self.bigs[key])
+        &mut self.bigs[key]
+    }
+
+    /// Whether there is a top value, and it is not small.
+    pub fn has_mark_on_top(&self) -> bool {
+        self.words().next_back().is_some_and(|word| !word.is_small())
     }
 
     /// The values, from the top down.
     pub fn downwards(&self) -> impl Iterator<Item = Int<'_>> {
         self.words().rev().map(|word| match word.payload() {
             number if word.is_small() => Int::Small(number),
-            key => Int::Big(&self.bigs[key as usize]),
+            key => Int::of(&self.bigs[key as usize]),
         })
     }
 

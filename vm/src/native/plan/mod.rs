@@ -4,11 +4,12 @@
 mod short_loops;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bytecode::{Cell, Instr, Module, OperandMut, Reg, TableId, TapeId, Value};
-use crate::machine::{Layout, Machine};
+use crate::bytecode::{Cell, Instr, Module, OperandMut, Operator, Reg, TableId, TapeId, Value};
+use crate::machine::{Int, Layout, Machine};
 
 /// How many registers and heads are given processor registers from one block to the next.
 const MAX_PINNED_REGISTERS: usize = 8;
@@ -45,7 +46,9 @@ pub(super) struct Plan {
     pub leaders: FxHashMap<u32, u32>,
     /// For each jump table, the entries that lead to one of [`entries`](Self::entries).
     pub cases: FxHashMap<TableId, Vec<(u32, u32)>>,
-    /// The registers that are small on entry, and so throughout.
+    /// The instructions that have outgrown words.
+    pub wide: FxHashSet<u32>,
+    /// The registers that are small on entry, and that nothing in the region can make larger.
     pub pinned_registers: Vec<Reg>,
     pub pinned_tapes: Vec<TapeId>,
     /// For a block that several ways lead to, the cells whose values they hand it.
@@ -60,8 +63,8 @@ pub(super) struct Plan {
     pub layout: Layout,
     /// Whether the program has neither tapes nor jump tables.
     pub is_arithmetic: bool,
-    /// The index of the first constant's word.
-    pub first_constant: u32,
+    /// The program, for its constants.
+    pub module: Arc<Module>,
     pub policy: Policy,
 }
 
@@ -72,7 +75,13 @@ pub(super) fn can_enter(instr: &Instr) -> bool {
 }
 
 impl Plan {
-    pub fn new(region: &BTreeSet<u32>, hot: &[u32], machine: &Machine, policy: Policy) -> Self {
+    pub fn new(
+        region: &BTreeSet<u32>,
+        hot: &[u32],
+        wide: FxHashSet<u32>,
+        machine: &Machine,
+        policy: Policy,
+    ) -> Self {
         let module = &*machine.module;
         let code: Vec<(u32, Instr)> =
             region.iter().map(|&pc| (pc, module.code[pc as usize])).collect();
@@ -97,7 +106,8 @@ impl Plan {
             counted_jumps: region.iter().copied().filter(|&pc| module.counts_jump_at(pc)).collect(),
             layout: Layout::of(module.declarations.cells),
             is_arithmetic: module.declarations.tapes.is_empty() && module.tables.is_empty(),
-            first_constant: module.declarations.registers,
+            module: Arc::clone(&machine.module),
+            wide,
             policy,
             code,
         };
@@ -126,7 +136,35 @@ impl Plan {
         let small =
             registers.most_first().filter(|&register| machine.registers.word(register).is_small());
         self.pinned_registers = small.take(MAX_PINNED_REGISTERS).collect();
+        // A register that is given up may have been the modulus that kept another small.
+        while let Some(index) = self.pinned_registers.iter().position(|&it| self.may_outgrow(it)) {
+            self.pinned_registers.remove(index);
+        }
         self.pinned_tapes = tapes.most_first().take(MAX_PINNED_TAPES).collect();
+    }
+
+    /// Whether a wide instruction can give a register a value that is not small.
+    fn may_outgrow(&self, register: Reg) -> bool {
+        let is_small = |value| match value {
+            Value::Reg(register) => self.pinned_registers.contains(&register),
+            constant => matches!(self.constant(constant), Some(Int::Small(_))),
+        };
+        let has_small_result = |instr: &Instr| match *instr {
+            Instr::Compare { .. } => true,
+            Instr::Compute { operator: Operator::Modulo, b, .. } => is_small(b),
+            Instr::MultiplyModulo { modulus, .. } => is_small(modulus.get()),
+            _ => false,
+        };
+        self.code.iter().any(|(pc, instr)| {
+            self.wide.contains(pc)
+                && instr.destination() == Some(register)
+                && !has_small_result(instr)
+        })
+    }
+
+    /// What an operand is worth, unless it is a register.
+    pub fn constant(&self, value: Value) -> Option<Int<'_>> {
+        Int::of_constant(value, &self.module.declarations.constants)
     }
 }
 

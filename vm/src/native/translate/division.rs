@@ -6,15 +6,23 @@ use cranelift_codegen::ir::{self, InstBuilder};
 
 use super::Translator;
 use crate::bytecode::{Operator, Value};
+use crate::machine::Int;
 
 impl Translator<'_> {
-    /// The word for a quotient or a remainder.
-    pub(super) fn divide(&mut self, a: Value, operator: Operator, b: Value) -> ir::Value {
-        let is_constant = matches!(b, Value::Small(_));
-        let (a, b) = (self.word(a), self.word(b));
+    /// The word for a quotient or a remainder, from the word of the dividend.
+    pub(super) fn divide(&mut self, a: ir::Value, operator: Operator, b: Value) -> ir::Value {
+        match Int::small_exponent_of_two(b, &self.plan.module.declarations.constants) {
+            Some(exponent) if operator == Operator::Divide => {
+                let shifted = self.b.ins().sshr_imm_u(a, i64::from(exponent));
+                return self.b.ins().band_imm_s(shifted, !1);
+            }
+            Some(exponent) => return self.b.ins().band_imm_s(a, (2 << exponent) - 1),
+            None => {}
+        }
+        let (is_constant, b) = (self.small_constant(b).is_some(), self.word(b));
         // Cranelift turns a division by a constant into a multiplication.
         let result = if is_constant {
-            self.wide_division(a, operator, b)
+            self.signed_division(a, operator, b)
         } else {
             self.either_way(a, operator, b)
         };
@@ -26,18 +34,18 @@ impl Translator<'_> {
     }
 
     fn either_way(&mut self, a: ir::Value, operator: Operator, b: ir::Value) -> ir::Value {
-        let (wide, done) = (self.b.create_block(), self.b.create_block());
+        let (signed, done) = (self.b.create_block(), self.b.create_block());
         let result = self.b.append_block_param(done, I64);
         let less_one = self.b.ins().iadd_imm_s(b, -1);
         let either = self.b.ins().bor(less_one, a);
         let high_bits = self.b.ins().ushr_imm_u(either, 31);
-        self.divert(high_bits, wide);
-        let narrow = self.narrow_division(a, operator, b);
-        self.b.ins().jump(done, &[narrow.into()]);
+        self.divert(high_bits, signed);
+        let short = self.short_division(a, operator, b);
+        self.b.ins().jump(done, &[short.into()]);
 
-        self.b.set_cold_block(wide);
-        self.continue_in(wide);
-        let general = self.wide_division(a, operator, b);
+        self.b.set_cold_block(signed);
+        self.continue_in(signed);
+        let general = self.signed_division(a, operator, b);
         self.b.ins().jump(done, &[general.into()]);
         self.continue_in(done);
         result
@@ -45,7 +53,7 @@ impl Translator<'_> {
 
     /// For operands of 31 bits without sign, and a divisor that is not zero. They need no rounding,
     /// and the processor divides them faster.
-    fn narrow_division(&mut self, a: ir::Value, operator: Operator, b: ir::Value) -> ir::Value {
+    fn short_division(&mut self, a: ir::Value, operator: Operator, b: ir::Value) -> ir::Value {
         let (a, b) = (self.b.ins().ireduce(I32, a), self.b.ins().ireduce(I32, b));
         let result = if operator == Operator::Divide {
             self.b.ins().udiv(a, b)
@@ -55,7 +63,7 @@ impl Translator<'_> {
         self.b.ins().uextend(I64, result)
     }
 
-    fn wide_division(&mut self, a: ir::Value, operator: Operator, b: ir::Value) -> ir::Value {
+    fn signed_division(&mut self, a: ir::Value, operator: Operator, b: ir::Value) -> ir::Value {
         self.bail_if(IntCC::Equal, b, 0);
         // A word is even, so the divisor is never -1 and the division cannot trap.
         let truncated = self.b.ins().sdiv(a, b);

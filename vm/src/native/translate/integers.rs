@@ -6,10 +6,15 @@ use cranelift_codegen::ir::{self, InstBuilder};
 
 use super::{Translator, recall, remember};
 use crate::bytecode::{Operator, Reg, Relation, Value};
-use crate::machine::Word;
+use crate::machine::{Int, Word};
+
+/// The word for a power, or a mark if it is a fault or is not small.
+extern "C" fn power(base: i64, exponent: i64) -> Word {
+    Operator::Power.on_words(base, exponent).and_then(Word::small).unwrap_or(Word::BIG)
+}
 
 impl Translator<'_> {
-    /// Loads the pinned registers, and bails if one is big. Nothing here makes one big.
+    /// Loads the pinned registers, and bails unless they are small.
     pub(super) fn pin_registers(&mut self) {
         for &register in &self.plan.pinned_registers {
             let (word, variable) = (self.load_small(register.0), self.b.declare_var(I64));
@@ -19,7 +24,9 @@ impl Translator<'_> {
     }
 
     fn load_small(&mut self, index: u32) -> ir::Value {
-        let word = self.load(self.words, index as usize * size_of::<Word>());
+        let written = recall(&self.remembered.wide, Reg(index)).map(|contents| contents.word);
+        let word =
+            written.unwrap_or_else(|| self.load(self.words, index as usize * size_of::<Word>()));
         self.bail_if_mark(word);
         word
     }
@@ -29,19 +36,24 @@ impl Translator<'_> {
         self.bail_when(is_mark);
     }
 
-    fn pinned(&self, register: Reg) -> Option<cranelift_frontend::Variable> {
+    pub(super) fn pinned(&self, register: Reg) -> Option<cranelift_frontend::Variable> {
         self.pinned_registers.iter().find(|pinned| pinned.0 == register).map(|pinned| pinned.1)
+    }
+
+    pub(super) fn small_constant(&self, value: Value) -> Option<i64> {
+        if let Int::Small(number) = self.plan.constant(value)? { Some(number) } else { None }
     }
 
     /// An operand's word. Bails unless that is small.
     pub(super) fn word(&mut self, value: Value) -> ir::Value {
         let index = match value {
-            Value::Small(number) => return self.number(crate::machine::Word::from(number).0),
+            _ if let Some(number) = self.small_constant(value) => return self.number(number << 1),
             Value::Reg(register) if let Some(variable) = self.pinned(register) => {
                 return self.b.use_var(variable);
             }
             Value::Reg(register) => register.0,
-            Value::Constant(index) => self.plan.first_constant + index,
+            Value::Constant(index) => self.plan.module.declarations.registers + index,
+            Value::Small(_) => unreachable!("an immediate is a small constant"),
         };
         let word = recall(&self.remembered.words, index).unwrap_or_else(|| self.load_small(index));
         remember(&mut self.remembered.words, index, word);
@@ -50,8 +62,8 @@ impl Translator<'_> {
 
     /// An operand's integer. Bails unless that is small.
     pub(super) fn integer(&mut self, value: Value) -> ir::Value {
-        if let Value::Small(number) = value {
-            return self.number(number.into());
+        if let Some(number) = self.small_constant(value) {
+            return self.number(number);
         }
         let word = self.word(value);
         self.b.ins().sshr_imm_u(word, 1)
@@ -59,6 +71,7 @@ impl Translator<'_> {
 
     pub(super) fn set_register(&mut self, register: Reg, word: ir::Value) {
         self.store(word, self.words, register.index() * size_of::<Word>());
+        self.remembered.wide.retain(|entry| entry.0 != register);
         match self.pinned(register) {
             Some(variable) => self.b.def_var(variable, word),
             None => remember(&mut self.remembered.words, register.0, word),
@@ -94,35 +107,40 @@ impl Translator<'_> {
     }
 
     pub(super) fn compute(&mut self, dst: Reg, a: Value, operator: Operator, b: Value) {
-        let word = match (operator, b.exponent_of_two()) {
-            (Operator::Multiply, _) if matches!(a, Value::Small(_)) => self.multiply(b, a),
+        let word = match (operator, b) {
             (Operator::Multiply, _) => self.multiply(a, b),
-            (Operator::Power, _) => match b {
-                Value::Small(exponent @ 1..=8) => {
-                    let (word, base) = (self.word(a), self.integer(a));
-                    (1..exponent).fold(word, |power, _| {
-                        let product = self.b.ins().smul_overflow(power, base);
-                        self.unless_overflow(product)
-                    })
-                }
-                _ => return self.leave(),
-            },
-            (Operator::Divide, Some(exponent)) => {
-                let word = self.word(a);
-                let shifted = self.b.ins().sshr_imm_u(word, i64::from(exponent));
-                self.b.ins().band_imm_s(shifted, !1)
+            (Operator::Power, Value::Small(exponent @ 1..=8)) => {
+                let (word, base) = (self.word(a), self.integer(a));
+                (1..exponent).fold(word, |power, _| {
+                    let product = self.b.ins().smul_overflow(power, base);
+                    self.unless_overflow(product)
+                })
             }
-            (Operator::Modulo, Some(exponent)) => {
-                let word = self.word(a);
-                self.b.ins().band_imm_s(word, (2 << exponent) - 1)
+            (Operator::Power, _) => {
+                let arguments = [self.integer(a), self.integer(b)];
+                let word = self.call(power as *const (), &arguments);
+                self.bail_if_mark(word);
+                word
             }
-            (Operator::Divide | Operator::Modulo, None) => self.divide(a, operator, b),
-            (Operator::Add, _) if let Value::Small(step) = b => self.add_number(a, step.into()),
-            (Operator::Subtract, _) if let Value::Small(step) = b => {
-                self.add_number(a, -i64::from(step))
+            (Operator::Divide | Operator::Modulo, _) => {
+                let dividend = self.word(a);
+                self.divide(dividend, operator, b)
             }
+            (Operator::Add, Value::Small(step)) => self.add_number(a, step.into()),
+            (Operator::Subtract, Value::Small(step)) => self.add_number(a, -i64::from(step)),
             _ => self.linear(a, operator, b),
         };
+        self.set_register(dst, word);
+    }
+
+    pub(super) fn multiply_modulo(&mut self, dst: Reg, [a, b, addend, modulus]: [Value; 4]) {
+        let mut sum = self.multiply(a, b);
+        if addend != 0.into() {
+            let addend = self.word(addend);
+            let checked = self.b.ins().sadd_overflow(sum, addend);
+            sum = self.unless_overflow(checked);
+        }
+        let word = self.divide(sum, Operator::Modulo, modulus);
         self.set_register(dst, word);
     }
 
@@ -139,6 +157,8 @@ impl Translator<'_> {
     }
 
     fn multiply(&mut self, a: Value, b: Value) -> ir::Value {
+        // A constant's integer needs no shift.
+        let (a, b) = if self.small_constant(a).is_some() { (b, a) } else { (a, b) };
         let (a, b) = (self.word(a), self.integer(b));
         let product = self.b.ins().smul_overflow(a, b);
         self.unless_overflow(product)

@@ -10,11 +10,13 @@ mod cells;
 mod control;
 mod counts;
 mod division;
+mod doubles;
 mod heads;
 mod integers;
 mod loops;
 mod scans;
 mod services;
+mod wide;
 
 use std::mem::offset_of;
 
@@ -28,7 +30,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::plan::Plan;
-use crate::bytecode::{Cell, Instr, Reg, Side, TableId, TapeId};
+use crate::bytecode::{Cell, Instr, Packed, Reg, Side, TableId, TapeId};
 use crate::dispatch::SideExit;
 use crate::machine::Machine;
 
@@ -47,8 +49,10 @@ pub(super) fn function(
     function.signature.returns.push(AbiParam::new(I64));
     let mut translator = Translator::start(plan, FunctionBuilder::new(function, context));
     for &(pc, instr) in &plan.code {
-        if translator.arrive(pc) {
-            translator.instruction(instr);
+        match translator.arrive(pc) {
+            true if plan.wide.contains(&pc) => translator.wide_instruction(instr),
+            true => translator.instruction(instr),
+            false => {}
         }
     }
     translator.finish();
@@ -61,13 +65,11 @@ struct Remembered {
     cells: SmallVec<[(Cell, ir::Value); REMEMBERED]>,
     /// Small words, by their index.
     words: SmallVec<[(u32, ir::Value); REMEMBERED]>,
+    /// What wide instructions have put in registers.
+    wide: SmallVec<[(Reg, wide::Contents); REMEMBERED]>,
 }
 
-fn remember<K: PartialEq>(
-    values: &mut SmallVec<[(K, ir::Value); REMEMBERED]>,
-    key: K,
-    value: ir::Value,
-) {
+fn remember<K: PartialEq, V>(values: &mut SmallVec<[(K, V); REMEMBERED]>, key: K, value: V) {
     values.retain(|entry| entry.0 != key);
     if values.len() == REMEMBERED {
         values.remove(0);
@@ -75,7 +77,7 @@ fn remember<K: PartialEq>(
     values.push((key, value));
 }
 
-fn recall<K: PartialEq>(values: &[(K, ir::Value)], key: K) -> Option<ir::Value> {
+fn recall<K: PartialEq, V: Copy>(values: &[(K, V)], key: K) -> Option<V> {
     values.iter().find(|entry| entry.0 == key).map(|entry| entry.1)
 }
 
@@ -111,6 +113,7 @@ struct Translator<'a> {
     pending_exits: Vec<PendingExit>,
     machine: ir::Value,
     words: ir::Value,
+    extensions: ir::Value,
     tapes: ir::Value,
     counters: ir::Value,
     alarm: ir::Value,
@@ -134,6 +137,7 @@ impl<'a> Translator<'a> {
             |offset: usize| b.ins().load(I64, MemFlagsData::trusted(), machine, offset as i32);
         let mut this = Self {
             words: field(offset_of!(Machine, registers.words)),
+            extensions: field(offset_of!(Machine, registers.extensions)),
             tapes: field(offset_of!(Machine, tapes)),
             counters: field(offset_of!(Machine, counters.words)),
             alarm: field(offset_of!(Machine, alarm)),
@@ -158,6 +162,7 @@ impl<'a> Translator<'a> {
 
         this.bail = Some(this.side_exit(SideExit::Refused, None));
         this.pin_registers();
+        this.require_extensions();
         let entry = this.b.ins().ireduce(I32, entry);
         this.enter(entry);
         this
@@ -184,6 +189,9 @@ impl<'a> Translator<'a> {
                 self.set_register(dst, word);
             }
             Instr::Compute { dst, a, operator, b } => self.compute(dst, a, operator, b),
+            Instr::MultiplyModulo { dst, a, b, addend, modulus } => {
+                self.multiply_modulo(dst, [a, b, addend, modulus].map(Packed::get))
+            }
             Instr::Compare { dst, a, relation, b } => {
                 let holds = self.compare(a, relation, b);
                 self.set_register_to_unsigned(dst, holds);
@@ -228,6 +236,7 @@ impl<'a> Translator<'a> {
             Instr::CountScan { counter, cell, stride } => self.scan(cell, stride, Some(counter)),
 
             Instr::Halt {}
+            | Instr::PowerModulo { .. }
             | Instr::Shuffle {}
             | Instr::WriteDecimal { .. }
             | Instr::WriteCells { .. }
