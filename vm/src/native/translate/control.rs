@@ -3,9 +3,9 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder, JumpTableData, MemFlagsData};
-use cranelift_frontend::{Switch, Variable};
+use cranelift_frontend::Variable;
 
 use super::{PendingExit, Remembered, Translator};
 use crate::bytecode::{TableId, Target, Value};
@@ -23,11 +23,7 @@ impl Translator<'_> {
         let refused = self.bail_block();
         let landings: Vec<Block> =
             self.plan.entries.iter().map(|_| self.b.create_block()).collect();
-        let calls: Vec<_> =
-            landings.iter().map(|&landing| self.b.func.dfg.block_call(landing, &[])).collect();
-        let default = self.b.func.dfg.block_call(refused, &[]);
-        let table = self.b.create_jump_table(JumpTableData::new(default, &calls));
-        self.b.ins().br_table(entry, table);
+        self.jump_through(entry, &landings, refused);
         for (landing, &pc) in landings.into_iter().zip(&self.plan.entries) {
             self.b.set_cold_block(landing);
             self.start_landing(landing);
@@ -175,9 +171,8 @@ impl Translator<'_> {
             .iter()
             .map(|&(index, pc)| (index, pc, self.b.create_block()))
             .collect();
-        let (mut switch, elsewhere) = (Switch::new(), self.b.create_block());
-        landings.iter().for_each(|&(index, _, landing)| switch.set_entry(index.into(), landing));
-        switch.emit(&mut self.b, index, elsewhere);
+        let elsewhere = self.b.create_block();
+        self.select(index, landings.iter().map(|&(index, _, landing)| (index, landing)), elsewhere);
         self.continue_in(elsewhere);
         self.b.ins().jump(epilogue, &[if_elsewhere.into()]);
         for (_, pc, landing) in landings {
@@ -190,6 +185,43 @@ impl Translator<'_> {
             }
             self.go_to(pc);
         }
+    }
+
+    /// Goes to the block of the case that equals `index`, or else to `default`. The cases are sparse,
+    /// and a binary search would be mispredicted at every level. A hash table takes one jump.
+    fn select(
+        &mut self,
+        index: ir::Value,
+        cases: impl ExactSizeIterator<Item = (u32, Block)>,
+        default: Block,
+    ) {
+        /// 2^64 over the golden ratio, which spreads any arithmetic progression evenly.
+        const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+        let bits = (4 * cases.len() + 2).next_power_of_two().ilog2();
+        // Each bucket is a chain of comparisons, which ends at the default.
+        let (mut buckets, mut links) = (vec![default; 1 << bits], Vec::new());
+        for (case, block) in cases {
+            let bucket = (u64::from(case).wrapping_mul(MULTIPLIER) >> (64 - bits)) as usize;
+            let link = self.b.create_block();
+            links.push((link, case, block, std::mem::replace(&mut buckets[bucket], link)));
+        }
+        let product = self.b.ins().imul_imm_s(index, MULTIPLIER as i64);
+        let hash = self.b.ins().ushr_imm_u(product, i64::from(64 - bits));
+        let hash = self.b.ins().ireduce(I32, hash);
+        self.jump_through(hash, &buckets, default);
+        for (link, case, block, next) in links.into_iter().rev() {
+            self.continue_in(link);
+            let is_case = self.b.ins().icmp_imm_s(IntCC::Equal, index, i64::from(case));
+            self.b.ins().brif(is_case, block, &[], next, &[]);
+        }
+    }
+
+    fn jump_through(&mut self, index: ir::Value, blocks: &[Block], default: Block) {
+        let mut call = |block| self.b.func.dfg.block_call(block, &[]);
+        let (default, calls) =
+            (call(default), blocks.iter().copied().map(call).collect::<Vec<_>>());
+        let table = self.b.create_jump_table(JumpTableData::new(default, &calls));
+        self.b.ins().br_table(index, table);
     }
 
     /// A poll before the branch, rather than on its taken side, leaves the loop one jump.
