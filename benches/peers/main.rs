@@ -6,6 +6,9 @@
 //!
 //! What is not given is left out. `--help` lists the peers and the groups.
 
+#[allow(dead_code, reason = "the samples use the rest")]
+#[path = "../../examples/write_xrf/assembler.rs"]
+mod assembler;
 #[path = "../../tests/suite/large.rs"]
 mod large;
 mod measure;
