@@ -51,6 +51,7 @@ fn observe(module: &Module, mut input: &[u8], settings: &Settings, slice: u64) -
 
 /// Gives whether the transducer took a value.
 fn assert_unseen(mut module: Module, input: &[u8], fuel: u64, which: &str) -> bool {
+    let program = ebc::Program::load(&file::encode(&module, None).unwrap()).unwrap();
     module.declarations.counts_jumps = true;
     let mut plain = module.clone();
     for (next, instr) in (1..).map(Target).zip(&mut plain.code) {
@@ -67,6 +68,12 @@ fn assert_unseen(mut module: Module, input: &[u8], fuel: u64, which: &str) -> bo
         let (found, took_values) = observe(&module, input, &settings(engine), slice);
         assert!(found == expected, "{which} on {engine:?}: {found:?}\nagainst {expected:?}");
         is_transduced |= took_values;
+    }
+    // With neither fuel nor counts to keep, the transducer takes other paths.
+    if !expected.ending.contains("Fuel") {
+        for (engine, found) in subject::on_every_engine(&program, input, &subject::bounded(None)) {
+            assert!(found.output == expected.output, "{which} on {engine:?}, without fuel");
+        }
     }
     is_transduced
 }
@@ -120,6 +127,40 @@ fn any_stack_code() {
         )
     });
     assert!(transduced.count() > 40);
+}
+
+/// Adds 1 to every value of a queue on each lap, until one is well past a byte. A rotation between
+/// laps finds the marker, 0.
+#[test]
+fn a_queue_of_each_size_is_mapped_and_rotated() {
+    let text = "push 0
+        fill:; transduce; r0 = read; push r0; if r0 >= 0 goto @fill; r0 = pop
+        map:; transduce; r0 = pop; r1 = r0 min 1; r0 = r0 + r1; push_bottom r0
+        r0 = r0 + 300; switch r0 in table0
+        turn:; transduce; r0 = pop; push_bottom r0; switch r0 in table0
+        print:; transduce; r0 = pop; write r0; goto @print";
+    let table = [&["map"][..], &["turn"; 300], &["map"; 257], &["print"]].concat();
+    for length in [15, 16, 17, 1023, 1024, 1025, 9000] {
+        let mut random = Rng::with_seed(length);
+        let input: Vec<u8> = (0..length).map(|_| random.u8(240..253)).collect();
+        assert!(assert_unseen(
+            stack_code(&table, text),
+            &input,
+            20 * length,
+            &format!("{length} values")
+        ));
+    }
+}
+
+#[test]
+fn a_queue_that_grows_by_table_meets_the_memory_limit() {
+    let text = "push 1; again:; transduce; r0 = pop; push_bottom r0; push_bottom r0; goto @again";
+    let program = ebc::Program::load(&file::encode(&stack_code(&[], text), None).unwrap()).unwrap();
+    let mut options = subject::bounded(None);
+    options.max_memory = 100_000;
+    for (_, outcome) in subject::on_every_engine(&program, b"", &options) {
+        assert_eq!(outcome.ending, subject::Ending::Limit(ebc::Limit::Memory));
+    }
 }
 
 #[test]

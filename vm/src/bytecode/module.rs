@@ -228,7 +228,21 @@ impl SmallSet {
     /// Whether the set has all of `other`'s values.
     #[inline]
     pub fn covers(&self, other: &Self) -> bool {
-        other.without(self) == Self::default()
+        (0..4).fold(0, |missing, word| missing | other.0[word] & !self.0[word]) == 0
+    }
+
+    /// The least and the greatest of its first stretch of consecutive values. Most sets are no more
+    /// than that.
+    #[inline]
+    pub fn first_range(&self) -> Option<(u8, u8)> {
+        let least = self.iter().next()?;
+        let mut end = u32::from(least);
+        while let Some(bits) = self.0.get(end as usize / 64)
+            && let ones @ 1.. = (bits >> (end % 64)).trailing_ones()
+        {
+            end += ones;
+        }
+        Some((least, (end - 1) as u8))
     }
 
     /// The values, in rising order.

@@ -111,8 +111,11 @@ impl WriteBuffer {
     }
 
     /// Appends all of `more`, past the limit if need be.
+    #[inline]
     pub fn append(&mut self, more: &[u8]) {
-        self.make_room(self.position + more.len());
+        if self.position + more.len() > self.bytes.len() {
+            self.make_room(self.position + more.len());
+        }
         self.bytes[self.position..][..more.len()].copy_from_slice(more);
         self.position += more.len();
     }

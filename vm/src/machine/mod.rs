@@ -30,7 +30,7 @@ pub(crate) use integer::{Big, Double, Int, Word, divide_two_limbs};
 pub use loops::is_round_trip;
 pub(crate) use loops::{BulkLoop, Method};
 pub(crate) use registers::{Extension, Registers};
-pub(crate) use stack::Stack;
+pub(crate) use stack::{Observer, Stack};
 pub(crate) use tape::{Layout, Storage, Tape};
 pub(crate) use visits::Visits;
 pub(crate) use wide::{WideForm, WideOutcome};

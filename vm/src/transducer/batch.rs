@@ -53,13 +53,13 @@ impl Batch {
         self,
         rows: &[Row],
         guesses: &Guesses,
-        values: impl Iterator<Item = usize>,
+        values: &[u8],
         buffer: &mut BatchBuffer,
     ) -> Self {
         let (mut count, mut row) = (0, usize::from(self.end) * ROW);
-        for (slot, value) in buffer[self.emitted..].iter_mut().zip(values) {
-            let Some(guess) = guesses.0.get(value) else { break };
-            let transition = &rows.as_flattened()[row + value];
+        for (slot, &value) in buffer[self.emitted..].iter_mut().zip(&values[self.taken..]) {
+            let guess = &guesses.0[usize::from(value)];
+            let transition = &rows.as_flattened()[row + usize::from(value)];
             if transition.signature() != guess.signature {
                 break;
             }
@@ -73,18 +73,18 @@ impl Batch {
     }
 
     /// Takes transitions for as long as they are in `lane`, and `allows` each state and value.
-    #[inline(never)]
+    #[inline]
     pub fn follow(
         mut self,
         rows: &[Row],
         lane: Lane,
-        values: impl Iterator<Item = usize>,
+        values: &[u8],
         buffer: &mut BatchBuffer,
         mut allows: impl FnMut(StateId, u8) -> bool,
     ) -> Self {
-        for value in values {
-            let Some(transition) = rows[usize::from(self.end)][..256].get(value) else { break };
-            if !transition.is_in(lane) || !allows(self.end, value as u8) {
+        for &value in &values[self.taken..] {
+            let transition = &rows[usize::from(self.end)][usize::from(value)];
+            if !transition.is_in(lane) || !allows(self.end, value) {
                 break;
             }
             self.add(transition, buffer);

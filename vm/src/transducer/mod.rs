@@ -16,6 +16,7 @@
 //! from its pop or read. So the table is only a cache, and what it holds cannot be seen.
 
 mod batch;
+mod ends;
 mod registers;
 mod session;
 mod table;
@@ -24,6 +25,7 @@ mod walk;
 
 use rustc_hash::FxHashMap;
 
+use ends::Ends;
 use session::Session;
 use table::Table;
 use walk::Walker;
@@ -37,6 +39,8 @@ pub(crate) struct Transducer {
     /// Made at first use. It is `Some(None)` for code that cannot be walked.
     walker: Option<Option<Walker>>,
     table: Table,
+    /// Empty between sessions, and kept for its room.
+    ends: Ends,
     /// For each `Transduce` whose last session did not pay, how many visits it then let pass.
     pauses: FxHashMap<u32, u8>,
 }
@@ -59,8 +63,9 @@ impl Transducer {
             self.table.settled = self.counts(machine);
             self.table.clear();
         }
-        let walker = self.walker.get_or_insert_with(|| Walker::new(&machine.module)).as_mut();
-        let session = walker.and_then(|it| Session::start(machine, it, &mut self.table, site + 1));
+        let Self { walker, table, ends, .. } = self;
+        let walker = walker.get_or_insert_with(|| Walker::new(&machine.module)).as_mut();
+        let session = walker.and_then(|it| Session::start(machine, it, table, ends, site + 1));
         if session.map_or(Ok(false), |session| session.run(pc, fuel))? {
             self.pauses.remove(&site);
         } else {

@@ -1,15 +1,16 @@
 //! One stay in the transducer: from the machine's state, along transitions, and back.
 
 use super::batch::{BATCH, BatchBuffer};
-use super::table::Table;
+use super::ends::Ends;
+use super::table::{State, Table};
 use super::transition::{Kind, Lane, StateId};
-use super::walk::{Emitted, Refusal, Sink, Source, Walker};
+use super::walk::{Configuration, Emitted, Refusal, Sink, Source, Walker};
 use crate::bytecode::Side;
 use crate::machine::{Int, Machine, Stack, Word};
 use crate::stop::Limit;
 
 /// About how many values a session may take or emit one by one, so that a safepoint is never far off.
-const MAX_EFFORT: u64 = 1 << 15;
+const MAX_EFFORT: u64 = 1 << 17;
 /// What a session costs, and each round of it, in instructions of the dispatch loop.
 const SESSION_COST: i64 = 64;
 const ROUND_COST: i64 = 16;
@@ -20,6 +21,7 @@ pub struct Session<'a> {
     machine: &'a mut Machine,
     walker: &'a mut Walker,
     table: &'a mut Table,
+    ends: &'a mut Ends,
     state: StateId,
     /// The fuel that it may still burn.
     fuel: u64,
@@ -37,6 +39,7 @@ impl<'a> Session<'a> {
         machine: &'a mut Machine,
         walker: &'a mut Walker,
         table: &'a mut Table,
+        ends: &'a mut Ends,
         pc: u32,
     ) -> Option<Self> {
         let small = |register| Some(machine.registers.word(register)).filter(|it| it.is_small());
@@ -47,6 +50,7 @@ impl<'a> Session<'a> {
             machine,
             walker,
             table,
+            ends,
             fuel: u64::MAX,
             effort: 0,
             balance: -SESSION_COST,
@@ -65,6 +69,8 @@ impl<'a> Session<'a> {
         *pc = end.pc;
         machine.fuel.burn(fuel.map_or(0, |fuel| fuel - self.fuel))?;
         followed?;
+        self.ends.store_top(machine)?;
+        self.ends.store_bottom(machine)?;
         for &(register, number) in &end.live {
             machine.registers.set(register, Int::Small(number), &mut machine.memory)?;
         }
@@ -81,8 +87,8 @@ impl<'a> Session<'a> {
         while self.effort < MAX_EFFORT && self.balance > -MAX_BALANCE {
             let from = self.state;
             let taken = self.round(&mut buffer)?;
-            let saved = taken.saturating_mul(self.table.state(from).saving.into());
-            let balance = self.balance.saturating_add_unsigned(saved) - ROUND_COST;
+            let saved = taken.min(MAX_EFFORT) as i64 * i64::from(self.table.state(from).saving);
+            let balance = self.balance + saved - ROUND_COST;
             self.balance = balance.min(MAX_BALANCE);
             self.has_paid |= balance > 0;
             // A profile's sample should be taken in the loop that was running.
@@ -96,31 +102,33 @@ impl<'a> Session<'a> {
 
     /// Takes as many transitions as can be taken in one way, and gives their number.
     fn round(&mut self, buffer: &mut BatchBuffer) -> Result<u64, Limit> {
-        let Some(value) = self.next_value()?.and_then(Word::as_byte) else { return Ok(0) };
+        let State { is_rotation, configuration: Configuration { source, .. }, .. } =
+            *self.table.state(self.state);
+        // A look at the top value would fetch it, only for the rotation to move it by itself.
+        if is_rotation && let moved @ 1.. = self.rotate()? {
+            return Ok(moved);
+        }
+        let Some(value) = self.next_value(source)? else { return Ok(0) };
         if self.table.transition(self.state, value).kind == Kind::Unknown {
             self.learn(value);
         }
-        let state = self.table.state(self.state);
-        if state.passes.contains(value) {
+        if self.table.state(self.state).passes.contains(value) {
             return self.rotate();
         }
-        let (source, transition) =
-            (state.configuration.source, self.table.transition(self.state, value));
+        let transition = self.table.transition(self.state, value);
         match Sink::ALL.into_iter().find(|&sink| transition.is_in(Lane::new(source, sink))) {
-            Some(sink) => self.take_batch(sink, buffer),
-            None if transition.kind == Kind::Long => self.take_long(value),
-            None => Ok(0),
+            Some(sink) => self.take_batch(source, sink, buffer),
+            None => self.take_long(source),
         }
     }
 
-    /// The value that the state would take, if it is at hand.
-    #[inline]
-    fn next_value(&mut self) -> Result<Option<Word>, Limit> {
-        let Machine { stack, input, memory, .. } = self.machine;
-        Ok(match self.table.state(self.state).configuration.source {
-            Source::Stack => stack.upper_words(memory)?.last().copied(),
-            Source::Input => input.unread().first().map(|&byte| i32::from(byte).into()),
-        })
+    /// The next value from a source, if it is a byte and at hand.
+    #[inline(always)]
+    fn next_value(&mut self, source: Source) -> Result<Option<u8>, Limit> {
+        if source == Source::Stack {
+            self.ends.fetch(self.machine)?;
+        }
+        Ok(unread(self.machine, self.ends, source).first().copied())
     }
 
     /// Adds the state's transition on `value`, or its refusal, if it can.
@@ -143,7 +151,9 @@ impl<'a> Session<'a> {
     /// Walks past a top value that is too large for a row. A loop may be entered just after it has
     /// scaled a byte into an address, and would otherwise never get started.
     fn take_wide_value(&mut self) -> Result<(), Limit> {
-        let top = self.next_value()?.filter(|top| top.is_small() && top.as_byte().is_none());
+        let top = self.machine.stack.peek().filter(|top| top.is_small() && top.as_byte().is_none());
+        let top =
+            top.filter(|_| self.table.state(self.state).configuration.source == Source::Stack);
         let Some(top) = top.map(Word::payload) else { return Ok(()) };
         let (start, is_profiling) =
             (&self.table.state(self.state).configuration, self.machine.counters.is_profiling);
@@ -156,64 +166,74 @@ impl<'a> Session<'a> {
             self.walker.count(self.machine, start, top, 1, settled);
         }
         self.balance -= 4 * i64::from(path.length);
-        self.fuel = fuel;
-        self.advance(next, 1);
-        emit_all(self.machine, &path.emitted)
+        (self.state, self.fuel) = (next, fuel);
+        self.machine.stack.pop(&mut self.machine.memory);
+        emit_all(self.machine, self.ends, &path.emitted)
     }
 
     /// Rotates past the values that the state passes.
     fn rotate(&mut self) -> Result<u64, Limit> {
-        let (Machine { stack, memory, .. }, state) =
-            (&mut *self.machine, self.table.state_mut(self.state));
+        let state = self.table.state_mut(self.state);
         let passes = state.passes;
-        let most = self.fuel / u64::from(state.most_fuel_to_pass.max(1));
+        let may_pass = match self.ends.unread().first() {
+            Some(&value) => passes.contains(value),
+            None => self.machine.stack.may_pass(&passes),
+        };
+        if !may_pass {
+            return Ok(0);
+        }
+        let dearest = u64::from(state.most_fuel_to_pass).max(1);
+        let most = if self.is_accounted { self.fuel / dearest } else { u64::MAX };
         let mut account = |value, times| _ = state.account(value, times, &mut self.fuel);
         let observer = self.is_accounted.then_some(&mut account as _);
-        let moved = stack.rotate(&passes, most, observer, memory)?;
+        let moved = self.ends.rotate(self.machine, &passes, most, observer)?;
         // Whole blocks are passed unread.
         self.effort += moved.min(Stack::RING).max(moved / Stack::RING);
         Ok(moved)
     }
 
     /// Takes short transitions that have the same source and sink.
-    fn take_batch(&mut self, sink: Sink, buffer: &mut BatchBuffer) -> Result<u64, Limit> {
-        let (Machine { stack, input, memory, .. }, table) = (&mut *self.machine, &mut *self.table);
-        let fuel = self.is_accounted.then_some(&mut self.fuel);
-        let batch = match table.state(self.state).configuration.source {
-            Source::Stack => {
-                let words = stack.upper_words(memory)?;
-                let words = &words[words.len().saturating_sub(BATCH)..];
-                let index = |word: &Word| word.as_index().try_into().unwrap_or(usize::MAX);
-                let values = |from| words[..words.len() - from].iter().rev().map(index);
-                table.run_batch(self.state, sink, values, buffer, fuel)
-            }
-            Source::Input => {
-                let bytes = input.unread();
-                let values = |from| bytes[from..BATCH.min(bytes.len())].iter().map(|&it| it.into());
-                table.run_batch(self.state, sink, values, buffer, fuel)
-            }
-        };
-        self.advance(batch.end, batch.taken);
-        emit(self.machine, sink, &buffer[..batch.emitted])?;
+    fn take_batch(
+        &mut self,
+        source: Source,
+        sink: Sink,
+        buffer: &mut BatchBuffer,
+    ) -> Result<u64, Limit> {
+        let values = unread(self.machine, self.ends, source);
+        let (values, fuel) =
+            (&values[..values.len().min(BATCH)], self.is_accounted.then_some(&mut self.fuel));
+        let batch = self.table.run_batch(self.state, sink, values, buffer, fuel);
+        self.advance(source, batch.end, batch.taken);
+        emit(self.machine, self.ends, sink, &buffer[..batch.emitted])?;
         Ok(batch.taken as u64)
     }
 
-    /// Takes one transition that emits many bytes, or to several sinks.
-    fn take_long(&mut self, value: u8) -> Result<u64, Limit> {
-        if !self.table.state_mut(self.state).account(value, 1, &mut self.fuel) {
-            return Ok(0);
+    /// Takes transitions that have the same source, and emit many bytes or to several sinks.
+    fn take_long(&mut self, source: Source) -> Result<u64, Limit> {
+        let mut taken = 0;
+        while let Some(&value) = unread(self.machine, self.ends, source).first() {
+            let transition = *self.table.transition(self.state, value);
+            let goes_on = transition.kind == Kind::Long
+                && self.table.state(self.state).configuration.source == source
+                && (taken == 0 || self.effort < MAX_EFFORT)
+                && self.table.state_mut(self.state).account(value, 1, &mut self.fuel);
+            if !goes_on {
+                break;
+            }
+            self.advance(source, transition.next, 1);
+            let emitted = self.table.long_output(&transition);
+            self.effort += emitted.iter().map(|bytes| bytes.len() as u64).sum::<u64>();
+            emit_all(self.machine, self.ends, emitted)?;
+            taken += 1;
         }
-        let transition = *self.table.transition(self.state, value);
-        self.advance(transition.next, 1);
-        let emitted = self.table.long_output(&transition);
-        self.effort += emitted.iter().map(|bytes| bytes.len() as u64).sum::<u64>();
-        emit_all(self.machine, emitted).map(|()| 1)
+        Ok(taken)
     }
 
-    /// Consumes values from the state's source, and goes to the state that they led to.
-    fn advance(&mut self, next: StateId, count: usize) {
-        match self.table.state(self.state).configuration.source {
-            Source::Stack => self.machine.stack.drop_upper(count),
+    /// Consumes values, and goes to the state that they led to.
+    #[inline(always)]
+    fn advance(&mut self, source: Source, next: StateId, count: usize) {
+        match source {
+            Source::Stack => self.ends.taken += count,
             Source::Input => self.machine.input.skip(count),
         }
         self.state = next;
@@ -221,17 +241,33 @@ impl<'a> Session<'a> {
     }
 }
 
-#[inline]
-fn emit(machine: &mut Machine, sink: Sink, bytes: &[u8]) -> Result<(), Limit> {
-    match sink {
-        Sink::Output => machine.output.append(bytes),
-        Sink::Bottom => machine.stack.push_bytes(bytes, Side::Low, &mut machine.memory)?,
-        Sink::Top => machine.stack.push_bytes(bytes, Side::High, &mut machine.memory)?,
+#[inline(always)]
+fn unread<'a>(machine: &'a Machine, ends: &'a Ends, source: Source) -> &'a [u8] {
+    match source {
+        Source::Stack => ends.unread(),
+        Source::Input => machine.input.unread(),
+    }
+}
+
+#[inline(always)]
+fn emit(machine: &mut Machine, ends: &mut Ends, sink: Sink, bytes: &[u8]) -> Result<(), Limit> {
+    match (sink, bytes) {
+        (_, []) => {}
+        (Sink::Output, _) => machine.output.append(bytes),
+        (Sink::Bottom, &[byte]) => ends.sent.push(byte),
+        (Sink::Bottom, _) => ends.sent.extend_from_slice(bytes),
+        (Sink::Top, _) => {
+            ends.store_top(machine)?;
+            machine.stack.push_bytes(bytes, Side::High, &mut machine.memory)?;
+        }
     }
     Ok(())
 }
 
-fn emit_all(machine: &mut Machine, emitted: &Emitted) -> Result<(), Limit> {
-    let mut used = Sink::ALL.into_iter().zip(emitted).filter(|(_, bytes)| !bytes.is_empty());
-    used.try_for_each(|(sink, bytes)| emit(machine, sink, bytes))
+#[inline(always)]
+fn emit_all(machine: &mut Machine, ends: &mut Ends, emitted: &Emitted) -> Result<(), Limit> {
+    let [output, bottom, top] = emitted;
+    emit(machine, ends, Sink::Output, output)?;
+    emit(machine, ends, Sink::Bottom, bottom)?;
+    emit(machine, ends, Sink::Top, top)
 }

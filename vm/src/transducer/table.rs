@@ -10,7 +10,7 @@ use crate::observation::Transduced;
 
 /// The most states, each of which has a row of 2 KiB.
 const MAX_STATES: usize = 1024;
-/// The most transitions that emit too much to fit in a row.
+/// The most outputs that are too long to fit in a row.
 const MAX_LONG: usize = 1 << 12;
 /// How often a full table may turn a transition away before it is stale. This doubles each time,
 /// so that a loop with too many states soon spends next to nothing on learning them.
@@ -18,6 +18,8 @@ const FIRST_PATIENCE: u32 = 1 << 8;
 const MAX_DOUBLINGS: u32 = 8;
 /// After this many wrong guesses, a batch stops guessing.
 const MAX_MISSES: usize = 4;
+/// With fewer values than this, it does not start.
+const LEAST_TO_GUESS: usize = 8;
 /// About how many instructions of the dispatch loop take as long as a computed jump.
 const JUMP_COST: u32 = 8;
 
@@ -59,6 +61,8 @@ pub struct Table {
     ids: FxHashMap<Configuration, StateId>,
     rows: Vec<Row>,
     long: Vec<Emitted>,
+    /// The place of each in that list. Many states may do the same with a value.
+    long_places: FxHashMap<Emitted, u32>,
     /// For each source and sink.
     guesses: [[Option<Box<Guesses>>; 3]; 2],
     /// A profile's counts of the paths that are not in the table, or no longer.
@@ -149,8 +153,11 @@ impl Table {
         state.costs[usize::from(value)] = fuel;
 
         row[usize::from(value)] = Transition::short(source, &emitted, next).unwrap_or_else(|| {
-            self.long.push(emitted);
-            Transition::long(self.long.len() as u32 - 1, next)
+            let place = self.long_places.entry(emitted).or_insert_with_key(|emitted| {
+                self.long.push(emitted.clone());
+                self.long.len() as u32 - 1
+            });
+            Transition::long(*place, next)
         });
         // A rotation is quicker than a batch, so a batch stops where one is likely to pay.
         for passed in state.passes.iter() {
@@ -160,13 +167,12 @@ impl Table {
 
     /// Takes a transition on each of a batch of values, for as long as they have the source of
     /// `start` and emit only to `sink`. Given `fuel`, it accounts for each.
-    /// `values` gives them from some index on.
     #[inline]
-    pub fn run_batch<I: Iterator<Item = usize>>(
+    pub fn run_batch(
         &mut self,
         start: StateId,
         sink: Sink,
-        values: impl Fn(usize) -> I,
+        values: &[u8],
         buffer: &mut BatchBuffer,
         fuel: Option<&mut u64>,
     ) -> Batch {
@@ -175,14 +181,15 @@ impl Table {
         let mut batch = Batch { taken: 0, emitted: 0, end: start };
         if let Some(fuel) = fuel {
             let account = |state, value| self.states[usize::from(state)].account(value, 1, fuel);
-            return batch.follow(rows, lane, values(0), buffer, account);
+            return batch.follow(rows, lane, values, buffer, account);
+        }
+        if values.len() < LEAST_TO_GUESS {
+            return batch.follow(rows, lane, values, buffer, |_, _| true);
         }
         let guesses = self.guesses[source as usize][sink as usize].get_or_insert_default();
         for _ in 0..MAX_MISSES {
-            batch = batch.speculate(rows, guesses, values(batch.taken), buffer);
-            let Some(Ok(missed)) = values(batch.taken).next().map(u8::try_from) else {
-                return batch;
-            };
+            batch = batch.speculate(rows, guesses, values, buffer);
+            let Some(&missed) = values.get(batch.taken) else { return batch };
             let transition = &rows[usize::from(batch.end)][usize::from(missed)];
             if !transition.is_in(lane) {
                 return batch;
@@ -190,6 +197,6 @@ impl Table {
             guesses.expect(missed, transition);
             batch.add(transition, buffer);
         }
-        batch.follow(rows, lane, values(batch.taken), buffer, |_, _| true)
+        batch.follow(rows, lane, values, buffer, |_, _| true)
     }
 }

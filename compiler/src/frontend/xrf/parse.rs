@@ -11,6 +11,9 @@ pub const CHUNK: usize = 5;
 #[derive(Logos)]
 #[logos(skip r"\s+")]
 enum Token {
+    /// The usual layout, which is quicker to take as one token.
+    #[regex("([0-9A-F]{5}[ \n])+")]
+    SpacedChunks,
     #[regex("[0-9A-F]+")]
     Commands,
     #[regex("[a-f]+")]
@@ -25,6 +28,9 @@ pub fn chunks(text: &str, diagnostics: &mut Diagnostics) -> Vec<Pos> {
     for (token, span) in Token::lexer(text).spanned() {
         let word = &text[span.clone()];
         match token {
+            Ok(Token::SpacedChunks) => {
+                starts.extend(span.step_by(CHUNK + 1).map(|start| start as Pos))
+            }
             Ok(Token::Commands) if word.len().is_multiple_of(CHUNK) => {
                 starts.extend(span.step_by(CHUNK).map(|start| start as Pos))
             }

@@ -101,11 +101,12 @@ impl Evaluator {
         can
     }
 
-    /// Whether each pop of a block would take a value that was pushed during this evaluation.
+    /// Whether a block reads no input, and pops only values that were pushed during this evaluation.
     pub fn supplies(&self, block: &Block) -> bool {
         let depth = block.ops.iter().try_fold(self.stack.len(), |depth, op| match op.instr {
             Instr::Push { .. } => Some(depth + 1),
             Instr::Pop { .. } | Instr::PopUnder { .. } => depth.checked_sub(1),
+            Instr::Read { .. } => None,
             _ => Some(depth),
         });
         depth.is_some()

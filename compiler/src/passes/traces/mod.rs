@@ -15,8 +15,8 @@
 //! as they are, for any computed jump that enters in the middle. Whatever can fault or be seen is
 //! kept in its order and with its position.
 //!
-//! A trace ends before a block that pops a value from before the trace. So no such pop is copied,
-//! and the machine's transducer sees a loop come back to the very instruction that it left.
+//! A trace ends before a block that reads input, or pops a value from before the trace. So neither is
+//! copied, and the machine's transducer sees a loop come back to the very instruction that it left.
 
 mod evaluator;
 

@@ -60,8 +60,11 @@ fn load_for<X: Tapes, D: Depth>(machine: &Machine) -> Dispatcher {
         }
         mark_transfers(stretch, &mut kinds);
         for (index, slot) in slots[start..].iter_mut().enumerate() {
-            slot.handler =
-                superinstructions::choose::<X, D>(&kinds[index..]).unwrap_or(slot.handler);
+            if kinds[index] != Kind::Other
+                && let Some(handler) = superinstructions::choose::<X, D>(&kinds[index..])
+            {
+                slot.handler = handler;
+            }
         }
     }
 

@@ -6,8 +6,8 @@
 
 use std::collections::VecDeque;
 
-use super::Observer;
 use super::census::Census;
+use super::{FEW, Observer};
 use crate::bytecode::{Side, SmallSet};
 use crate::machine::{Memory, Word};
 use crate::stop::Limit;
@@ -18,8 +18,6 @@ const SMALL_BLOCK: usize = 64;
 const PUSHED_BLOCK: usize = 1 << 13;
 /// The most values that joining puts in one block. It bounds the time that a later cut takes.
 const JOINED_BLOCK: usize = 1 << 20;
-/// Fewer values than this are moved one by one, which is quicker than a call to copy them.
-const FEW: usize = 8;
 /// How many emptied blocks are kept, since most rotations empty one and start another.
 const MAX_SPARE: usize = 4;
 const HEADER_BYTES: u64 = (size_of::<Census>() + 2 * size_of::<Block>()) as u64;
@@ -35,13 +33,9 @@ struct Block {
 }
 
 impl Block {
-    #[inline]
+    #[inline(always)]
     fn census(&mut self) -> &Census {
-        self.census.get_or_insert_with(|| {
-            let mut census = Box::new(Census::EMPTY);
-            self.words.iter().for_each(|&word| census.add(word));
-            census
-        })
+        self.census.get_or_insert_with(|| Census::of(self.words.iter().copied()))
     }
 
     /// Makes room for `more` values.
@@ -142,6 +136,7 @@ pub struct Blocks {
 }
 
 impl Blocks {
+    #[inline]
     pub fn len(&self) -> u64 {
         self.len
     }
@@ -214,7 +209,10 @@ impl Blocks {
         let (lower, upper) = block.words.as_slices();
         let words = if upper.is_empty() { lower } else { upper };
         let count = words.len().min(room.len());
-        room[..count].copy_from_slice(&words[words.len() - count..]);
+        match (&mut room[..count], &words[words.len() - count..]) {
+            ([slot], &[word]) => *slot = word,
+            (slots, words) => slots.copy_from_slice(words),
+        }
         block.words.truncate(block.words.len() - count);
         if let Some(census) = &mut block.census {
             room[..count].iter().for_each(|&word| census.remove(word));
@@ -230,11 +228,15 @@ impl Blocks {
     /// Whether every value is in `passes`. If so, `observer` hears of them all.
     #[inline]
     pub fn all_pass(&mut self, passes: &SmallSet, observer: &mut Observer<'_>) -> bool {
-        let all_pass = self.list.iter_mut().rev().all(|block| block.census().lies_in(passes));
-        if let Some(observe) = observer.as_mut().filter(|_| all_pass) {
+        for block in self.list.iter_mut().rev() {
+            if !block.census().lies_in(passes) {
+                return false;
+            }
+        }
+        if let Some(observe) = observer {
             self.list.iter_mut().for_each(|block| block.census().for_each(&mut *observe));
         }
-        all_pass
+        true
     }
 
     /// As [`Stack::rotate`](super::Stack::rotate), for a stack that lies wholly in the blocks and

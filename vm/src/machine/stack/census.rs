@@ -14,7 +14,12 @@ pub struct Census {
 }
 
 impl Census {
-    pub const EMPTY: Self = Self { counts: [0; 256], bytes: SmallSet([0; 4]), others: 0 };
+    #[cold]
+    pub fn of(words: impl Iterator<Item = Word>) -> Box<Self> {
+        let mut census = Box::new(Self { counts: [0; 256], bytes: SmallSet::default(), others: 0 });
+        words.for_each(|word| census.add(word));
+        census
+    }
 
     #[inline]
     pub fn add(&mut self, word: Word) {

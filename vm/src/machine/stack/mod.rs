@@ -11,6 +11,7 @@
 mod blocks;
 mod census;
 mod rotate;
+
 #[cfg(test)]
 mod tests;
 
@@ -29,6 +30,8 @@ pub(crate) type Observer<'a> = Option<&'a mut dyn FnMut(u8, u64)>;
 
 /// The seam of a stack that has no blocks. Places start far from it, and never come near.
 const NO_SEAM: u64 = 0;
+/// Fewer values than this are moved one by one, which is quicker than setting up a copy.
+const FEW: usize = 8;
 /// How many values are frozen when the ring is full, and the most that are thawed at once.
 const PIECE: u64 = 256;
 
@@ -66,6 +69,7 @@ impl Default for Stack {
 impl Stack {
     pub const RING: u64 = 4 * PIECE;
 
+    #[inline]
     pub fn len(&self) -> u64 {
         self.top - self.bottom + self.blocks.len()
     }
@@ -123,7 +127,7 @@ impl Stack {
 
     /// Takes the top word of a stack that is not empty.
     pub fn pop(&mut self, memory: &mut Memory) -> Word {
-        if self.top == self.seam {
+        if self.is_top_frozen() {
             // Taking this one straight from the blocks works even if the ring is full.
             let mut word = [Word(0)];
             self.blocks.take(&mut word, memory);
@@ -134,58 +138,99 @@ impl Stack {
         *self.at(self.top)
     }
 
-    /// Some of the topmost values, lowest first. There are none only if the stack is empty.
-    #[inline]
-    pub fn upper_words(&mut self, memory: &mut Memory) -> Result<&[Word], Limit> {
-        if self.top == self.seam {
+    /// Pops up to `most` values into `bytes`. It pops none only if the top value is not a byte.
+    #[inline(always)]
+    pub fn pop_bytes(
+        &mut self,
+        most: usize,
+        bytes: &mut Vec<u8>,
+        memory: &mut Memory,
+    ) -> Result<(), Limit> {
+        if self.is_top_frozen() {
             self.make_room(memory)?;
             self.thaw(memory);
         }
         let end = (self.top - 1) % Self::RING + 1;
-        Ok(&self.ring[end.saturating_sub(self.top - self.floor()) as usize..end as usize])
+        let count = end.min(self.top - self.floor()).min(most as u64);
+        let words = self.ring[(end - count) as usize..end as usize].iter().rev();
+        let before = bytes.len();
+        // One test of all their bits is vectorised, as is the copy after it.
+        if words.len() >= FEW
+            && Word(words.clone().fold(0, |all, word| all | word.0)).as_byte().is_some()
+        {
+            bytes.extend(words.map(|word| word.payload() as u8));
+        } else {
+            bytes.extend(words.map_while(|word| word.as_byte()));
+        }
+        self.top -= (bytes.len() - before) as u64;
+        Ok(())
     }
 
-    /// Drops `count` of the values that [`upper_words`](Self::upper_words) gave. They must be small.
-    #[inline]
-    pub fn drop_upper(&mut self, count: usize) {
-        self.top -= count as u64;
+    /// The top word, if it is in the ring.
+    pub fn peek(&self) -> Option<Word> {
+        (self.top > self.floor()).then(|| self.ring[((self.top - 1) % Self::RING) as usize])
+    }
+
+    /// Whether the top value lies in a block.
+    #[inline(always)]
+    fn is_top_frozen(&self) -> bool {
+        self.top == self.seam
     }
 
     /// Pushes each byte in turn at one end.
-    #[inline]
+    #[inline(always)]
     pub fn push_bytes(
         &mut self,
-        mut bytes: &[u8],
+        bytes: &[u8],
         end: Side,
         memory: &mut Memory,
     ) -> Result<(), Limit> {
-        let store = |(slot, &byte): (&mut Word, &u8)| *slot = i32::from(byte).into();
+        if bytes.len() >= FEW {
+            return self.push_many(bytes, end, memory);
+        }
+        for &byte in bytes {
+            self.make_room(memory)?;
+            self.push(i32::from(byte).into(), end);
+        }
+        Ok(())
+    }
+
+    fn push_many(&mut self, mut bytes: &[u8], end: Side, memory: &mut Memory) -> Result<(), Limit> {
         while !bytes.is_empty() {
             self.make_room(memory)?;
-            let most = (Self::RING - (self.top - self.bottom)).min(bytes.len() as u64);
-            let count = if end == Side::High {
-                let [span, _] = Self::spans(self.top, most);
-                self.ring[span.clone()].iter_mut().zip(bytes).for_each(store);
-                self.top += span.len() as u64;
-                span.len()
-            } else {
-                let below = (self.bottom - 1) % Self::RING + 1;
-                let span = below.saturating_sub(most) as usize..below as usize;
-                self.ring[span.clone()].iter_mut().rev().zip(bytes).for_each(store);
-                self.bottom -= span.len() as u64;
-                span.len()
+            // As many as fit without a wrap.
+            let before_wrap = match end {
+                Side::High => Self::RING - self.top % Self::RING,
+                Side::Low => (self.bottom - 1) % Self::RING + 1,
             };
-            bytes = &bytes[count..];
+            let count =
+                before_wrap.min(Self::RING - (self.top - self.bottom)).min(bytes.len() as u64);
+            let (piece, rest) = bytes.split_at(count as usize);
+            if end == Side::High {
+                let slots = &mut self.ring[(self.top % Self::RING) as usize..][..piece.len()];
+                for (slot, &byte) in slots.iter_mut().zip(piece) {
+                    *slot = i32::from(byte).into();
+                }
+                self.top += count;
+            } else {
+                self.bottom -= count;
+                let slots = &mut self.ring[(self.bottom % Self::RING) as usize..][..piece.len()];
+                for (slot, &byte) in slots.iter_mut().zip(piece.iter().rev()) {
+                    *slot = i32::from(byte).into();
+                }
+            }
+            bytes = rest;
         }
         Ok(())
     }
 
     /// Sees that the ring has room.
-    #[inline]
+    #[inline(always)]
     pub fn make_room(&mut self, memory: &mut Memory) -> Result<(), Limit> {
-        if self.has_room() {
-            return Ok(());
-        }
+        if self.has_room() { Ok(()) } else { self.freeze_a_piece(memory) }
+    }
+
+    fn freeze_a_piece(&mut self, memory: &mut Memory) -> Result<(), Limit> {
         if self.seam == NO_SEAM {
             self.seam = self.bottom + Self::RING / 2;
         }

@@ -8,13 +8,13 @@ use crate::stop::Limit;
 /// How many values of the ring are tested and moved together.
 const BATCH: usize = 16;
 /// How many values are thawed after a rotation.
-const THAW_AFTER_ROTATION: u64 = 2;
+const THAW_AFTER_ROTATION: u64 = 1;
 
 impl Stack {
     /// Whether [`rotate`](Self::rotate) might move anything.
     #[inline(always)]
     pub fn may_pass(&mut self, passes: &SmallSet) -> bool {
-        self.top == self.seam || self.at(self.top - 1).is_in(passes)
+        self.is_top_frozen() || self.at(self.top - 1).is_in(passes)
     }
 
     /// Sends the top value to the bottom while it is in `passes`, for at most one lap and `most`
@@ -46,21 +46,32 @@ impl Stack {
     }
 
     /// How many of the ring's top `most` values are in `passes`, before the first that is not.
-    #[inline]
+    #[inline(always)]
     fn run_length(&self, most: u64, passes: &SmallSet) -> u64 {
-        let mut run = 0;
+        let mut run = if most < BATCH as u64 { 0 } else { self.run_in_range(most, passes) };
+        while run < most && self.ring[((self.top - 1 - run) % Self::RING) as usize].is_in(passes) {
+            run += 1;
+        }
+        run
+    }
+
+    /// A lower bound on [`run_length`](Self::run_length), which is found many values at a time.
+    #[inline(never)]
+    fn run_in_range(&self, most: u64, passes: &SmallSet) -> u64 {
+        let Some((least, greatest)) = passes.first_range() else { return 0 };
+        let (range, mut run) = ([least, greatest].map(|byte| Word::from(i32::from(byte)).0), 0);
         for span in Self::spans(self.top - most, most).into_iter().rev() {
-            let mut words = &self.ring[span];
-            while let Some((rest, batch)) = words.split_last_chunk()
-                && are_in_first_range(batch, passes)
-            {
-                (words, run) = (rest, run + BATCH);
+            let (rest, batches) = self.ring[span].as_rchunks();
+            for batch in batches.iter().rev() {
+                if !are_in_range(batch, range) {
+                    return run as u64;
+                }
+                run += BATCH;
             }
-            let passed = words.iter().rev().take_while(|word| word.is_in(passes)).count();
-            run += passed;
-            if passed < words.len() {
+            if !rest.iter().all(|word| word.is_in(passes)) {
                 break;
             }
+            run += rest.len();
         }
         run as u64
     }
@@ -84,16 +95,15 @@ impl Stack {
     }
 }
 
-/// Whether all the words lie in the set's first stretch of consecutive values below 64. Most sets
-/// are no more than that, and this test has no branch, so it is vectorised.
+/// Whether all the words are small and in a range. It works in lanes, to be vectorised.
 #[inline(always)]
-fn are_in_first_range(batch: &[Word; BATCH], set: &SmallSet) -> bool {
-    let first = set.0[0].trailing_zeros();
-    let length = set.0[0].unbounded_shr(first).trailing_ones();
-    let (least, greatest) = (Word::from(first as i32).0, Word::from((first + length) as i32 - 1).0);
-    let above = batch.iter().fold(0, |bits, word| bits | word.0.wrapping_sub(least));
-
-    let below = batch.iter().fold(-1, |bits, word| bits & word.0.wrapping_sub(greatest + 1));
-    // A word out of range gives a difference of the wrong sign, and a big integer's mark an odd one.
-    above & (i64::MIN | 1) == 0 && below < 0
+fn are_in_range(batch: &[Word; BATCH], [least, greatest]: [i64; 2]) -> bool {
+    let mut distances = [0; 2];
+    for lanes in batch.as_chunks::<2>().0 {
+        for (bits, word) in distances.iter_mut().zip(lanes) {
+            *bits |= word.0.wrapping_sub(least) | greatest.wrapping_sub(word.0);
+        }
+    }
+    // A word out of range makes one distance negative, and a big integer's mark makes both odd.
+    distances.iter().fold(0, |all, bits| all | bits) & (i64::MIN | 1) == 0
 }
