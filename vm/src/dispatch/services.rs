@@ -32,14 +32,13 @@ impl<S: Operand, const CONNECTION: bool> Action for WriteByte<S, CONNECTION> {
     }
 }
 
-/// Leaves if there may be anything to move.
 #[derive(Clone, Copy)]
 pub(super) struct Rotate(pub RotationId);
 
 impl Action for Rotate {
     #[inline(always)]
     fn run(self, cpu: &mut Cpu) -> Option<()> {
-        cpu.machine().skips_rotation(self.0).then_some(())
+        cpu.machine().rotate(self.0).ok()
     }
 }
 

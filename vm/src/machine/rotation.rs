@@ -5,17 +5,17 @@ use crate::bytecode::{Reg, RotationGroup, RotationId};
 use crate::stop::Limit;
 
 impl Machine {
-    /// Whether a `Rotate` would move nothing, whichever of its guards hold.
+    /// Carries out a `Rotate`. The engines call this too. If memory runs out part of the way, they
+    /// leave it to `step`, which is sound because a rotation can go on from any value.
     #[inline(always)]
-    pub fn skips_rotation(&mut self, rotation: RotationId) -> bool {
+    pub fn rotate(&mut self, rotation: RotationId) -> Result<(), Limit> {
         let groups = &self.module.declarations.rotations[rotation.index()];
-        !groups.iter().any(|group| self.stack.may_pass(&group.values))
+        let may_move = groups.iter().any(|group| self.stack.may_pass(&group.values));
+        if may_move { self.rotate_some(rotation) } else { Ok(()) }
     }
 
-    pub(super) fn rotate(&mut self, rotation: RotationId) -> Result<(), Limit> {
-        if self.skips_rotation(rotation) {
-            return Ok(());
-        }
+    #[inline(never)]
+    fn rotate_some(&mut self, rotation: RotationId) -> Result<(), Limit> {
         let holds =
             |&(register, number): &(Reg, i32)| self.registers.word(register) == Word::from(number);
         let groups = self.module.declarations.rotations[rotation.index()].iter();

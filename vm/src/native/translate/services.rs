@@ -15,8 +15,8 @@ const BOTTOM: usize = offset_of!(Machine, stack.bottom);
 const SEAM: usize = offset_of!(Machine, stack.seam);
 const RING: usize = offset_of!(Machine, stack.ring);
 
-extern "C" fn may_rotate(machine: &mut Machine, rotation: u64) -> u64 {
-    (!machine.skips_rotation(RotationId(rotation as u32))).into()
+extern "C" fn rotate(machine: &mut Machine, rotation: u64) -> u64 {
+    machine.rotate(RotationId(rotation as u32)).is_err().into()
 }
 
 impl Translator<'_> {
@@ -59,8 +59,8 @@ impl Translator<'_> {
 
     pub(super) fn rotate(&mut self, rotation: RotationId) {
         let arguments = [self.machine, self.number(rotation.0.into())];
-        let may_rotate = self.call(may_rotate as *const (), &arguments);
-        self.bail_when(may_rotate);
+        let has_failed = self.call(rotate as *const (), &arguments);
+        self.bail_when(has_failed);
     }
 
     /// As [`Visits::skips`].
