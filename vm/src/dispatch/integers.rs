@@ -69,6 +69,24 @@ impl<B: Operand, C: Operand, M: Operand> Action for MultiplyModulo<B, C, M> {
     }
 }
 
+/// `a ** b % modulus`, while the power is small.
+#[derive(Clone, Copy)]
+pub(super) struct PowerModulo<A, B, M> {
+    pub dst: Register,
+    pub a: A,
+    pub b: B,
+    pub modulus: M,
+}
+
+impl<A: Operand, B: Operand, M: Operand> Action for PowerModulo<A, B, M> {
+    #[inline(always)]
+    fn run(self, cpu: &mut Cpu) -> Option<()> {
+        let power = Operator::Power.on_words(self.a.small(cpu)? >> 1, self.b.small(cpu)? >> 1)?;
+        let word = Operator::Modulo.on_words(Word::small(power)?.0, self.modulus.small(cpu)?)?;
+        self.dst.set(cpu, Word(word))
+    }
+}
+
 /// A division by a power of two.
 #[derive(Clone, Copy)]
 pub(super) struct ShiftRight {

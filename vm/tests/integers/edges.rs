@@ -134,7 +134,7 @@ fn operators_with_a_constant() {
     }
 }
 
-/// Storage is used again up to 8,192 bits, and work on more than that leaves the engines.
+/// Storage is used again only up to 8,192 bits.
 #[test]
 fn operators_where_short_numbers_become_long() {
     let power = |bits: u32| BigInt::from(1) << bits;
@@ -249,7 +249,12 @@ fn remainders_of_powers() {
     let mut rows = quadruples(150);
     rows.iter_mut().for_each(|row| row[1] = row[1].abs() % (BigInt::from(1) << 130));
     let value = |row: &[BigInt]| row[0].modpow(&row[1], &row[3]);
-    check(&rows, &[formula("dst = r1 ** r2 mod r4", &[], value)]);
+    let forms = [formula("dst = r1 ** r2 mod r4", &[], value)];
+    check(&rows, &forms);
+
+    // Powers that fit in a word keep the instruction narrow.
+    let small = (-4..5).flat_map(|base| (0..30).map(move |it| [base, it, 0, 2 * it - 31]));
+    check(&small.map(|row| row.map(BigInt::from).into()).collect::<Vec<_>>(), &forms);
 }
 
 /// The instruction has been wide for a while when its right operand reaches 0, and then −1.

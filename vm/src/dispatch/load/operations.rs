@@ -6,7 +6,7 @@ use crate::dispatch::cells::{self, IsZero};
 use crate::dispatch::control::{Always, Switch};
 use crate::dispatch::counts::{Count, CountCell};
 use crate::dispatch::integers::{
-    Assign, Comparison, Compute, Mask, MultiplyModulo, Pop, Push, ShiftRight, Test,
+    Assign, Comparison, Compute, Mask, MultiplyModulo, Pop, PowerModulo, Push, ShiftRight, Test,
 };
 use crate::dispatch::operands::{
     Address, Immediate, Operand, Register, ShortImmediate, ShortRegister, Tapes,
@@ -101,6 +101,13 @@ impl Loader<'_> {
             }
             Instr::MultiplyModulo { dst, a, b, addend, modulus } => {
                 self.multiply_modulo(register(dst), [a, b, addend, modulus].map(Packed::get))?
+            }
+            Instr::PowerModulo { dst, a, b, modulus } => {
+                let (dst, [a, b, modulus]) =
+                    (register(dst), [a, b, modulus].map(|it| self.short_source(it)));
+                with_operand!(a, |a| with_operand!(b, |b| with_operand!(modulus, |modulus| {
+                    Slot::of(PowerModulo { dst, a, b, modulus })
+                })))
             }
             Instr::Compare { dst, a, relation, b } => {
                 let (dst, operands) = (register(dst), self.comparison(a, relation, b)?);
@@ -203,7 +210,6 @@ impl Loader<'_> {
             }
 
             Instr::Halt {}
-            | Instr::PowerModulo { .. }
             | Instr::Shuffle {}
             | Instr::WriteDecimal { .. }
             | Instr::WriteCells { .. }

@@ -5,7 +5,9 @@ use crate::machine::integer::{SHORT_BITS, long};
 use crate::machine::{Int, Machine};
 use crate::stop::Limit;
 
-/// Work of up to this many limb products takes microseconds, so an engine may do it without a poll.
+/// Work of up to this many bits and limb products takes microseconds, so an engine may do it
+/// without a poll.
+const BRIEF_BITS: u64 = 1 << 18;
 const BRIEF_PRODUCTS: u64 = 1 << 14;
 /// Work of more limb products than this takes milliseconds, so the run announces it.
 const SLOW_ABOVE: u64 = 1 << 26;
@@ -107,7 +109,7 @@ impl Cost {
 
     /// Whether an engine may do this work. Any that is short, except a power, is also brief.
     pub fn is_brief(self) -> bool {
-        self.bits <= SHORT_BITS && self.products <= BRIEF_PRODUCTS
+        self.bits <= BRIEF_BITS && self.products <= BRIEF_PRODUCTS
     }
 }
 

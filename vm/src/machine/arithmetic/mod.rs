@@ -42,6 +42,9 @@ impl Machine {
                 let product = apply(self.small(a.get())?, Operator::Multiply, b.get())?;
                 apply(apply(product, Operator::Add, addend.get())?, Operator::Modulo, modulus.get())
             }
+            Instr::PowerModulo { a, b, modulus, .. } => {
+                apply(apply(self.small(a)?, Operator::Power, b)?, Operator::Modulo, modulus)
+            }
             _ => None,
         }
     }

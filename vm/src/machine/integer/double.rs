@@ -225,6 +225,10 @@ impl Double {
         if exponent.is_negative {
             return None;
         }
+        // One division is quicker than many, if the power fits.
+        if let Some(power) = self.power(exponent) {
+            return power.modulo(modulus);
+        }
         let (base, mut result) = (self.modulo(modulus)?, Self::unsigned(1).modulo(modulus)?);
         for bit in (0..u128::BITS - exponent.bits.leading_zeros()).rev() {
             result = result.multiply_modulo(result, Self::ZERO, modulus)?;

@@ -109,19 +109,7 @@ impl Translator<'_> {
     pub(super) fn compute(&mut self, dst: Reg, a: Value, operator: Operator, b: Value) {
         let word = match (operator, b) {
             (Operator::Multiply, _) => self.multiply(a, b),
-            (Operator::Power, Value::Small(exponent @ 1..=8)) => {
-                let (word, base) = (self.word(a), self.integer(a));
-                (1..exponent).fold(word, |power, _| {
-                    let product = self.b.ins().smul_overflow(power, base);
-                    self.unless_overflow(product)
-                })
-            }
-            (Operator::Power, _) => {
-                let arguments = [self.integer(a), self.integer(b)];
-                let word = self.call(power as *const (), &arguments);
-                self.bail_if_mark(word);
-                word
-            }
+            (Operator::Power, _) => self.power(a, b),
             (Operator::Divide | Operator::Modulo, _) => {
                 let dividend = self.word(a);
                 self.divide(dividend, operator, b)
@@ -142,6 +130,26 @@ impl Translator<'_> {
         }
         let word = self.divide(sum, Operator::Modulo, modulus);
         self.set_register(dst, word);
+    }
+
+    pub(super) fn power_modulo(&mut self, dst: Reg, a: Value, b: Value, modulus: Value) {
+        let power = self.power(a, b);
+        let word = self.divide(power, Operator::Modulo, modulus);
+        self.set_register(dst, word);
+    }
+
+    fn power(&mut self, a: Value, b: Value) -> ir::Value {
+        let base = self.integer(a);
+        if let Value::Small(exponent @ 1..=8) = b {
+            return (1..exponent).fold(self.word(a), |power, _| {
+                let product = self.b.ins().smul_overflow(power, base);
+                self.unless_overflow(product)
+            });
+        }
+        let arguments = [base, self.integer(b)];
+        let word = self.call(power as *const (), &arguments);
+        self.bail_if_mark(word);
+        word
     }
 
     /// One comparison finds the overflow, where Cranelift's own check takes three instructions.

@@ -192,6 +192,7 @@ impl<'a> Translator<'a> {
             Instr::MultiplyModulo { dst, a, b, addend, modulus } => {
                 self.multiply_modulo(dst, [a, b, addend, modulus].map(Packed::get))
             }
+            Instr::PowerModulo { dst, a, b, modulus } => self.power_modulo(dst, a, b, modulus),
             Instr::Compare { dst, a, relation, b } => {
                 let holds = self.compare(a, relation, b);
                 self.set_register_to_unsigned(dst, holds);
@@ -236,7 +237,6 @@ impl<'a> Translator<'a> {
             Instr::CountScan { counter, cell, stride } => self.scan(cell, stride, Some(counter)),
 
             Instr::Halt {}
-            | Instr::PowerModulo { .. }
             | Instr::Shuffle {}
             | Instr::WriteDecimal { .. }
             | Instr::WriteCells { .. }

@@ -97,10 +97,8 @@ impl Translator<'_> {
         // What the fast path loads is not at hand after the slow one.
         let (exit, remembered) = (self.bail.replace(slow), self.remembered.clone());
         let results = fast(self);
-        if self.is_open {
-            join(self, &results);
-        }
-        (self.bail, self.remembered, self.is_open) = (exit, remembered, true);
+        join(self, &results);
+        (self.bail, self.remembered) = (exit, remembered);
 
         self.b.set_cold_block(slow);
         self.continue_in(slow);
