@@ -9,6 +9,7 @@
 #[allow(dead_code, reason = "the samples use the rest")]
 #[path = "../../examples/write_xrf/assembler.rs"]
 mod assembler;
+mod cliffs;
 #[path = "../../tests/suite/large.rs"]
 mod large;
 mod measure;
@@ -102,6 +103,8 @@ enum Group {
     Rfol,
     /// Time and memory to compile ten times the source
     Scaling,
+    /// Programs just inside and just outside each limit of the optimiser
+    Cliffs,
     /// The default engine against the dispatch loop, on every workload
     Engines,
     /// `ebc profile` against `ebc run`
@@ -193,6 +196,7 @@ fn main() -> ExitCode {
             Group::Huge => numbers::huge(&bench),
             Group::Rfol => numbers::rfol(&bench),
             Group::Scaling => overheads::scaling(&bench),
+            Group::Cliffs => cliffs::limits(&bench),
             Group::Engines => overheads::engines(&bench),
             Group::Profile => overheads::profile(&bench),
             Group::Baseline => overheads::baseline(&bench),

@@ -117,6 +117,11 @@ impl Effect {
             .map(|it| it.0)
     }
 
+    /// The same, as a set.
+    pub fn changed_set(&self) -> VarSet {
+        self.changed().fold(0, |set, var| set | 1 << var)
+    }
+
     /// Each of those, with its value.
     pub fn changes(&self) -> impl Iterator<Item = (Var, Poly)> {
         self.changed().map(|var| (var, self.values[usize::from(var)].clone()))

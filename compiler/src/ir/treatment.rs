@@ -36,7 +36,7 @@ pub enum Treatment {
     /// Kept: each iteration leaves the head somewhere else.
     MovesHead,
     /// Kept: the number of its iterations does not follow from an induction variable.
-    NoCounter,
+    NoTripCount,
     /// Kept: what an iteration does has no closed form.
     NoClosedForm,
     /// Kept: it is larger than the optimiser's budget.
@@ -55,7 +55,7 @@ impl Treatment {
             Self::HasEffects
             | Self::HasInnerControl
             | Self::MovesHead
-            | Self::NoCounter
+            | Self::NoTripCount
             | Self::NoClosedForm
             | Self::TooLarge => 0,
             Self::Removed => 2,
@@ -83,7 +83,7 @@ impl std::fmt::Display for Treatment {
             Self::HasEffects => "kept: does input or output",
             Self::HasInnerControl => "kept: holds a loop or branch",
             Self::MovesHead => "kept: moves the head",
-            Self::NoCounter => "kept: no induction variable",
+            Self::NoTripCount => "kept: no induction variable",
             Self::NoClosedForm => "kept: no closed form",
             Self::TooLarge => "kept: too large to analyse",
         })

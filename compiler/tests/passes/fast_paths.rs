@@ -548,6 +548,193 @@ fn a_count_that_is_refilled_becomes_a_division() {
 }
 
 #[test]
+fn cells_that_never_change_are_taken_to_be_zero_if_nothing_else_folds() {
+    rewrites(
+        fast_paths::run,
+        "
+            b0:
+              t0[0] += -1
+              t0[4] += 5
+              if t0[1] goto b1 else b2
+            b1:
+              t0[3] = t0[3] * 2
+              goto b2
+            b2:
+              if t0[2] goto b3 else b4
+            b3:
+              t0[3] = t0[3] * 2
+              goto b4
+            b4:
+              if t0[0] goto b0 else b5
+            b5:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              goto b1
+            b1:
+              if t0[1] goto b4 else b2
+            b2:
+              if t0[2] goto b4 else b3
+            b3:
+              t0[4] += t0[0] * 5
+              t0[0] = 0
+              if t0[0] goto b4 else b9
+            b4:
+              t0[0] += -1
+              t0[4] += 5
+              if t0[1] goto b5 else b6
+            b5:
+              t0[3] = t0[3] * 2
+              goto b6
+            b6:
+              if t0[2] goto b7 else b8
+            b7:
+              t0[3] = t0[3] * 2
+              goto b8
+            b8:
+              if t0[0] goto b0 else b9
+            b9:
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_second_loop_of_one_shape_gets_the_fast_path_on_its_own_cells() {
+    rewrites(
+        fast_paths::run,
+        "
+            b0:
+              t0[0] += -2
+              t0[1] += 1
+              if t0[0] goto b0 else b1
+            b1:
+              if t0[1] goto b2 else b3
+            b2:
+              t0[1] += -2
+              t0[0] += 1
+              if t0[1] goto b2 else b3
+            b3:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              goto b1
+            b1:
+              r4 = load t0[0]
+              r3 = r4 + 1
+              r3 = r3 / 2
+              r2 = load t0[0]
+              r1 = r3 * 2
+              r2 = r2 - r1
+              t0[0] = store r2
+              r2 = load t0[1]
+              r2 = r2 + r3
+              t0[1] = store r2
+              if t0[0] goto b2 else b3
+            b2:
+              t0[0] += -2
+              t0[1] += 1
+              if t0[0] goto b0 else b3
+            b3:
+              if t0[1] goto b4 else b7
+            b4:
+              goto b5
+            b5:
+              r4 = load t0[1]
+              r3 = r4 + 1
+              r3 = r3 / 2
+              r2 = load t0[1]
+              r1 = r3 * 2
+              r2 = r2 - r1
+              t0[1] = store r2
+              r2 = load t0[0]
+              r2 = r2 + r3
+              t0[0] = store r2
+              if t0[1] goto b6 else b7
+            b6:
+              t0[1] += -2
+              t0[0] += 1
+              if t0[1] goto b4 else b7
+            b7:
+              halt
+        "#]],
+    );
+}
+
+#[test]
+fn a_path_runs_through_the_fast_path_of_an_inner_loop() {
+    rewrites(
+        fast_paths::run,
+        "
+            b0:
+              r33 = r34
+              goto b1
+            b1:
+              r35 = r35 + 1
+              r33 = r33 - 3
+              if r33 > 0 goto b1 else b2
+            b2:
+              r32 = r32 - 1
+              if r32 > 0 goto b0 else b3
+            b3:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              goto b1
+            b1:
+              if r34 > 0 goto b2 else b5
+            b2:
+              r3 = r34 + -1
+              r3 = r3 / 3
+              r2 = r3 * 3
+              r2 = r2 - r34
+              if r2 > -4 goto b3 else b5
+            b3:
+              if r32 > 1 goto b4 else b5
+            b4:
+              r3 = r34 + -1
+              r3 = r3 / 3
+              r1 = r3 * 3
+              r2 = r34 - r1
+              r33 = r2 + -3
+              r2 = r35 + r32
+              r1 = r32 * r3
+              r2 = r2 + r1
+              r2 = r2 - r3
+              r35 = r2 + -1
+              r32 = 1
+              goto b5
+            b5:
+              r33 = r34
+              goto b6
+            b6:
+              goto b7
+            b7:
+              if r33 > 0 goto b8 else b9
+            b8:
+              r3 = r33 + -1
+              r3 = r3 / 3
+              r35 = r35 + r3
+              r1 = r3 * 3
+              r33 = r33 - r1
+              goto b9
+            b9:
+              r35 = r35 + 1
+              r33 = r33 - 3
+              if r33 > 0 goto b6 else b10
+            b10:
+              r32 = r32 - 1
+              if r32 > 0 goto b0 else b11
+            b11:
+              halt
+        "#]],
+    );
+}
+
+#[test]
 fn a_cell_that_doubles_stays() {
     stays(&branching("", "t0[1] += -1\nt0[3] = t0[3] * 2"));
 }

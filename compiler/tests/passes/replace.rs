@@ -1,3 +1,4 @@
+use ebc_compiler::ir::Ir;
 use ebc_compiler::passes::loops::replace;
 use expect_test::expect;
 
@@ -357,4 +358,17 @@ fn a_profile_counts_the_first_iteration_apart_if_a_temporary_may_be_dirty() {
             ; c9 adds 1 to c1
         "#]],
     );
+}
+
+#[test]
+fn a_transfer_to_any_number_of_cells() {
+    let adds: String = (1..=3000).map(|cell| format!("t0[{cell}] += {}\n", cell % 7)).collect();
+    let test = "if t0[0] goto b1 else b2";
+    let mut ir =
+        Ir::parse(&format!("b0:\n{test}\nb1:\nt0[0] += 3\n{adds}{test}\nb2:\nhalt")).unwrap();
+    replace::run(&mut ir);
+    let text = ir.to_string();
+    // Three times 85 is one short of 256, so a count of one takes 85 iterations.
+    assert!(text.ends_with("t0[3000] += t0[0] * 84\n  t0[0] = 0\n  halt\n"), "{text}");
+    assert_eq!(ir.blocks.len(), 1);
 }

@@ -126,7 +126,7 @@ fn tape_loops_become_scans_and_arithmetic() {
 }
 
 #[test]
-fn branching_tape_loops_get_shortcuts() {
+fn branching_tape_loops_get_fast_paths() {
     assert_shares(
         generate::tape_paths,
         100,

@@ -214,9 +214,9 @@ impl Writer<'_> {
     }
 
     /// Loops inside one another that each take one step, as in a carry. A rung may be odd.
-    fn ladder(&mut self, rungs: usize, counter: Cell, steps: &[(Cell, i64)]) {
+    fn nested_conditionals(&mut self, depth: usize, counter: Cell, steps: &[(Cell, i64)]) {
         self.repeat(counter, |this| {
-            if rungs == 0 {
+            if depth == 0 {
                 this.simple_statement();
                 return this.clear(counter);
             }
@@ -224,7 +224,7 @@ impl Writer<'_> {
             if this.random.percent(3) {
                 this.simple_statement();
             }
-            this.ladder(rungs - 1, counter, steps);
+            this.nested_conditionals(depth - 1, counter, steps);
         });
     }
 
@@ -326,10 +326,10 @@ impl Writer<'_> {
             }),
             20 | 21 => {
                 let steps = [(a, self.step()), (b, self.amount()), (c, 1)];
-                let (rungs, used) =
+                let (depth, used) =
                     (self.random.pick(&[3, 4, 5, 7, 8, 9, 17]), self.random.usize(1..4));
                 self.read(a);
-                self.ladder(rungs, a, &steps[..used]);
+                self.nested_conditionals(depth, a, &steps[..used]);
             }
             _ => self.counted([a, b], |this| this.statements(4, Self::statement)),
         }

@@ -105,7 +105,7 @@ impl<'a> Writer<'a> {
 
     /// Writes the checks and the counts. They read the values from before the effect.
     pub fn events(&mut self, events: &[Event]) -> Option<()> {
-        for stretch in events.split_inclusive(|event| matches!(event, Event::Check(_))) {
+        for stretch in events.split_inclusive(Event::is_check) {
             self.counts(stretch)?;
             if let Some(Event::Check(check)) = stretch.last() {
                 self.ops.push(*check);

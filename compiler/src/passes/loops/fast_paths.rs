@@ -1,10 +1,10 @@
 //! Puts a guarded fast path in front of a loop for each path round it that has a summary.
 //!
 //! ```text
-//! b0: c -= 1                       b0: r = min(c, a);  c -= r;  a -= r
-//!     if a: a -= 1           =>        if a == 0: c = 0
-//!     if c goto b0                     if c == 0 goto b1
-//!                                      (the loop as written, which goes back to b0)
+//! b0: c -= 1                       b0: if a: r = min(c, a);  c -= r;  a -= r;  unless c goto b1
+//!     if a: a -= 1           =>        unless a: c = 0;  goto b1
+//!     if c goto b0                     (the loop as written, which goes back to b0)
+//! b1:                              b1:
 //! ```
 //!
 //! A fast path does just what some iterations would have done, and then falls through to the next
@@ -29,6 +29,10 @@ use crate::ir::{Block, BlockId, Effects, Exit, Ir, Test, Treatment};
 /// A period is looked for after each of this many of a loop's likeliest runs.
 const MAX_PREFIXES: usize = 2;
 
+/// A loop with more levels of loops inside it than this is not searched. So however deep a nest is,
+/// only a few searches see each instruction.
+const MAX_HEIGHT: usize = 8;
+
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
     let predecessors = predecessor_counts(ir);
@@ -39,7 +43,13 @@ pub fn run(ir: &mut Ir) {
         effects_before.push(effects_before[effects_before.len() - 1] + u32::from(has_effects));
     }
     let (mut accelerated, mut known) = (FxHashMap::default(), Shapes::new());
+    // The header and the height of each of the outermost loops so far, with the nearest last.
+    let mut outermost: Vec<(BlockId, usize)> = Vec::new();
     for extent in loops::find(ir) {
+        let inner = std::iter::from_fn(|| outermost.pop_if(|inner| inner.0 <= extent.last));
+        let height = inner.map(|inner| inner.1 + 1).max().unwrap_or(0);
+        outermost.push((extent.header, height));
+
         let test = match ir[extent.last].exit {
             Exit::Branch { test: Test::NonZero(cell), then, otherwise }
                 if then == extent.header && predecessors[then.index()] == 2 =>
@@ -51,14 +61,16 @@ pub fn run(ir: &mut Ir) {
         let (mut cycle, at) =
             (Cycle { extent, test, fast_paths: Vec::new() }, ir[extent.last].exit_at);
         let solve = |ir: &mut Ir| find_fast_paths(ir, &cycle, &accelerated);
-        let mut treatment;
-        (cycle.fast_paths, treatment) =
-            match test.and_then(|_| known.recall(ir, (extent.header, extent.last), solve)) {
+        let mut treatment = Treatment::TooLarge;
+        if height <= MAX_HEIGHT {
+            let like = test.and_then(|_| known.recall(ir, (extent.header, extent.last), solve));
+            (cycle.fast_paths, treatment) = match like {
                 Some(((first, treatment), renaming)) => {
                     (first.iter().map(|it| it.renamed(&renaming, at)).collect(), *treatment)
                 }
                 None => solve(ir),
             };
+        }
         if !cycle.fast_paths.is_empty() {
             accelerated.insert(extent.header, cycle);
         } else if effects_before[extent.last.index() + 1] > effects_before[extent.header.index()] {
@@ -93,7 +105,7 @@ fn find_fast_paths(
     };
     let found = search(Scope { ir, cycle, inner, prefix: None });
     let treatment = match &found.summaries[..] {
-        [] => return (Vec::new(), found.obstacle.unwrap_or(Treatment::NoCounter)),
+        [] => return (Vec::new(), found.obstacle.unwrap_or(Treatment::NoTripCount)),
         summaries if summaries.iter().any(|summary| summary.is_minimum) => Treatment::Minimum,
         _ => Treatment::FastForward,
     };

@@ -49,6 +49,12 @@ pub enum Event {
     Count(Counter, Poly),
 }
 
+impl Event {
+    pub fn is_check(&self) -> bool {
+        matches!(self, Self::Check(_))
+    }
+}
+
 /// Why an instruction was not executed.
 pub enum Stop {
     /// It depends on this condition. It has changed nothing, and can be tried again once the
@@ -78,6 +84,11 @@ impl Iteration {
             scratch: Vec::new(),
             guessed_scan: None,
         }
+    }
+
+    /// What executing an instruction takes of a budget. Probes are free, so that a profile folds what a plain run does.
+    pub fn cost(op: &Op) -> usize {
+        usize::from(!op.instr.is_probe())
     }
 
     /// Executes an instruction.
@@ -182,9 +193,9 @@ impl Iteration {
         (self.conditions.0.len() < MAX_CONDITIONS).then_some(()).ok_or(Treatment::TooLarge)?;
         // A variable that has only one possible value gives way to it, which decides later tests.
         if let Some(solution) = self.solve(&condition) {
-            self.substitute(&mut Substitution::new([solution])).ok_or(Treatment::NoCounter)?;
+            self.substitute(&mut Substitution::new([solution])).ok_or(Treatment::NoTripCount)?;
         }
-        self.conditions.assume(&self.effect, condition).ok_or(Treatment::NoCounter)
+        self.conditions.assume(&self.effect, condition).ok_or(Treatment::NoTripCount)
     }
 
     /// The variables that end as constants.

@@ -11,7 +11,7 @@
 //! | `recurrence`, `summary` | Go from one iteration to a run of them |
 //! | `emit` | Writes a summary as instructions |
 //! | `shapes` | Reuses that work for loops that differ only in their cells |
-//! | [`replace`], `saturating`, `strided` | Replace a loop whose summary is the whole of it |
+//! | [`replace`], `strided`, `transfer` | Replace a loop whose summary is the whole of it |
 //! | [`fast_paths`] | Puts any other summary in front of its loop, behind its guards |
 //! | [`unrolled`] | Replaces nested conditionals that are the iterations of an unrolled loop |
 
@@ -22,9 +22,10 @@ mod iteration;
 mod path;
 mod recurrence;
 pub mod replace;
-mod saturating;
+
 mod search;
 mod shapes;
 mod strided;
 mod summary;
+mod transfer;
 pub mod unrolled;

@@ -18,7 +18,7 @@ use crate::ir::{BlockId, Cell, Effects, Exit, Instr, Ir, Op, Test, Treatment};
 const MAX_STEPS: usize = 2048;
 
 /// It is also given up on once inner loops have gone round this often.
-const MAX_ROUNDS: usize = 16;
+const MAX_ROUNDS: usize = 6;
 
 /// A loop, and the fast paths that have been found for it.
 pub struct Cycle {
@@ -47,10 +47,19 @@ pub struct Fork {
     pub tested: VarSet,
 }
 
+/// Which way a path goes at each fork.
+#[derive(Clone, Default)]
+pub struct Route {
+    /// Cells that are not among these are taken to be zero, where a test finds them untouched. If
+    /// there is no list, only those that are tested straight after a move are.
+    pub data: Option<Vec<Cell>>,
+    /// The forks at which to take the less likely way, numbered in the order that they are met.
+    pub deviations: Vec<usize>,
+}
+
 pub struct Path<'a> {
     scope: Scope<'a>,
-    /// The forks at which to take the less likely way, by their places in `forks`.
-    deviations: &'a [usize],
+    route: &'a Route,
     pub forks: Vec<Fork>,
     pub iteration: Iteration,
     pub steps: usize,
@@ -60,17 +69,9 @@ pub struct Path<'a> {
 }
 
 impl<'a> Path<'a> {
-    pub fn new(scope: Scope<'a>, deviations: &'a [usize]) -> Self {
+    pub fn new(scope: Scope<'a>, route: &'a Route) -> Self {
         let iteration = Iteration::new(scope.ir, scope.cycle.test.map(|(cell, _)| cell));
-        Self {
-            scope,
-            deviations,
-            forks: Vec::new(),
-            iteration,
-            steps: 0,
-            rounds: 0,
-            has_moved: false,
-        }
+        Self { scope, route, forks: Vec::new(), iteration, steps: 0, rounds: 0, has_moved: false }
     }
 
     /// Goes from the loop's header back to it, where every head must be as it started.
@@ -89,7 +90,7 @@ impl<'a> Path<'a> {
             if id == cycle.extent.header {
                 return self.iteration.moves.is_empty().then_some(()).ok_or(Treatment::MovesHead);
             } else if !self.contains(id) {
-                return Err(Treatment::NoCounter);
+                return Err(Treatment::NoTripCount);
             }
         }
     }
@@ -145,8 +146,7 @@ impl<'a> Path<'a> {
     fn execute(&mut self, ops: &[Op]) -> Result<(), Treatment> {
         self.iteration.start_block();
         for op in ops {
-            // Probes are free, so that a profile folds what a plain run does.
-            self.spend(usize::from(!op.instr.is_probe()))?;
+            self.spend(Iteration::cost(op))?;
             while let Err(stop) = self.iteration.execute(self.scope.ir, *op) {
                 let is_comparison =
                     matches!(op.instr, Instr::Compute { .. } | Instr::Compare { .. });
@@ -166,7 +166,7 @@ impl<'a> Path<'a> {
         let header = self.scope.cycle.extent.header;
         let closes_inner = |next: BlockId| header < next && next <= id;
         let next = match self.scope.ir[id].exit {
-            Exit::Halt | Exit::Switch { .. } => return Err(Treatment::NoCounter),
+            Exit::Halt | Exit::Switch { .. } => return Err(Treatment::NoTripCount),
             Exit::Jump(next) => next,
             Exit::Branch { then, .. } if then == header && self.scope.cycle.test.is_some() => then,
             Exit::Branch { test: Test::NonZero(cell), then, otherwise } if closes_inner(then) => {
@@ -194,8 +194,8 @@ impl<'a> Path<'a> {
 
     /// The outcome of a test with two ways on.
     ///
-    /// Tape code tests data, which is seldom zero. But straight after a move it tests a marker, to
-    /// learn where the head has landed, and that is more often zero unless the path has changed it.
+    /// Tape code tests data, which is seldom zero. But it also tests markers, to learn where the head
+    /// has landed, and those are zero more often than not.
     fn branch(&mut self, test: Test, is_likely: bool) -> Result<bool, Treatment> {
         let is_landing = std::mem::take(&mut self.has_moved);
         match self.decide(test)? {
@@ -203,7 +203,18 @@ impl<'a> Path<'a> {
             Err(holds) => {
                 let (is_likely, is_even) = match test {
                     Test::NonZero(_) => {
-                        (!is_landing || holds.poly.as_variable().is_none(), is_landing)
+                        let untouched = holds
+                            .poly
+                            .as_variable()
+                            .and_then(|var| self.iteration.effect.cell(var));
+                        let is_marker = |cell| {
+                            self.route
+                                .data
+                                .as_ref()
+                                .map_or(is_landing, |data| !data.contains(&cell))
+                        };
+                        let is_marker = untouched.is_some_and(is_marker);
+                        (!is_marker, is_marker || is_landing)
                     }
                     Test::Compare(..) => (is_likely, true),
                 };
@@ -229,13 +240,13 @@ impl<'a> Path<'a> {
 
     /// Assumes one way or the other, and gives whether that was the likely one.
     fn fork(&mut self, likely: Condition, is_even: bool) -> Result<bool, Treatment> {
-        let is_likely = !self.deviations.contains(&self.forks.len());
+        let is_likely = !self.route.deviations.contains(&self.forks.len());
         self.forks.push(Fork { is_even, tested: self.iteration.effect.reach(&likely.poly) });
         self.assume(if is_likely { Some(likely) } else { likely.negated() }).map(|()| is_likely)
     }
 
     fn require(&mut self, test: Test, wanted: bool) -> Result<(), Treatment> {
-        (self.outcome(test, wanted)? == wanted).then_some(()).ok_or(Treatment::NoCounter)
+        (self.outcome(test, wanted)? == wanted).then_some(()).ok_or(Treatment::NoTripCount)
     }
 
     /// The outcome of a test, which is assumed to be `guess` if nothing decides it.

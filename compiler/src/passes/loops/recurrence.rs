@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::condition::Condition;
 use super::iteration::Iteration;
-use crate::analysis::effect::{Atom, Substitution, VarSet};
+use crate::analysis::effect::{Atom, Substitution};
 use crate::analysis::poly::{Differences, Domain, Poly, Var};
 use crate::ir::{CellFormat, Operator, Relation};
 
@@ -48,7 +48,7 @@ impl Recurrence {
         let (effect, (var, start)) = (&self.steady.effect, &self.starts[index]);
         let (domain, value) = (effect.domain_of(*var), &effect.values[usize::from(*var)]);
         (start.as_variable() == Some(*var) && effect.reach(value) >> var & 1 == 0).then_some(())?;
-        let changing: VarSet = effect.changed().fold(0, |set, var| set | 1 << var);
+        let changing = effect.changed_set();
         let next = |var| {
             let is_moving_atom =
                 effect.atom(var).is_some() && effect.reach(&Poly::variable(var)) & changing != 0;

@@ -15,14 +15,14 @@ use super::emit::Writer;
 use super::iteration::{Event, Iteration, Stop};
 use super::shapes::Shapes;
 use super::summary::Summary;
-use super::{saturating, strided};
+use super::{strided, transfer};
 use crate::analysis::cell_effect::is_arithmetic;
 use crate::analysis::effect::{Effect, Substitution, Symbol};
 use crate::analysis::loops::predecessor_counts;
 use crate::analysis::poly::Var;
 use crate::ir::{BlockId, Cell, Effects, Exit, Instr, Ir, Op, Pos, Test, Treatment};
 
-/// A longer body is not analysed. This also bounds how often an op is seen again in outer loops.
+/// A longer body is replaced only if it is a transfer. This also bounds how often an op is seen again in outer loops.
 const MAX_BODY: usize = 256;
 
 /// How far back from a loop constants are looked for.
@@ -121,14 +121,12 @@ fn replace_last(
 }
 
 fn replace(ir: &mut Ir, candidate: Candidate<'_>) -> Option<Replacement> {
-    let has = |is_wanted: fn(&Instr) -> bool| candidate.body.iter().any(|op| is_wanted(&op.instr));
-    if candidate.body.len() > MAX_BODY || has(|instr| instr.has(Effects::IO | Effects::READS_TAPE))
-    {
-        return None;
-    } else if has(|instr| matches!(instr, Instr::SaturatingAdd { .. })) {
-        return saturating::replace(ir, candidate);
-    }
-    let iteration = candidate.iteration(ir).ok()?;
+    let has_effects = |op: &Op| op.instr.has(Effects::IO | Effects::READS_TAPE);
+    let is_plain = candidate.body.iter().map(Iteration::cost).sum::<usize>() <= MAX_BODY
+        && !candidate.body.iter().any(has_effects);
+    let Some(iteration) = is_plain.then(|| candidate.iteration(ir).ok()).flatten() else {
+        return transfer::replace(ir, candidate);
+    };
     if !iteration.moves.is_empty() {
         strided::replace(ir, candidate, &iteration)
     } else if iteration.effect.values[0].is_zero() {
@@ -171,10 +169,10 @@ pub(super) fn closed_form(
     iteration: &Iteration,
     mut summary: Summary,
 ) -> Option<Replacement> {
-    let is_check = |event: &Event| matches!(event, Event::Check(_));
-    let checks = iteration.events.iter().filter(|event| is_check(event));
+    let checks = iteration.events.iter().filter(|event| event.is_check());
     // The counts that come before a check must be made before it, and so only if the loop is entered.
-    let counts_first = iteration.events.iter().skip_while(|event| is_check(event)).any(is_check);
+    let counts_first =
+        iteration.events.iter().skip_while(|event| event.is_check()).any(Event::is_check);
     let mut is_unconditional = !counts_first;
     if counts_first || !summary.guards.0.is_empty() {
         let known = &mut known_cells(ir, candidate, &summary.effect);

@@ -50,20 +50,23 @@ impl Summary {
     /// Summarises the longest run of iterations like this one, which must bring every head back.
     /// It guards that the temporaries are settled, and leaves out the checks.
     pub fn of(iteration: &Iteration) -> Result<Self, Treatment> {
-        let recurrence = Recurrence::new(iteration.clone()).ok_or(Treatment::NoCounter)?;
+        let recurrence = Recurrence::new(iteration.clone()).ok_or(Treatment::NoTripCount)?;
         let mut solver = Solver {
             recurrence,
             guards: Conditions::default(),
             bounds: SmallVec::new(),
             solved: 0,
         };
-        solver.bound_trips().filter(|()| !solver.bounds.is_empty()).ok_or(Treatment::NoCounter)?;
+        solver.bound_trips().ok_or(Treatment::NoClosedForm)?;
+        if solver.bounds.is_empty() {
+            return Err(Treatment::NoTripCount);
+        }
         solver.finish().ok_or(Treatment::NoClosedForm)
     }
 
     /// Whether this can stand for a run of iterations only once it has been peeled.
     pub fn needs_peeling(&self, iteration: &Iteration) -> bool {
-        iteration.events.iter().any(|event| matches!(event, Event::Check(_)))
+        iteration.events.iter().any(Event::is_check)
             || self.guards.0.iter().any(|guard| is_unsettled(&self.effect, iteration, guard))
     }
 
@@ -78,11 +81,12 @@ impl Summary {
     /// heads come back.
     pub fn peel(mut self, iteration: &Iteration) -> Option<Self> {
         let (mut guards, mut events) = (iteration.conditions.clone(), iteration.events.clone());
-        let (effect, inputs) = (&mut self.effect, iteration.inputs());
+        let (effect, unread) =
+            (&mut self.effect, iteration.effect.changed_set() & !iteration.inputs());
         // If it reads no temporary that may be unsettled, the first iteration is like the rest, and
         // this summary covers it already. Otherwise this summary follows it.
         let unsettled = self.guards.0.iter().filter(|guard| is_unsettled(effect, iteration, guard));
-        let is_covered = unsettled.clone().all(|guard| effect.reach(&guard.poly) & !inputs != 0);
+        let is_covered = unsettled.clone().all(|guard| effect.reach(&guard.poly) & unread != 0);
         self.guards.0.retain(|guard| !(is_covered && is_unsettled(effect, iteration, guard)));
         let first = &mut Substitution::new(iteration.effect.changes().filter(|_| !is_covered));
         for mut guard in self.guards.0 {
