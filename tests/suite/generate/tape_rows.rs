@@ -21,7 +21,8 @@ pub fn tape_rows(random: &mut Rng) -> Case {
         let row = Row { stride, records: writer.random.i64(30..110) };
         writer.lay(row);
         for _ in 0..writer.random.u8(1..4) {
-            match writer.random.u8(0..6) {
+            match writer.random.u8(0..7) {
+                6 => writer.index(row),
                 0 => writer.find_marker(row),
                 1 | 2 => writer.carry(row),
                 _ => writer.map_records(row),
@@ -99,6 +100,26 @@ impl Writer<'_> {
             this.add(row.cell(1, 0), 1);
         });
         self.run_along(row, 0, -1);
+    }
+
+    /// Goes as many records as a number says, away from the row, and takes another number along.
+    fn index(&mut self, row: Row) {
+        let [count, payload] = [0, 1].map(|field| row.cell(-2, field));
+        let (step, trail) = (self.random.pick(&[-1, -1, -1, -3, -2]), self.random.i64(0..2));
+        self.read(payload);
+        self.add(count, 24);
+        if self.random.percent(20) {
+            self.add(row.cell(-22, 1), 1);
+        }
+        self.repeat(count, |this| {
+            this.add(count, step);
+            for cell in [count, payload] {
+                this.transfer(cell, &[((0, cell.1 - row.stride), 1)]);
+            }
+            this.add(count, trail);
+            this.drift(0, -row.stride);
+        });
+        self.print(payload, "numeric");
     }
 
     /// Takes a number to the end of the row, a unit at a time.

@@ -146,7 +146,13 @@ impl Shape {
             Self::Ring { length } if distance.unsigned_abs() < u128::from(length / 2) => distance,
             Self::Ring { length } => {
                 let length = i128::from(length);
-                let forward = distance.rem_euclid(length);
+                let forward = if (0..length).contains(&distance) {
+                    distance
+                } else if (-length..0).contains(&distance) {
+                    distance + length
+                } else {
+                    distance.rem_euclid(length)
+                };
                 if forward > length / 2 { forward - length } else { forward }
             }
         }

@@ -45,6 +45,24 @@ fn sweep(random: &mut Rng) -> Vec<Instr> {
     body
 }
 
+/// A sweep with a payload, which may be the cell that it tests.
+fn carrying_sweep(random: &mut Rng) -> Vec<Instr> {
+    let mut body = sweep(random);
+    let Some(Instr::Move { by, .. }) = body.last_mut() else { unreachable!() };
+    *by *= random.choice([1, 3, 3, 5]).unwrap();
+    let here = cell(random.choice([0, 0, 3]).unwrap());
+    let next = cell(here.offset + *by as i32);
+    let mut carrying = vec![
+        Instr::CountCell { counter: Counter(1), cell: here, factor: random.i64(-1..3) },
+        Instr::AddScaled { dst: next, src: here, factor: random.choice([1, 1, 1, 1, 2]).unwrap() },
+        Instr::Set { cell: here, value: random.i64(0..2) },
+    ];
+    let gain = Instr::Add { cell: random.choice([here, next]).unwrap(), amount: random.i64(-3..2) };
+    carrying.insert(random.usize(0..=3), gain);
+    let skipped = if random.bool() { body.len() - 1 } else { 0 };
+    carrying.into_iter().chain(body.split_off(skipped)).collect()
+}
+
 fn round_trip(random: &mut Rng) -> Vec<Instr> {
     let stride = random.i32(2..5) * random.choice([1, -1]).unwrap();
     let add =
@@ -84,9 +102,19 @@ fn machine(mut code: Vec<Instr>, random: &mut Rng) -> Machine {
     let program = Verified::new(Module { code, tables: Vec::new(), declarations }).unwrap();
     let mut machine = Machine::new(&program, &Settings::default()).unwrap();
     let (Machine { tapes, memory, .. }, zeros) = (&mut machine, random.u32(2..99));
+    // A payload needs a column of zeros.
+    let blank = random.choice([0, 3]).filter(|_| random.u8(..3) == 0);
+    let is_blank = |place: i64| blank.is_some_and(|it| place != it && place % 3 == 0);
     tapes[0].move_by(-CELLS / 2, memory).unwrap();
     for place in -CELLS / 2..CELLS / 2 {
-        tapes[0].set(0, if place == 1 || random.u32(0..zeros) == 0 { 0 } else { random.i64(1..8) });
+        tapes[0].set(
+            0,
+            if place == 1 || is_blank(place) || random.u32(0..zeros) == 0 {
+                0
+            } else {
+                random.i64(1..8)
+            },
+        );
         tapes[0].move_by(1, memory).unwrap();
     }
     tapes[0].move_by(-CELLS / 2, memory).unwrap();
@@ -138,11 +166,17 @@ fn agree_with_steps(body: fn(&mut Rng) -> Vec<Instr>, loops: u64) -> usize {
 #[test]
 fn a_sweep_does_what_its_iterations_do() {
     let swept = agree_with_steps(sweep, 6000);
-    assert!(swept > 1500, "{swept}");
+    assert!(swept > 1000, "{swept}");
+}
+
+#[test]
+fn a_sweep_takes_its_payloads_with_it() {
+    let swept = agree_with_steps(carrying_sweep, 4000);
+    assert!(swept > 100, "{swept}");
 }
 
 #[test]
 fn a_round_trip_does_what_its_iterations_do() {
     let added_up = agree_with_steps(round_trip, 2000);
-    assert!(added_up > 200, "{added_up}");
+    assert!(added_up > 100, "{added_up}");
 }

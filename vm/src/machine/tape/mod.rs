@@ -14,6 +14,7 @@
 
 mod layout;
 mod ring;
+mod storage;
 
 pub(crate) use layout::{Layout, Storage};
 
@@ -264,14 +265,8 @@ impl Tape {
         let added = usize::try_from((left + right) * self.layout.bytes as i128)
             .map_err(|_| Limit::Memory)?;
         memory.claim(added as u64)?;
-        self.storage.try_reserve_exact(added).map_err(|_| Limit::Memory)?;
-        let cells = self.byte_of(0)..self.byte_of(self.live);
-        self.storage.resize(self.storage.len() + added, 0);
-        if left > 0 {
-            let moved_to = self.byte_of(left);
-            self.storage.copy_within(cells.clone(), moved_to);
-            self.storage[cells.start..moved_to.min(cells.end)].fill(0);
-        }
+        let (cells, moved_to) = (self.byte_of(0)..self.byte_of(self.live), self.byte_of(left));
+        storage::grow(&mut self.storage, added, cells, moved_to).ok_or(Limit::Memory)?;
         self.start -= left;
         self.live += left + right;
         Ok(())

@@ -25,7 +25,21 @@ impl Tape {
 
     /// The live cell that stands for `index`, which on a whole ring may be laps away.
     pub(super) fn within_a_lap(&self, index: i128) -> i128 {
-        self.whole_lap().map_or(index, |lap| (index as i64).rem_euclid(lap as i64).into())
+        match self.whole_lap() {
+            // A short ring turns very often, and a division would be much of that.
+            Some(lap) if (-lap..2 * lap).contains(&index) => {
+                index
+                    + if index < 0 {
+                        lap
+                    } else if index >= lap {
+                        -lap
+                    } else {
+                        0
+                    }
+            }
+            Some(lap) => index.rem_euclid(lap),
+            None => index,
+        }
     }
 
     /// Turns a whole ring so that the window round the cell at `index` is live, and gives that

@@ -10,8 +10,9 @@
 
 use smallvec::SmallVec;
 
+use super::payload::{Payload, Way};
 use super::vectors::Lanes;
-use super::{Iterations, Map, Step, Sweep};
+use super::{End, Iterations, Map, Step, Sweep};
 use crate::bytecode::{Cell, CellFormat, Instr, Value};
 use crate::machine::{Layout, scan};
 
@@ -20,8 +21,7 @@ impl Sweep {
     pub(crate) fn of(body: &[Instr], tested: Cell, cells: CellFormat) -> Option<Self> {
         let [ref code @ .., Instr::Move { tape, by }] = *body else { return None };
         let layout = Layout::of(cells);
-        let stride =
-            layout.distance(by).filter(|&bytes| tape == tested.tape && Lanes::suit(bytes))?;
+        let stride = layout.distance(by).filter(|&bytes| tape == tested.tape && bytes != 0)?;
         Body { tested, layout, stride: stride as isize, steps: Vec::new() }.study(code)
     }
 }
@@ -82,14 +82,18 @@ impl Body {
                 self.steps.push(self.step(instr)?);
             }
         }
-        let marker = self.marker()?;
+        let payloads = self.take_out_payloads();
+        // A payload need not be written at each step, so it gains at any stride.
+        (Lanes::suit(self.stride) || !payloads.is_empty()).then_some(())?;
+        let end = self.end(&payloads)?;
         let cleared = self.turn_transfers_into_shifts();
         self.can_be_distributed().then_some(())?;
         self.cancel_additions();
         let Self { tested, layout, stride, steps } = self;
-        let find = scan::finder(layout.bytes, (stride / layout.bytes as isize) as i32);
+
         let lanes = Lanes::new(layout.bytes, stride);
-        Some(Sweep { tested, stride, marker, find, checked, cleared, steps, lanes })
+        let way = Way::of(&payloads, layout);
+        Some(Sweep { tested, stride, end, payloads, way, checked, cleared, steps, lanes })
     }
 
     fn place(&self, cell: Cell) -> Option<isize> {
@@ -124,10 +128,47 @@ impl Body {
         (cell - other) % self.stride == 0 && (cell - other) / self.stride > 0
     }
 
+    fn shares_column(&self, step: &Step, cell: isize) -> bool {
+        step.accesses().any(|(used, _)| (used - cell) % self.stride == 0)
+    }
+
+    /// Finds the payloads, and leaves of their steps only those that write their trails.
+    fn take_out_payloads(&mut self) -> Vec<Payload> {
+        let moves_on = |step: &Step| match *step {
+            Step::Map(Map { dst, src: Some((src, _)), .. }, _) if dst == src + self.stride => {
+                Some(src)
+            }
+            _ => None,
+        };
+        let cells: SmallVec<[isize; 8]> = self.steps.iter().filter_map(moves_on).collect();
+        let take_out = |cell| {
+            let (own, mut others): (Vec<Step>, Vec<Step>) =
+                self.steps.iter().partition(|step| self.shares_column(step, cell));
+            let (payload, trail) = Payload::of(cell, self.stride, &own)?;
+            others.push(trail);
+            self.steps = others;
+            Some(payload)
+        };
+        cells.into_iter().filter_map(take_out).collect()
+    }
+
+    fn end(&self, payloads: &[Payload]) -> Option<End> {
+        let tested = self.place(self.tested)?;
+        let Some(index) = payloads.iter().position(|it| (it.cell - tested) % self.stride == 0)
+        else {
+            let stride = (self.stride / self.layout.bytes as isize) as i32;
+            return Some(End::Marker(
+                self.marker(tested)?,
+                scan::finder(self.layout.bytes, stride),
+            ));
+        };
+        let Payload { cell, gain, .. } = payloads[index];
+        (cell == tested && gain >> self.layout.shift & 1 == 1).then_some(End::Countdown(index))
+    }
+
     /// What a tested cell holds beforehand if the loop is to end at it. That is known if nothing is
     /// done to the cell before its test, but to add constants in the same iteration.
-    fn marker(&self) -> Option<u64> {
-        let tested = self.place(self.tested)?;
+    fn marker(&self, tested: isize) -> Option<u64> {
         let is_early = |(cell, access)| access != Access::Read && self.is_ahead(cell, tested);
         let mut early = self.steps.iter().filter(|step| step.accesses().any(is_early));
         early.try_fold(0u64, |marker, step| {
@@ -184,12 +225,9 @@ impl Body {
     fn cancel_additions(&mut self) {
         for index in 0..self.steps.len() {
             let Some((cell, amount)) = self.steps[index].as_addition() else { continue };
-            let shares_column = |other: &usize| {
-                *other != index
-                    && self.steps[*other].accesses().any(|(it, _)| (it - cell) % self.stride == 0)
-            };
-            let others: SmallVec<[usize; 2]> =
-                (0..self.steps.len()).filter(shares_column).collect();
+            let is_other =
+                |&other: &usize| other != index && self.shares_column(&self.steps[other], cell);
+            let others: SmallVec<[usize; 2]> = (0..self.steps.len()).filter(is_other).collect();
             if let [other] = others[..]
                 && let Some((next, its_amount)) = self.steps[other].as_addition()
                 && next == cell + self.stride

@@ -12,8 +12,10 @@
 //! the engines offer a loop only once it has outlasted its [patience](Sweep::patience).
 
 mod analysis;
+mod payload;
 mod vectors;
 
+use payload::{Payload, Way};
 use smallvec::SmallVec;
 
 use crate::bytecode::{Cell, Counter};
@@ -27,15 +29,24 @@ pub(crate) struct Sweep {
     /// The cell that the closing branch tests.
     tested: Cell,
     pub stride: isize,
-    /// The value, in the column of tested cells, at which the loop will end.
-    marker: u64,
-    find: Finder,
+    end: End,
+    payloads: Vec<Payload>,
+    way: Way,
     /// The least and the greatest offset that the loop checks against the ends of its tape.
     checked: Option<(isize, isize)>,
     /// Cells that each iteration clears for the next, and so must be zero at the start.
     cleared: SmallVec<[isize; 2]>,
     steps: Vec<Step>,
     lanes: vectors::Lanes,
+}
+
+/// Where a loop ends.
+#[derive(Clone, Copy)]
+enum End {
+    /// At the first cell of the tested column that holds this value beforehand.
+    Marker(u64, Finder),
+    /// Where the payload with this index has counted down to zero.
+    Countdown(usize),
 }
 
 /// One instruction of the body, done for many iterations at once.
@@ -55,6 +66,12 @@ struct Map {
     amount: i64,
 }
 
+impl Map {
+    fn set(dst: isize, amount: i64) -> Self {
+        Self { dst, accumulates: false, src: None, amount }
+    }
+}
+
 /// The iterations in which a map has an effect that lasts.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Iterations {
@@ -67,7 +84,11 @@ impl Sweep {
     /// How many iterations the engines make one by one first: about as many as a sweep would take
     /// the time of.
     pub fn patience(&self) -> u32 {
-        8 + 3 * self.stride.unsigned_abs() as u32
+        // The fewer cells a vector holds, or the fewer payloads there are, the less each iteration gains.
+        8 + match self.payloads.len() as u32 {
+            0 => 3 * self.stride.unsigned_abs() as u32,
+            payloads => 48 / payloads.pow(2),
+        }
     }
 
     /// How far the head can move with every check passing, and its window live.
@@ -94,11 +115,22 @@ impl Sweep {
         let is_ready =
             tape.stored(tested) != 0 && self.cleared.iter().all(|&at| tape.stored(at) == 0);
         let Some(reach) = room.checked_sub(stride).filter(|_| is_ready) else { return 0 };
-        let next = tape.head.wrapping_offset(tested + self.stride);
-        // SAFETY: the tested cell is live wherever the head has room, and the margins hold the
-        // overshoot.
-        let found = unsafe { (self.find)(next, self.stride, self.marker, reach as usize) };
-        found.unsigned_abs().min(reach as usize) as u32 / stride + 1
+        let count = match self.end {
+            End::Marker(marker, find) => {
+                let next = tape.head.wrapping_offset(tested + self.stride);
+                // SAFETY: the tested cell is live wherever the head has room, and the margins hold
+                // the overshoot.
+                let found = unsafe { find(next, self.stride, marker, reach as usize) };
+                found.unsigned_abs().min(reach as usize) as u32 / stride + 1
+            }
+            End::Countdown(index) => {
+                let left =
+                    self.payloads[index].iterations_to_zero(tape.stored(tested), tape.layout);
+                left.min((room / stride).into()) as u32
+            }
+        };
+        // SAFETY: the head has room for that many iterations, and the margins are wider than a word.
+        unsafe { self.way.clear_for(tape.head, self.stride, count) }
     }
 
     /// Makes up to `most` iterations, and gives how many.
@@ -109,6 +141,20 @@ impl Sweep {
             return 0;
         }
         let place = |iteration: usize| iteration as isize * self.stride;
+        let layout = tape.layout;
+        let scaled = |stored: u64, factor: i64| {
+            u128::from((stored >> layout.shift).wrapping_mul(factor as u64) & layout.format.mask())
+        };
+        for payload in &self.payloads {
+            let value = tape.stored(payload.cell);
+            for &(counter, gained, factor) in &payload.counts {
+                let counted = (0..count).map(|it| payload.after(value, it).wrapping_add(gained));
+                counters.add_wide(counter, counted.map(|it| scaled(it as u64, factor)).sum());
+            }
+            let arrival = Map::set(payload.cell, payload.after(value, count));
+            // SAFETY: the head has room to go there, and the margins are wider than a vector.
+            unsafe { self.lanes.map(&arrival, tape.head.offset(place(count)), 1) };
+        }
         for &step in &self.steps {
             match step {
                 Step::Map(map, iterations) => {
@@ -125,15 +171,12 @@ impl Sweep {
                     counters.add_wide(counter, count as u128 * u128::from(amount));
                 }
                 Step::CountCell { counter, cell, factor } => {
-                    let (shift, mask) = (tape.layout.shift, tape.layout.format.mask());
-                    let values = (0..count).map(|it| tape.stored(cell + place(it)) >> shift);
-                    let amounts = values.map(|value| value.wrapping_mul(factor as u64) & mask);
-                    counters.add_wide(counter, amounts.map(u128::from).sum());
+                    let counted = (0..count).map(|it| tape.stored(cell + place(it)));
+                    counters.add_wide(counter, counted.map(|it| scaled(it, factor)).sum());
                 }
             }
         }
         tape.head = tape.head.wrapping_offset(place(count));
-
         count as u64
     }
 }

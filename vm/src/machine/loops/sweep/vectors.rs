@@ -29,8 +29,8 @@ pub(super) struct Lanes {
 
 impl Lanes {
     /// Whether a vector holds enough cells of this stride, in bytes, to be of use.
-    pub fn suit(stride: i32) -> bool {
-        (1..=VECTOR / 2).contains(&(stride.unsigned_abs() as usize))
+    pub fn suit(stride: isize) -> bool {
+        stride.unsigned_abs() <= VECTOR / 2
     }
 
     /// For cells of `size` bytes.
