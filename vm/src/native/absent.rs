@@ -30,5 +30,7 @@ impl Tier {
 
     pub fn note_wide(&mut self, _: u32, _: &Dispatcher) {}
 
+    pub fn sample_by_time(&mut self, _: u32, _: &Machine, _: &mut Dispatcher) {}
+
     pub fn sample(&mut self, _: u32, _: &Machine, _: &mut Dispatcher) {}
 }

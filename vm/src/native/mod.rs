@@ -8,6 +8,8 @@ mod backend;
 mod executable;
 mod plan;
 mod region;
+#[cfg(test)]
+mod tests;
 mod translate;
 
 use std::collections::BTreeSet;
@@ -57,6 +59,8 @@ pub(crate) struct Tier {
     samples: u32,
     /// Every place that was hot. Computed jumps among them should stay in machine code.
     once_hot: FxHashSet<u32>,
+    /// The starts of the pieces that have been compiled.
+    pieces: FxHashSet<u32>,
     /// The fuel level at which to look next.
     next_sample: i64,
     jitter: fastrand::Rng,
@@ -104,6 +108,7 @@ impl Tier {
             heat: FxHashMap::default(),
             samples: 0,
             once_hot: FxHashSet::default(),
+            pieces: FxHashSet::default(),
             next_sample: 0,
             jitter: fastrand::Rng::with_seed(0),
             quick_regions: if is_quick { QUICK_REGIONS } else { 0 },
@@ -158,34 +163,61 @@ impl Tier {
         self.schedule_sample(machine, dispatcher.enters_native(pc));
     }
 
+    /// Notes that an interrupt found the program at `pc`. Code that runs long between backward
+    /// jumps is found in no other way.
+    pub fn sample_by_time(&mut self, pc: u32, machine: &Machine, dispatcher: &mut Dispatcher) {
+        if self.try_piece(pc, machine, dispatcher).is_err() {
+            self.compiler = Compiler::Off;
+        }
+    }
+
+    /// Takes in any finished code, and gives whether more can be asked for.
+    fn is_ready(&mut self, dispatcher: &mut Dispatcher) -> Result<bool, String> {
+        let Compiler::Background { code, is_busy: is_busy @ true, .. } = &mut self.compiler else {
+            return Ok(!matches!(self.compiler, Compiler::Off));
+        };
+        match code.try_recv() {
+            Ok((plan, bytes)) => {
+                *is_busy = false;
+                self.install(&plan, &bytes, dispatcher).map(|()| true)
+            }
+            Err(mpsc::TryRecvError::Empty) => Ok(false),
+            Err(error) => Err(error.to_string()),
+        }
+    }
+
+    fn try_piece(
+        &mut self,
+        pc: u32,
+        machine: &Machine,
+        dispatcher: &mut Dispatcher,
+    ) -> Result<(), String> {
+        let module = &*machine.module;
+        if !self.is_ready(dispatcher)? {
+            return Ok(());
+        }
+        let loops = self.loops.get_or_insert_with(|| Loops::of(&module.code));
+        match region::piece(pc, module, loops).filter(|piece| self.pieces.insert(piece.start)) {
+            Some(piece) => {
+                let entries = region::ways_into(&piece, &module.code);
+                self.compile_region(&piece.collect(), &entries, machine, dispatcher)
+            }
+            None => Ok(()),
+        }
+    }
+
     fn try_sample(
         &mut self,
         pc: u32,
         machine: &Machine,
         dispatcher: &mut Dispatcher,
     ) -> Result<(), String> {
-        let threshold = match &mut self.compiler {
-            Compiler::Off => return Ok(()),
-            _ if self.is_eager => 1,
-            Compiler::InPlace(_)
-            | Compiler::Unstarted(_)
-            | Compiler::Background { is_busy: false, .. } => {
-                match machine.module.tables.is_empty() {
-                    true if self.quick_regions > 0 => {
-                        QUICK_SAMPLES.max(QUICK_SAMPLES_PER_PLACE * self.heat.len() as u32)
-                    }
-                    true => HOT_SAMPLES,
-                    false => HOT_SAMPLES_WITH_TABLES,
-                }
-            }
-            Compiler::Background { code, is_busy, .. } => match code.try_recv() {
-                Ok((plan, bytes)) => {
-                    *is_busy = false;
-                    return self.install(&plan, &bytes, dispatcher);
-                }
-                Err(mpsc::TryRecvError::Empty) => u32::MAX,
-                Err(error) => return Err(error.to_string()),
-            },
+        let threshold = match self.is_ready(dispatcher)? {
+            false => u32::MAX,
+            true if self.is_eager => 1,
+            true if !machine.module.tables.is_empty() => HOT_SAMPLES_WITH_TABLES,
+            true if self.quick_regions == 0 => HOT_SAMPLES,
+            true => QUICK_SAMPLES.max(QUICK_SAMPLES_PER_PLACE * self.heat.len() as u32),
         };
         if !dispatcher.enters_native(pc) && plan::can_enter(&machine.module.code[pc as usize]) {
             *self.heat.entry(pc).or_default() += 1;
@@ -221,10 +253,20 @@ impl Tier {
         if region.is_empty() {
             region = region::round(&hot, module, loops);
         }
+        self.compile_region(&region, &hot, machine, dispatcher)
+    }
+
+    fn compile_region(
+        &mut self,
+        region: &BTreeSet<u32>,
+        entries: &[u32],
+        machine: &Machine,
+        dispatcher: &mut Dispatcher,
+    ) -> Result<(), String> {
         self.budget =
             self.budget.checked_sub(region.len() + REGION_COST).ok_or("the budget is spent")?;
         let wide = region.iter().copied().filter(|&pc| dispatcher.is_wide(pc)).collect();
-        let plan = Plan::new(&region, &hot, wide, machine, self.policy);
+        let plan = Plan::new(region, entries, wide, machine, self.policy);
         if let Compiler::Unstarted(spawn) = self.compiler {
             self.compiler = start_job(spawn).map_err(|error| error.to_string())?;
         }

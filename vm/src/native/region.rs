@@ -1,7 +1,7 @@
 //! Chooses the instructions to compile together.
 
 use std::collections::{BTreeSet, VecDeque};
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use crate::bytecode::{Instr, Module};
 
@@ -9,6 +9,8 @@ use crate::bytecode::{Instr, Module};
 const MAX_REGION: usize = 2500;
 /// How far a region reaches from a hot place that no loop of that size holds.
 const MAX_REACH: usize = 400;
+/// About how many instructions a [`piece`] has.
+const PIECE: u32 = 1024;
 /// The limits on a quick region: on one loop, and on the whole.
 const MAX_QUICK_LOOP: usize = 64;
 const MAX_QUICK_REGION: usize = 128;
@@ -24,6 +26,11 @@ impl Loops {
             spans.filter(|span| !span.is_empty() && length(span) <= MAX_REGION).collect();
         loops.sort_by_key(|span| std::cmp::Reverse(length(span)));
         Self(loops)
+    }
+
+    /// The largest of them that holds `pc`.
+    fn round(&self, pc: u32) -> Option<&RangeInclusive<u32>> {
+        self.0.iter().find(|span| span.contains(&pc))
     }
 }
 
@@ -53,8 +60,7 @@ pub(super) fn round(hot: &[u32], module: &Module, loops: &Loops) -> BTreeSet<u32
             continue;
         }
         // Where jumps are computed, a stretch of code need have nothing to do with a loop.
-        let spans = if module.tables.is_empty() { &loops.0[..] } else { &[] };
-        match spans.iter().find(|span| span.contains(&pc)) {
+        match loops.round(pc).filter(|_| module.tables.is_empty()) {
             Some(span) if length(span) <= room => region.extend(span.clone()),
             Some(_) => {}
             None => follow(
@@ -66,6 +72,26 @@ pub(super) fn round(hot: &[u32], module: &Module, loops: &Loops) -> BTreeSet<u32
         }
     }
     region
+}
+
+/// The piece of a large program that holds `pc`, unless a loop that fits in a region does.
+///
+/// The main loop of a compiler's output is far too large for one region, so it is compiled in
+/// pieces. They do not overlap, and cut no smaller loop in two.
+pub(super) fn piece(pc: u32, module: &Module, loops: &Loops) -> Option<Range<u32>> {
+    if module.code.len() <= MAX_REGION || !module.tables.is_empty() || loops.round(pc).is_some() {
+        return None;
+    }
+    let cut = |at: u32| loops.round(at).map_or(at, |span| *span.start());
+    let start = pc - pc % PIECE;
+    Some(cut(start).min(pc)..cut(start + PIECE).clamp(pc + 1, module.code.len() as u32))
+}
+
+/// The places at which control can come into a piece.
+pub(super) fn ways_into(piece: &Range<u32>, code: &[Instr]) -> Vec<u32> {
+    let outside = code[..piece.start as usize].iter().chain(&code[piece.end as usize..]);
+    let targets = outside.filter_map(|instr| Some(instr.target()?.0));
+    targets.filter(|target| piece.contains(target)).chain([piece.start]).collect()
 }
 
 /// Adds up to `most` instructions that control can reach from `start`, nearest first.

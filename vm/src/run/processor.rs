@@ -143,6 +143,7 @@ impl Processor {
                 return Ok(Break::Event(Event::Output));
             }
             if is_announced || machine.alarm.is_pending() {
+                tier.sample_by_time(stepped, machine, dispatcher);
                 return Ok(Break::Event(Event::Safepoint(stepped)));
             }
         }

@@ -34,7 +34,7 @@ pub(crate) struct BulkLoop {
 
 #[derive(Clone)]
 pub(crate) enum Method {
-    Sweep(Sweep),
+    Sweep(Box<Sweep>),
     RoundTrip(RoundTrip),
 }
 
@@ -47,7 +47,8 @@ impl BulkLoop {
             if body.len() > MAX_BODY || module.declarations.is_literal {
                 return None;
             }
-            let method = Sweep::of(body, tested, module.declarations.cells).map(Method::Sweep);
+            let method =
+                Sweep::of(body, tested, module.declarations.cells).map(Box::new).map(Method::Sweep);
             let method = method.or_else(|| RoundTrip::of(body, tested).map(Method::RoundTrip))?;
             Some(Self { latch, method, iterations: 0 })
         };
