@@ -5,11 +5,11 @@ use std::fmt;
 use ebc_compiler::diagnostic as reported;
 use ebc_compiler::ir::{Ir, Probes};
 use ebc_compiler::options::{Instrument, Options};
-use ebc_compiler::{Compiled, build_ir, generate};
+use ebc_compiler::{Compiled, build_ir, generate, lint};
 use ebc_vm::bytecode::{DebugInfo, Verified};
 
 use crate::store::{options_from_pairs, options_to_pairs};
-use crate::{Diagnostics, Eof, Language, MAX_FILE_SIZE, Program, Show, Source};
+use crate::{Diagnostics, Eof, Language, MAX_FILE_SIZE, Program, Show, Source, Tape};
 
 /// How to compile. Setting an option that does not apply to the language is an error.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,24 +21,30 @@ pub struct CompileOptions {
     pub eof: Option<Eof>,
     /// Brainfuck: the width of a cell, from 1 to 64.
     pub bits: Option<u8>,
+    /// Brainfuck: which cells the tape has.
+    pub tape: Option<Tape>,
+    /// XMLfuck and brainfuck: a read takes one UTF-8 character, and a print writes the cell as one.
+    pub unicode: bool,
     /// RFOL and Thingy: what is printed.
     pub show: Option<Show>,
 }
 
 impl Default for CompileOptions {
     fn default() -> Self {
-        Self { optimise: true, eof: None, bits: None, show: None }
+        Self { optimise: true, eof: None, bits: None, tape: None, unicode: false, show: None }
     }
 }
 
 impl CompileOptions {
     /// The compiler's form of these options, if they suit the language.
     pub(crate) fn for_language(&self, language: Language) -> Result<Options, CompileError> {
-        let Self { optimise, eof, bits, show } = *self;
+        let Self { optimise, eof, bits, tape, unicode, show } = *self;
         let accepts = language.0.accepts();
         for (option, given, applies) in [
             ("eof", eof.is_some(), accepts.eof),
             ("bits", bits.is_some(), accepts.bits),
+            ("tape", tape.is_some(), accepts.tape),
+            ("unicode", unicode, accepts.unicode),
             ("show", show.is_some(), accepts.show),
         ] {
             if given && !applies {
@@ -48,7 +54,10 @@ impl CompileOptions {
         if bits.is_some_and(|bits| !(1..=64).contains(&bits)) {
             return Err(CompileError::InvalidBits);
         }
-        Ok(Options { optimise, eof, bits, show, ..Options::default() })
+        if tape.is_some_and(|tape| !tape.is_valid()) {
+            return Err(CompileError::InvalidTape);
+        }
+        Ok(Options { optimise, eof, bits, tape, unicode, show, ..Options::default() })
     }
 }
 
@@ -84,6 +93,8 @@ pub enum CompileError {
         /// The one that was asked for.
         to: Language,
     },
+    /// The length of [`CompileOptions::tape`] is not from 1 to 2^63 - 1.
+    InvalidTape,
 }
 
 impl fmt::Display for CompileError {
@@ -101,6 +112,7 @@ impl fmt::Display for CompileError {
                 write!(f, "there is no conversion from {from} to {to}")
             }
             Self::InvalidBits => f.write_str("a cell must have 1 to 64 bits"),
+            Self::InvalidTape => f.write_str("a tape must have 1 to 2^63 - 1 cells"),
             Self::MachineLimit(limit) => write!(f, "the machine cannot hold this program: {limit}"),
         }
     }
@@ -165,7 +177,17 @@ impl Program {
         &self,
         instrument: Instrument,
     ) -> Result<(Self, Option<Probes>), MissingSource> {
-        let (ir, debug) = self.rebuild_ir(instrument)?;
+        self.rebuilt(instrument, false)
+    }
+
+    /// As [`instrumented`](Self::instrumented). With `keeps_final_state`, the optimiser leaves the
+    /// state at the program's end as the source has it.
+    pub(crate) fn rebuilt(
+        &self,
+        instrument: Instrument,
+        keeps_final_state: bool,
+    ) -> Result<(Self, Option<Probes>), MissingSource> {
+        let (ir, debug) = self.rebuild_ir_with(instrument, keeps_final_state)?;
         Self::assemble(generate(ir), debug.clone()).map_err(|_| MissingSource::Unusable)
     }
 
@@ -173,11 +195,19 @@ impl Program {
         &self,
         instrument: Instrument,
     ) -> Result<(Ir, &DebugInfo), MissingSource> {
+        self.rebuild_ir_with(instrument, false)
+    }
+
+    fn rebuild_ir_with(
+        &self,
+        instrument: Instrument,
+        keeps_final_state: bool,
+    ) -> Result<(Ir, &DebugInfo), MissingSource> {
         let debug = self.debug.as_ref().ok_or(MissingSource::Stripped)?;
         let rebuild = || {
             let language = self.language()?;
             let stored = options_from_pairs(&debug.options)?.for_language(language).ok()?;
-            let options = Options { instrument, ..stored };
+            let options = Options { instrument, keeps_final_state, ..stored };
             build_ir(language.0, &debug.text, &options, &mut reported::Diagnostics::default())
         };
         Ok((rebuild().ok_or(MissingSource::Unusable)?, debug))
@@ -194,6 +224,23 @@ impl Program {
             DebugInfo { positions, registers: names.registers, tapes: names.tapes, ..debug };
         Ok((Self { code, debug: Some(debug), warnings: Diagnostics::default() }, probes))
     }
+}
+
+/// Compiles a source file only for what the compiler says of it. Besides the warnings that
+/// [`Program::compile`] gives, this looks for loops that can never end.
+pub fn check(source: &Source, options: &CompileOptions) -> Result<Diagnostics, CompileError> {
+    let (language, text) = source.decode()?;
+    let (options, mut reported) =
+        (options.for_language(language)?, reported::Diagnostics::default());
+    let module = build_ir(language.0, &text, &options, &mut reported).map(|ir| generate(ir).module);
+    if let Some(Err(limit)) = module.map(Verified::new) {
+        return Err(CompileError::MachineLimit(limit.to_string()));
+    }
+    let is_valid = reported.errors() == 0;
+    if is_valid {
+        lint::run(language.0, &text, &options, &mut reported);
+    }
+    judge(is_valid.then_some(()), &reported, source, &text).map(|((), warnings)| warnings)
 }
 
 /// Pairs what the compiler made of `text` with its warnings, or gives its errors.

@@ -17,7 +17,8 @@ pub struct Conversion {
 }
 
 /// Translates between brainfuck and XMLfuck, or between Thingy and RFOL. What the target cannot
-/// express is an error. Of the options, only [`CompileOptions::bits`] changes the result.
+/// express is an error. Of the options, only [`CompileOptions::bits`] and
+/// [`CompileOptions::tape`] change the result.
 pub fn convert(
     source: &Source,
     to: Language,

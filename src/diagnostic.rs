@@ -48,8 +48,15 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn with_first_note(mut self, note: &str) -> Self {
+        self.notes.insert(0, printable(note).into());
+        self
+    }
+
     pub(crate) fn with_hint(self, hint: &str) -> Self {
-        Self { hint: (!hint.is_empty()).then(|| printable(hint).into()), ..self }
+        // A hint may hold lines to paste.
+        let lines: Vec<_> = hint.split('\n').map(printable).collect();
+        Self { hint: (!hint.is_empty()).then(|| lines.join("\n")), ..self }
     }
 
     /// Whether this is an error rather than a warning.
@@ -70,6 +77,11 @@ impl Diagnostic {
     /// Where it is, unless it is about the whole file.
     pub fn position(&self) -> Option<Position> {
         self.place.as_ref().map(|(_, excerpt)| excerpt.position)
+    }
+
+    /// The place just after what it is about. That may be on a later line, or be its position.
+    pub fn end(&self) -> Option<Position> {
+        self.place.as_ref().map(|(_, excerpt)| excerpt.end)
     }
 
     /// The message, `file:line:column`, the source line with a marker, and the hint. There is no

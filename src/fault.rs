@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use ebc_compiler::diagnostic::Severity;
-use ebc_vm::bytecode::{DebugInfo, Instr, Reg};
+use ebc_vm::bytecode::{DebugInfo, Instr, Reg, TapeId};
 use ebc_vm::{Blocked, Fault, FaultKind, State};
 
 use crate::text::Locator;
 use crate::{Diagnostic, Position, Program, Style};
 
 /// The most registers that are shown.
-const MAX_REGISTERS: usize = 32;
+pub(crate) const MAX_REGISTERS: usize = 32;
 /// The most places that a deadlock lists: one for each command that NetBytes allows.
 const MAX_WAITS: usize = 128;
 
@@ -39,6 +39,11 @@ impl RunFault {
         };
         let error = notes.iter().fold(error, |error, note| error.with_note(note));
         Self(Box::new(error.with_hint(hint(&fault.kind))))
+    }
+
+    /// The same error, with more to say.
+    pub(crate) fn amended(self, amend: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
+        Self(Box::new(amend(*self.0)))
     }
 
     /// What went wrong, in one line.
@@ -106,7 +111,7 @@ fn describe_waits(program: &Program, blocked: &[Blocked]) -> Vec<String> {
     lines.chain((others > 0).then(|| format!("and {others} more elsewhere"))).collect()
 }
 
-fn describe(state: &State, debug: Option<&DebugInfo>) -> String {
+pub(crate) fn describe(state: &State, debug: Option<&DebugInfo>) -> String {
     match state {
         State::Stack { depth: 0, .. } => "stack: empty".into(),
         State::Stack { depth, top } if *depth > top.len() as u64 => {
@@ -114,21 +119,30 @@ fn describe(state: &State, debug: Option<&DebugInfo>) -> String {
         }
         State::Stack { top, .. } => format!("stack, top last: {}", top.join(" ")),
         State::Cells { tape, first, values } => {
-            let (name, start) = match debug.and_then(|debug| debug.tapes.get(tape.index())) {
-                Some((name, start)) if name.is_empty() => ("the tape".into(), *start),
-                Some((name, start)) => (format!("tape `{name}`"), *start),
-                None => (format!("tape {tape}"), 0),
-            };
+            let (name, start) = name_tape(*tape, debug);
             let cells = (i128::from(*first) + i128::from(start)..).zip(values);
             let cells: Vec<_> = cells.map(|(cell, value)| format!("[{cell}] = {value}")).collect();
             format!("cells at that end of {name}: {}", cells.join(", "))
         }
-        State::Registers(values) => describe_registers(values, debug),
+        State::Registers(values) => describe_registers(values, debug, MAX_REGISTERS),
+    }
+}
+
+/// What a message calls a tape, and the number of the cell on which its head starts.
+pub(crate) fn name_tape(tape: TapeId, debug: Option<&DebugInfo>) -> (String, i64) {
+    match debug.and_then(|debug| debug.tapes.get(tape.index())) {
+        Some((name, start)) if name.is_empty() => ("the tape".into(), *start),
+        Some((name, start)) => (format!("tape `{name}`"), *start),
+        None => (format!("tape {tape}"), 0),
     }
 }
 
 /// The registers that are not zero. With the source at hand, only those that it names.
-fn describe_registers(values: &[(Reg, String)], debug: Option<&DebugInfo>) -> String {
+pub(crate) fn describe_registers(
+    values: &[(Reg, String)],
+    debug: Option<&DebugInfo>,
+    most: usize,
+) -> String {
     let mut shown: Vec<String> = match debug {
         Some(debug) => {
             let values: HashMap<_, _> = values.iter().map(|(reg, value)| (reg, value)).collect();
@@ -142,8 +156,8 @@ fn describe_registers(values: &[(Reg, String)], debug: Option<&DebugInfo>) -> St
     if shown.is_empty() {
         return "every register is 0".into();
     }
-    if shown.len() > MAX_REGISTERS {
-        let more = shown.drain(MAX_REGISTERS..).len();
+    if shown.len() > most {
+        let more = shown.drain(most..).len();
         shown.push(format!("and {more} more"));
     }
     format!("registers that are not 0: {}", shown.join(", "))

@@ -2,14 +2,17 @@
 
 use std::io::{self, Write};
 
+use ebc_compiler::frontend::Unit;
+use ebc_compiler::ir::Pos;
 use ebc_compiler::options::Instrument;
-use ebc_vm::bytecode::disassemble;
+use ebc_vm::bytecode::{Instr, Value, disassemble};
 
 use crate::text::{Locator, printable};
 use crate::{MissingSource, Program};
 
-/// How many characters of source stand beside an instruction.
-const GLIMPSE: usize = 24;
+/// The most bytes that are shown of one unit of source, and of a folded loop's units together.
+const MAX_UNIT_WIDTH: usize = 120;
+const MAX_LOOP_WIDTH: usize = 48;
 
 impl Program {
     /// The intermediate representation, as the optimiser leaves it, of the source that the
@@ -18,7 +21,7 @@ impl Program {
         self.rebuild_ir(Instrument::None).map(|(ir, _)| ir.to_string())
     }
 
-    /// Lists the pools, the jump tables and the instructions, each beside its source position.
+    /// Lists the pools, the jump tables and the instructions, each beside its unit of source.
     /// `out` gets many small writes, so it should be buffered.
     pub fn disassemble(&self, out: &mut dyn Write) -> io::Result<()> {
         let module = self.code.module();
@@ -32,12 +35,66 @@ impl Program {
         about.extend(tapes.map(|(tape, (name, _))| format!("t{tape} is {name}")));
         about.iter().try_for_each(|line| writeln!(out, "; {}", printable(line)))?;
 
-        let locator = Locator::new(&debug.text);
+        let (locator, units) = (Locator::new(&debug.text), self.units());
+        let folded = folded_loops(&module.code, &debug.positions, &units);
         disassemble(module, out, |instruction| {
-            let at = debug.positions[instruction];
-            let rest = debug.text[at as usize..].chars().take(GLIMPSE);
-            let glimpse: String = rest.take_while(|&character| character != '\n').collect();
-            Some(format!("{:<9} {}", locator.position(at).to_string(), printable(&glimpse)))
+            let own = debug.positions[instruction];
+            let at = folded[instruction].unwrap_or(own);
+            let position = locator.position(at).to_string();
+            let Some(index) = Unit::index(&units, at) else { return Some(position) };
+            let name = self.language().and_then(|language| language.0.name_unit(index));
+            let name = name.map(|name| name + ": ").unwrap_or_default();
+            // A folded loop is shown whole, from its opener to its closer.
+            let last = Unit::index(&units, own).unwrap_or(index).max(index);
+            Some(format!("{position:<9} {name}{}", source_of(&units[index..=last], &debug.text)))
         })
     }
+}
+
+/// For each instruction that stands for a folded loop, where that loop opens. The optimiser gives
+/// such code the position of the loop's closer, which by itself only tests, moves and jumps.
+fn folded_loops(code: &[Instr], positions: &[Pos], units: &[Unit]) -> Vec<Option<Pos>> {
+    let is_closers_own = |instr: &Instr| {
+        instr.target().is_some()
+            || matches!(
+                instr,
+                Instr::Halt {}
+                    | Instr::Move { .. }
+                    | Instr::Compare { .. }
+                    | Instr::Copy { src: Value::Small(_), .. }
+            )
+    };
+    let mut openers = Vec::with_capacity(code.len());
+    for run in positions.chunk_by(|a, b| a == b) {
+        let start = openers.len();
+        let instrs = &code[start..][..run.len()];
+        let opener = Unit::find(units, run[0]).and_then(|unit| unit.opener);
+        let opener = opener.filter(|_| !instrs.iter().all(is_closers_own));
+        openers.extend(instrs.iter().zip(start..).map(|(instr, pc)| {
+            let jumps_back = instr.target().is_some_and(|target| target.index() <= pc);
+            opener.filter(|_| !jumps_back && *instr != Instr::Halt {})
+        }));
+    }
+    openers
+}
+
+/// The text of some units on one line, without the comments between them, and cut short if long.
+fn source_of(units: &[Unit], text: &str) -> String {
+    let (mut line, mut previous) = (String::new(), "");
+    for unit in units {
+        let source = text.get(unit.span.start as usize..unit.span.end as usize).unwrap_or_default();
+        if !line.is_empty() && line.len() + source.len() > MAX_LOOP_WIDTH {
+            line += " …";
+            break;
+        }
+        // Words need a space between them, and marks do not.
+        if previous.contains(char::is_alphanumeric) && !previous.ends_with('>') {
+            line.push(' ');
+        }
+        let shown = &source[..source.floor_char_boundary(MAX_UNIT_WIDTH)];
+        line += &shown.split_whitespace().collect::<Vec<_>>().join(" ");
+        line.extend((shown.len() < source.len()).then_some('…'));
+        previous = shown;
+    }
+    printable(&line).into()
 }

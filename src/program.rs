@@ -3,6 +3,7 @@
 
 use std::fmt;
 
+use ebc_compiler::frontend::Unit;
 use ebc_vm::bytecode::{DebugInfo, Verified};
 
 use crate::{Diagnostics, Language};
@@ -27,6 +28,12 @@ impl Program {
     /// The language of its source, unless it was stripped or this release lacks that language.
     pub fn language(&self) -> Option<Language> {
         Language::from_name(&self.debug.as_ref()?.language)
+    }
+
+    /// The units of its source, in order.
+    pub(crate) fn units(&self) -> Vec<Unit> {
+        let source = self.language().zip(self.debug.as_ref());
+        source.map(|(language, debug)| language.0.units(&debug.text)).unwrap_or_default()
     }
 
     /// Drops the source. The program runs as before, but its errors have no source positions and

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use ebc_compiler::frontend::decode::{MAX_SOURCE_BYTES, decode};
-use ebc_compiler::frontend::detect;
+use ebc_compiler::frontend::decode::{MAX_SOURCE_BYTES, decode, is_utf16};
+use ebc_compiler::frontend::{detect, split_at_bang};
 
 use crate::{CompileError, Language};
 
@@ -29,6 +29,27 @@ impl Source {
     #[must_use]
     pub fn with_language(self, language: Language) -> Self {
         Self { language: Some(language), ..self }
+    }
+
+    /// Splits a brainfuck file at its first `!` outside any loop, into the program and its input.
+    /// A file with no such `!` has no input. One in another language is an error.
+    pub fn split_at_bang(self) -> Result<(Self, Option<Vec<u8>>), CompileError> {
+        let brainfuck = Language::from_name("brainfuck").ok_or(CompileError::UnknownLanguage)?;
+        // Input is raw bytes, so it is decoded only where the `!` could not be found otherwise.
+        let decoded = match is_utf16(&self.bytes) {
+            true => decode(&self.bytes, Some(brainfuck.0)).ok(),
+            false => None,
+        };
+        let bytes = decoded.as_ref().map_or(&self.bytes[..], |text| text.as_bytes());
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let (code, input) =
+            split_at_bang(bytes).map_or((bytes, None), |(code, input)| (code, Some(input)));
+        match self.language.or_else(|| detect(&self.name, code).map(Language)) {
+            Some(language) if language != brainfuck => {
+                Err(CompileError::InapplicableOption { option: "bang", language })
+            }
+            _ => Ok((Self::new(&self.name, code).with_language(brainfuck), input.map(Vec::from))),
+        }
     }
 
     /// Settles the language, and gives the text as its front end reads it.

@@ -5,7 +5,7 @@ use std::fmt;
 use ebc_vm::bytecode::Verified;
 use ebc_vm::bytecode::file::{self, FileError};
 
-use crate::{CompileError, CompileOptions, Diagnostics, Eof, MAX_FILE_SIZE, Program, Show};
+use crate::{CompileError, CompileOptions, Diagnostics, Eof, MAX_FILE_SIZE, Program, Show, Tape};
 
 /// Why bytes are not a program.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -91,11 +91,13 @@ pub(crate) fn options_to_pairs(options: &CompileOptions) -> Vec<(String, String)
     fn word<T: PartialEq>(words: &[(T, &str)], value: Option<T>) -> Option<String> {
         words.iter().find(|(known, _)| Some(known) == value.as_ref()).map(|&(_, word)| word.into())
     }
-    let CompileOptions { optimise, eof, bits, show } = *options;
+    let CompileOptions { optimise, eof, bits, tape, unicode, show } = *options;
     let pairs = [
         ("optimise", (!optimise).then(|| optimise.to_string())),
         ("eof", word(&EOF_WORDS, eof)),
         ("bits", bits.map(|bits| bits.to_string())),
+        ("tape", tape.map(|tape| tape.to_string())),
+        ("unicode", unicode.then(|| unicode.to_string())),
         ("show", word(&SHOW_WORDS, show)),
     ];
     pairs.into_iter().filter_map(|(name, value)| Some((name.into(), value?))).collect()
@@ -112,6 +114,8 @@ pub(crate) fn options_from_pairs(pairs: &[(String, String)]) -> Option<CompileOp
             "optimise" => options.optimise = value.parse().ok()?,
             "eof" => options.eof = Some(meaning(&EOF_WORDS, value)?),
             "bits" => options.bits = Some(value.parse().ok()?),
+            "tape" => options.tape = Some(Tape::from_name(value)?),
+            "unicode" => options.unicode = value.parse().ok()?,
             "show" => options.show = Some(meaning(&SHOW_WORDS, value)?),
             _ => return None,
         }

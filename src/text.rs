@@ -83,7 +83,8 @@ impl<'a> Locator<'a> {
             offset += character.len_utf8();
         }
         line.extend(right.next().map(|_| '…'));
-        Excerpt { position: self.position(span.start), line, marker }
+        let end = self.position(span.end.max(span.start));
+        Excerpt { position: self.position(span.start), end, line, marker }
     }
 }
 
@@ -91,6 +92,8 @@ impl<'a> Locator<'a> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Excerpt {
     pub position: Position,
+    /// The place after the span, which may be on a later line.
+    pub end: Position,
     /// Safe to print.
     pub line: String,
     /// The bytes of `line` to point at.
@@ -149,7 +152,7 @@ mod tests {
     #[test]
     fn a_long_line_is_cut_to_a_window() {
         let text = format!("{}\x1b!{}", "é".repeat(500), "x".repeat(500));
-        let Excerpt { position, line, marker } = Locator::new(&text).excerpt(1000..1002);
+        let Excerpt { position, line, marker, .. } = Locator::new(&text).excerpt(1000..1002);
         assert_eq!(position, Position { line: 1, column: 501 });
         assert_eq!(line, format!("…{}␛!{}…", "é".repeat(44), "x".repeat(42)));
         assert_eq!(&line[marker], "␛!");

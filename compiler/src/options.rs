@@ -1,5 +1,7 @@
 //! What the caller can ask of a compilation.
 
+use std::fmt;
+
 /// The options of one compilation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Options {
@@ -9,15 +11,31 @@ pub struct Options {
     pub eof: Option<Eof>,
     /// The cell width, where the source does not give it.
     pub bits: Option<u8>,
+    /// The tape, where the source does not declare it.
+    pub tape: Option<Tape>,
+    /// Whether cells are read and printed as UTF-8 characters rather than as bytes.
+    pub unicode: bool,
     /// What is printed, in a language without output.
     pub show: Option<Show>,
     /// Which probes go into the code.
     pub instrument: Instrument,
+    /// Whether the machine must hold the program's whole state when that ends. Otherwise the passes
+    /// drop what is never used. The result cannot be stored.
+    pub keeps_final_state: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { optimise: true, eof: None, bits: None, show: None, instrument: Instrument::None }
+        Self {
+            optimise: true,
+            eof: None,
+            bits: None,
+            tape: None,
+            unicode: false,
+            show: None,
+            instrument: Instrument::None,
+            keeps_final_state: false,
+        }
     }
 }
 
@@ -31,6 +49,62 @@ pub enum Eof {
     Keep,
     /// A value with every bit set.
     MinusOne,
+}
+
+/// Which cells a brainfuck program's tape has. Its head starts on cell 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tape {
+    /// It has no end on either side.
+    Default,
+    /// It has no cells to the left of cell 0.
+    Pos,
+    /// It has no cells to the right of cell 0.
+    Neg,
+    /// It has this many cells, from cell 0 rightwards.
+    Finite(u64),
+    /// It is a ring of this many cells.
+    Wrap(u64),
+}
+
+impl Tape {
+    /// The tape that displays as `name`, such as `pos` or `wrap:30000`, in any case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        let name = name.to_ascii_lowercase();
+        let tape = match name.split_once(':') {
+            Some(("finite", length)) => Self::Finite(length.parse().ok()?),
+            Some(("wrap", length)) => Self::Wrap(length.parse().ok()?),
+            _ => {
+                [Self::Default, Self::Pos, Self::Neg].into_iter().find(|it| it.parts().0 == name)?
+            }
+        };
+        tape.is_valid().then_some(tape)
+    }
+
+    /// Whether its length, if it has one, is from 1 to 2^63 - 1.
+    pub fn is_valid(self) -> bool {
+        self.parts().1.is_none_or(|length| (1..=i64::MAX as u64).contains(&length))
+    }
+
+    /// Its `type` and its `length`, as XMLfuck has them.
+    pub(crate) fn parts(self) -> (&'static str, Option<u64>) {
+        match self {
+            Self::Default => ("default", None),
+            Self::Pos => ("pos", None),
+            Self::Neg => ("neg", None),
+            Self::Finite(length) => ("finite", Some(length)),
+            Self::Wrap(length) => ("wrap", Some(length)),
+        }
+    }
+}
+
+impl fmt::Display for Tape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.parts() {
+            (kind, Some(length)) => write!(f, "{kind}:{length}"),
+            (kind, None) => f.write_str(kind),
+        }
+    }
 }
 
 /// What an RFOL or Thingy program prints.

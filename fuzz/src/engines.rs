@@ -128,6 +128,8 @@ Instr::Transduce {},
             Instr::Read { dst },
             Instr::WriteDecimal { value: a },
             Instr::WriteCells { cell },
+            Instr::WriteCharacter { value: a },
+            Instr::WriteCharacters { cell },
             Instr::WriteTemplate { template: TemplateId(0) },
         ])
     }

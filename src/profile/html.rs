@@ -37,11 +37,12 @@ const AFTER_DATA: &str = concat!(
 #[derive(Serialize)]
 struct Data {
     language: &'static str,
-    facts: [(&'static str, String); 4],
+    facts: [(&'static str, String); 5],
     sampled: bool,
     numbered: bool,
     text: String,
     cuts: Vec<(usize, usize)>,
+    units: Vec<usize>,
     loops: Vec<Row>,
 }
 
@@ -74,7 +75,14 @@ fn data(profile: &Profile) -> Data {
     });
     let starts = regions.cuts().iter().map(|&(start, _)| start);
     let headers = profile.loops().iter().map(|found| found.header);
-    let listing = Listing::new(&profile.subject, starts.chain(headers).collect());
+    let units: Vec<Pos> = match &profile.subject {
+        Subject::Source(language, text) if language.0.name_unit(0).is_some() => {
+            language.0.units(text).iter().map(|unit| unit.span.start).collect()
+        }
+        _ => Vec::new(),
+    };
+    let wanted = starts.chain(headers).chain(units.iter().copied());
+    let listing = Listing::new(&profile.subject, wanted.collect());
 
     let outside = profile.share(profile.outside());
     let program = Row { name: printable(&profile.name).into(), own: outside, ..Row::default() };
@@ -96,18 +104,20 @@ fn data(profile: &Profile) -> Data {
     let cut = |&(start, owner): &(Pos, Option<u32>)| {
         (listing.offset(start), owner.map_or(0, |owner| id(owner as usize)))
     };
-    let sampled = !profile.sampled.is_zero();
+    let sampled = profile.has_shares();
     Data {
         language: profile.language().map_or("bytecode", crate::Language::name),
         facts: [
             ("Running", time(profile.running())),
             ("Waiting", time(profile.waiting)),
+            ("Samples", grouped(&profile.sample_count.to_string())),
             ("Loops reached", grouped(&profile.loops().len().to_string())),
-            ("Outside any loop", if sampled { percent(outside) } else { "not sampled".into() }),
+            ("Outside any loop", if sampled { percent(outside) } else { "-".into() }),
         ],
         sampled,
         numbered: profile.language().is_some(),
         cuts: regions.cuts().iter().map(cut).collect(),
+        units: units.iter().map(|&at| listing.offset(at)).collect(),
         loops: [program].into_iter().chain(profile.loops().iter().map(row)).collect(),
         text: listing.text,
     }

@@ -16,6 +16,7 @@ struct Report<'a> {
     seconds: f64,
     waiting_seconds: f64,
     sampled_seconds: f64,
+    samples: u64,
     outside_share: f64,
     loops: Vec<Row<'a>>,
 }
@@ -64,6 +65,7 @@ pub(super) fn write<'a>(profile: &'a Profile, out: &mut dyn Write) -> io::Result
         seconds: profile.elapsed.as_secs_f64(),
         waiting_seconds: profile.waiting.as_secs_f64(),
         sampled_seconds: profile.sampled.as_secs_f64(),
+        samples: profile.sample_count,
         outside_share: profile.share(profile.outside()),
         loops: profile.loops().iter().enumerate().map(row).collect(),
     };

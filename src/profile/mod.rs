@@ -19,8 +19,11 @@ use ebc_compiler::ir::Pos;
 use ebc_compiler::profile::Remark;
 use num_bigint::BigUint;
 
-use crate::{Language, Position, Program};
+use crate::{Language, Position, Program, Snapshot};
 use ranking::Ranking;
+
+/// With fewer samples than this, the table and the page show no shares.
+const FEWEST_SAMPLES: u64 = 10;
 
 /// What [`Profiler::run`] measured.
 #[derive(Clone, Debug)]
@@ -33,6 +36,8 @@ pub struct Profile {
     elapsed: Duration,
     waiting: Duration,
     sampled: Duration,
+    sample_count: u64,
+    snapshot: Option<Snapshot>,
 }
 
 /// What the positions of a profile point into.
@@ -88,9 +93,29 @@ impl Profile {
         self.waiting
     }
 
+    /// How many samples the times rest on.
+    pub fn samples(&self) -> u64 {
+        self.sample_count
+    }
+
+    /// The place and the state in which the run ended, if it started.
+    pub fn snapshot(&self) -> Option<&Snapshot> {
+        self.snapshot.as_ref()
+    }
+
     /// Writes the `top` hottest loops as a table of at most 100 columns.
     pub fn write_table(&self, top: usize, out: &mut dyn Write) -> io::Result<()> {
-        table::write(self, top, out)
+        self.write_table_within(usize::MAX, top, out)
+    }
+
+    /// As [`write_table`](Self::write_table), for a terminal of `columns` columns.
+    pub fn write_table_within(
+        &self,
+        columns: usize,
+        top: usize,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        table::write(self, top, columns, out)
     }
 
     /// Writes every loop as JSON.
@@ -126,6 +151,8 @@ impl Profile {
             elapsed: Duration::ZERO,
             waiting: Duration::ZERO,
             sampled: Duration::ZERO,
+            sample_count: 0,
+            snapshot: None,
         }
     }
 
@@ -136,6 +163,11 @@ impl Profile {
     /// The sampled time that lies in no loop.
     fn outside(&self) -> Duration {
         self.sampled - self.ranking.time_in_loops()
+    }
+
+    /// Whether there are enough samples for a share to say anything.
+    fn has_shares(&self) -> bool {
+        self.sample_count >= FEWEST_SAMPLES
     }
 
     /// A sampled time as a share of all of it. A run that ends before its first sample has none.

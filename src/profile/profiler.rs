@@ -8,7 +8,7 @@ use ebc_compiler::options::Instrument;
 use ebc_compiler::profile::{Optimiser, Run, analyse, instrument_bytecode};
 use ebc_vm::bytecode::Verified;
 #[cfg(not(target_family = "wasm"))]
-use ebc_vm::driver::{Failure, Input};
+use ebc_vm::driver::{Driver, Failure, Input};
 use ebc_vm::{FaultKind, Measurements, Settings, Stop};
 
 use super::ranking::Ranking;
@@ -65,23 +65,42 @@ impl Profiler {
         output: &mut dyn Write,
         options: &RunOptions,
     ) -> (Result<(), RunError>, Profile) {
+        if options.dump
+            && let Ok((program, Some(probes))) = self.program.rebuilt(Instrument::Profile, true)
+        {
+            return Self { program, probed: None, probes }.measure(input, output, options);
+        }
+        self.measure(input, output, options)
+    }
+
+    #[cfg(not(target_family = "wasm"))]
+    fn measure(
+        &self,
+        input: Input,
+        output: &mut dyn Write,
+        options: &RunOptions,
+    ) -> (Result<(), RunError>, Profile) {
         let (code, positions) = self.code();
-        let settings = Settings { profile: true, ..options.settings() };
-        let outcome = options.driver(input, output).run(code, &settings);
         let original = |at: u32| if self.probed.is_some() { positions[at as usize] } else { at };
-        let ended = outcome.result.map_err(|mut failure| {
-            if let Failure::Stop(Stop::Fault(fault)) = &mut failure
-                && let FaultKind::Deadlock { blocked, .. } = &mut fault.kind
-            {
-                blocked.iter_mut().for_each(|wait| wait.instruction = original(wait.instruction));
-            }
-            self.program.driver_error(failure, original(outcome.instruction))
-        });
-        let profile = match outcome.measurements {
+        let locate = |instruction| self.program.locate(original(instruction));
+        let driver = Driver { locate: Some(&locate), ..options.driver(input, output) };
+        let mut outcome = driver.run(code, &Settings { profile: true, ..options.settings() });
+        let profile = match outcome.measurements.take() {
             Some(measurements) => self.profile(measurements, outcome.instruction),
             None => Profile::empty(&self.program),
         };
-        (ended, profile)
+        outcome.instruction = original(outcome.instruction);
+        outcome
+            .snapshot
+            .iter_mut()
+            .for_each(|state| state.instruction = original(state.instruction));
+        if let Err(Failure::Stop(Stop::Fault(fault))) = &mut outcome.result
+            && let FaultKind::Deadlock { blocked, .. } = &mut fault.kind
+        {
+            blocked.iter_mut().for_each(|wait| wait.instruction = original(wait.instruction));
+        }
+        let (ended, snapshot) = self.program.conclude(outcome, options);
+        (ended, Profile { snapshot, ..profile })
     }
 
     /// The code that runs, and the position of each of its instructions.
@@ -93,7 +112,7 @@ impl Profiler {
     }
 
     fn profile(&self, measurements: Measurements, last_instruction: u32) -> Profile {
-        let Measurements { elapsed, waiting, .. } = measurements;
+        let Measurements { elapsed, waiting, sample_count, .. } = measurements;
         let sampled = measurements.samples.values().sum();
         let (code, positions) = self.code();
         let source = self.program.debug.as_ref().filter(|_| self.probed.is_none());
@@ -115,6 +134,14 @@ impl Profiler {
             None => Subject::Bytecode(self.program.code.module().code.clone()),
         };
         let named = Profile::empty(&self.program);
-        Profile { subject, ranking: Ranking::new(analysis), elapsed, waiting, sampled, ..named }
+        Profile {
+            subject,
+            ranking: Ranking::new(analysis),
+            elapsed,
+            waiting,
+            sampled,
+            sample_count,
+            ..named
+        }
     }
 }

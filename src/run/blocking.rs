@@ -2,11 +2,14 @@
 
 use std::io::Write;
 
+use ebc_compiler::frontend::Unit;
 use ebc_compiler::options::Instrument;
-use ebc_vm::driver::{Driver, Failure};
+use ebc_vm::Settings;
+use ebc_vm::bytecode::Instr;
+use ebc_vm::driver::{Driver, Failure, Outcome};
 
 use crate::text::{Locator, printable};
-use crate::{Input, Program, RunError, RunOptions};
+use crate::{Input, Program, RunError, RunOptions, Snapshot};
 
 impl RunOptions {
     pub(crate) fn driver<'a>(&self, input: Input, output: &'a mut dyn Write) -> Driver<'a> {
@@ -14,6 +17,7 @@ impl RunOptions {
             input,
             output,
             tracer: None,
+            locate: None,
             network: self.network.clone(),
             timeout: self.timeout,
             interrupt: self.interrupt.clone(),
@@ -32,8 +36,27 @@ impl Program {
         output: &mut dyn Write,
         options: &RunOptions,
     ) -> Result<(), RunError> {
-        let outcome = options.driver(input, output).run(&self.code, &options.settings());
+        let outcome = self.drive(input, output, options);
         outcome.result.map_err(|failure| self.driver_error(failure, outcome.instruction))
+    }
+
+    /// As [`run`](Self::run), and also gives the place and the state in which the run ended. So
+    /// this tells where a limit or an interrupt stopped it. A run that never started has none.
+    pub fn run_with_snapshot(
+        &self,
+        input: Input,
+        output: &mut dyn Write,
+        options: &RunOptions,
+    ) -> (Result<(), RunError>, Option<Snapshot>) {
+        let exact = options.dump.then(|| self.rebuilt(Instrument::None, true).ok()).flatten();
+        let program = exact.as_ref().map_or(self, |(program, _)| program);
+        program.conclude(program.drive(input, output, options), options)
+    }
+
+    fn drive(&self, input: Input, output: &mut dyn Write, options: &RunOptions) -> Outcome {
+        let locate = |instruction| self.locate(instruction);
+        let driver = Driver { locate: Some(&locate), ..options.driver(input, output) };
+        driver.run(&self.code, &options.settings())
     }
 
     /// Runs the program one source step at a time, and writes a line to `trace` for each: its
@@ -47,25 +70,75 @@ impl Program {
         trace: &mut dyn Write,
         options: &RunOptions,
     ) -> Result<(), RunError> {
-        let (traced, _) = self.instrumented(Instrument::Trace).map_err(RunError::MissingSource)?;
-        let debug = traced.debug.as_ref().expect("a program that was just compiled has its source");
-        let locator = Locator::new(&debug.text);
-        let mut tracer = |instruction: u32, step: &str| {
-            let position = locator.position(debug.positions[instruction as usize]).to_string();
-            // One write a line, so that lines stay whole on an unbuffered stream.
-            trace.write_all(format!("{position:<9} {}\n", printable(step)).as_bytes())
+        self.trace_with_snapshot(input, output, trace, options).0
+    }
+
+    /// As [`trace`](Self::trace), with what [`run_with_snapshot`](Self::run_with_snapshot) adds.
+    pub fn trace_with_snapshot(
+        &self,
+        input: Input,
+        output: &mut dyn Write,
+        trace: &mut dyn Write,
+        options: &RunOptions,
+    ) -> (Result<(), RunError>, Option<Snapshot>) {
+        let traced = match self.instrumented(Instrument::Trace) {
+            Ok((traced, _)) => traced,
+            Err(missing) => return (Err(RunError::MissingSource(missing)), None),
         };
-        let driver = Driver { tracer: Some(&mut tracer), ..options.driver(input, output) };
-        let outcome = driver.run(&traced.code, &options.settings());
+        let debug = traced.debug.as_ref().expect("a program that was just compiled has its source");
+        let (locator, units) = (Locator::new(&debug.text), std::cell::OnceCell::new());
+        let forks = traced.code.module().code.iter().any(|it| matches!(it, Instr::Spawn { .. }));
+        let describe_wait = |at| {
+            let units = units.get_or_init(|| traced.units());
+            let span = Unit::find(units, at).map_or(0..0, |unit| unit.span.clone());
+            let words = debug.text[span.start as usize..span.end as usize].split_whitespace();
+            format!("{}  waits", words.collect::<Vec<_>>().join(" "))
+        };
+        let mut tracer = |process: usize, instruction: u32, step: Option<&str>| {
+            let at = debug.positions[instruction as usize];
+            let position = locator.position(at).to_string();
+            let process = if forks { format!("process {process}: ") } else { String::new() };
+            let step = step.map_or_else(|| describe_wait(at), String::from);
+            // One write a line, so that lines stay whole on an unbuffered stream.
+            trace.write_all(format!("{position:<9} {process}{}\n", printable(&step)).as_bytes())
+        };
+        let locate = |instruction| traced.locate(instruction);
+        let driver = Driver {
+            tracer: Some(&mut tracer),
+            locate: Some(&locate),
+            ..options.driver(input, output)
+        };
+        let outcome =
+            driver.run(&traced.code, &Settings { reports_waits: true, ..options.settings() });
         let flushed = trace.flush().map_err(Failure::Output);
-        outcome
-            .result
-            .and(flushed)
-            .map_err(|failure| traced.driver_error(failure, outcome.instruction))
+        traced.conclude(Outcome { result: outcome.result.and(flushed), ..outcome }, options)
+    }
+
+    /// The public form of how a run of this program ended.
+    pub(crate) fn conclude(
+        &self,
+        outcome: Outcome,
+        options: &RunOptions,
+    ) -> (Result<(), RunError>, Option<Snapshot>) {
+        let ended = outcome.result.map_err(|failure| {
+            match self.driver_error(failure, outcome.instruction) {
+                RunError::Fault(fault) => RunError::Fault(self.with_history(fault)),
+                error => error,
+            }
+        });
+        let detail = options.settings().detail;
+        (ended, outcome.snapshot.map(|state| Snapshot::new(self, state, detail)))
+    }
+
+    /// Where an instruction is, as `file:line:column`.
+    pub(crate) fn locate(&self, instruction: u32) -> String {
+        let Some(debug) = &self.debug else { return format!("instruction @{instruction}") };
+        let position = Locator::new(&debug.text).position(debug.positions[instruction as usize]);
+        format!("{}:{position}", printable(&debug.file_name))
     }
 
     /// The public form of a driver's failure at one of this program's instructions.
-    pub(crate) fn driver_error(&self, failure: Failure, instruction: u32) -> RunError {
+    fn driver_error(&self, failure: Failure, instruction: u32) -> RunError {
         match failure {
             Failure::Stop(stop) => self.run_error(stop, instruction),
             Failure::Interrupted => RunError::Interrupted,

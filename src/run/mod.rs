@@ -7,7 +7,7 @@ mod resumable;
 use std::time::Duration;
 use std::{fmt, io};
 
-use ebc_vm::{Settings, Stop};
+use ebc_vm::{Detail, Settings, Stop};
 pub use resumable::{Event, Run};
 
 use crate::{Engine, Interrupt, Limit, MissingSource, Network, Program, RunFault};
@@ -34,6 +34,9 @@ pub struct RunOptions {
     pub network: Option<Network>,
     /// Lets another thread stop the run.
     pub interrupt: Interrupt,
+    /// Makes a [`Snapshot`](crate::Snapshot) hold the whole state, not only a few values. A run to
+    /// the end then compiles the source again, so that the optimiser keeps the final state.
+    pub dump: bool,
 }
 
 impl Default for RunOptions {
@@ -48,6 +51,7 @@ impl Default for RunOptions {
             max_processes,
             network: None,
             interrupt: Interrupt::default(),
+            dump: false,
         }
     }
 }
@@ -55,7 +59,8 @@ impl Default for RunOptions {
 impl RunOptions {
     pub(crate) fn settings(&self) -> Settings {
         let Self { engine, seed, fuel, max_memory, max_processes, .. } = *self;
-        Settings { engine, seed, fuel, max_memory, max_processes, ..Settings::default() }
+        let detail = if self.dump { Detail::Full } else { Detail::Brief };
+        Settings { engine, seed, fuel, max_memory, max_processes, detail, ..Settings::default() }
     }
 }
 

@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::{Interrupt, Program, RunError, RunOptions};
+use ebc_vm::Detail;
+
+use crate::{Interrupt, Program, RunError, RunOptions, Snapshot};
 
 /// A program in mid-run. It uses no thread, clock, file or socket, and stands still between calls
 /// to [`resume`](Self::resume).
@@ -38,6 +40,7 @@ pub struct Run {
     program: Arc<Program>,
     interrupt: Interrupt,
     initial_fuel: u64,
+    detail: Detail,
     /// Whether the program asked for input behind output that had to be reported first.
     owes_input_event: bool,
 }
@@ -70,6 +73,7 @@ impl Program {
         Ok(Run {
             initial_fuel: state.fuel_left(),
             state,
+            detail: options.settings().detail,
             program: Arc::new(self.clone()),
             interrupt: options.interrupt.clone(),
             owes_input_event: false,
@@ -101,7 +105,7 @@ impl Run {
         loop {
             return match self.state.resume(Some(pause_at.saturating_sub(self.fuel_used()))) {
                 Inner::SlowStep if self.state.output().is_empty() => continue,
-                Inner::Safepoint(_) | Inner::Trace(..) => continue,
+                Inner::Safepoint(_) | Inner::Trace(..) | Inner::Waits { .. } => continue,
                 Inner::Output | Inner::SlowStep | Inner::Paused => Event::Paused,
                 Inner::NeedsInput => Event::NeedsInput,
                 Inner::Waiting => Event::Waiting,
@@ -123,6 +127,11 @@ impl Run {
     pub fn end_input(&mut self) {
         self.owes_input_event = false;
         self.state.end_input();
+    }
+
+    /// Where the run stands, and its state. After a limit, that is where it was stopped.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot::new(&self.program, self.state.snapshot(self.detail), self.detail)
     }
 
     /// The units of work that the run has done so far. They count against [`RunOptions::fuel`].

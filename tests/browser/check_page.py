@@ -117,6 +117,22 @@ class Checker:
         assert self.tab.evaluate("document.querySelectorAll('*').length") < 3000
         self.assert_quiet()
 
+    def phone(self) -> None:
+        """At a phone's width nothing sticks out, and the file's name and the chunk numbers show."""
+        tab, folder = self.tab, self.folder / ("a-long-folder-name-" * 6)
+        folder.mkdir()
+        (folder / "spin.xrf").write_text("5FFFF 5FFFF 5FFFF\n\n5FFFF FFFFF\n")
+        tab.resize(360, 740)
+        self.open_profile(folder / "spin.xrf")
+        assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+        for selector in ["#name .file", "#source", "#detail", "#detail > :nth-child(2)"]:
+            hidden = f"(found => found.scrollWidth - found.clientWidth)(document.querySelector('{selector}'))"
+            assert tab.evaluate(hidden) == 0, f"{selector} is cut short"
+        assert tab.texts("#name .file") == ["spin.xrf"] and tab.visible_point("#name .file")
+        assert tab.texts("#source .number") == ["0", "", "3"]
+        self.assert_quiet()
+        tab.resize(1400, 860)
+
     def stripped_bytecode(self) -> None:
         source, stripped = self.folder / "plain.b", self.folder / "stripped.ebc"
         source.write_text(NEST)
@@ -140,6 +156,7 @@ def main() -> None:
         checker.hostile_text()
         checker.large_program()
         checker.stripped_bytecode()
+        checker.phone()
         checker.samples(arguments.screenshots)
     print("the profile page passed its checks")
 

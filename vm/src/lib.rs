@@ -38,6 +38,7 @@ mod observation;
 mod process;
 mod run;
 mod settings;
+mod snapshot;
 mod stop;
 mod transducer;
 
@@ -47,4 +48,5 @@ pub use observation::{BulkKind, BulkRun, Jump, Measurements, Transduced};
 pub use process::{AddressRange, InvalidAddressRange, Network};
 pub use run::{Event, Run};
 pub use settings::{Engine, Settings};
+pub use snapshot::{Detail, Snapshot, TapeSnapshot};
 pub use stop::{Blocked, Fault, FaultKind, Limit, State, Stop};

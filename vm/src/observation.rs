@@ -23,6 +23,8 @@ pub struct Measurements {
     /// Sampled running time, by the instruction at which the sample was taken: the next backward
     /// jump, scan or slow instruction after the timer fired.
     pub samples: FxHashMap<u32, Duration>,
+    /// How many samples that time rests on. A slow step is timed, and counts once a millisecond.
+    pub sample_count: u64,
     /// Time spent waiting for input or the network.
     pub waiting: Duration,
     /// The wall time of the whole run.

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use crate::snapshot::Detail;
+
 /// What executes the bytecode. The results are the same on each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -33,6 +35,10 @@ pub struct Settings {
     pub max_processes: usize,
     /// Whether to keep all that a profile needs.
     pub profile: bool,
+    /// Whether a run with processes has an event for each wait, as a trace needs.
+    pub reports_waits: bool,
+    /// How much of the state a driver's outcome holds.
+    pub detail: Detail,
     /// Lets [`Engine::Auto`] compile in the background. Without it, the run stands still meanwhile.
     pub spawner: Option<Spawner>,
 }
@@ -46,6 +52,8 @@ impl Default for Settings {
             max_memory: 2 << 30,
             max_processes: 100_000,
             profile: false,
+            reports_waits: false,
+            detail: Detail::Brief,
             spawner: None,
         }
     }

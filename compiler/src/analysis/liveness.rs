@@ -1,6 +1,10 @@
 //! Which registers may still be read.
 
-use crate::ir::{Block, Effects, Exit, Instr, Ir, Piece, Reg, SCRATCH_REGISTERS, Value};
+use super::loops;
+use crate::ir::{Block, BlockId, Effects, Exit, Instr, Ir, Piece, Reg, SCRATCH_REGISTERS, Value};
+
+/// The most blocks that are looked at to see whether a loop has a test.
+const MAX_UNTESTED_BLOCKS: u32 = 8;
 
 /// A set of registers. Those beyond the first 128 are always in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,13 +56,24 @@ impl Liveness {
         let mut liveness = Self::within_blocks(ir);
         // Each block's reads before writes, and its writes: a revisit then costs the same however
         // long the block is.
-        let summaries: Vec<(Live, Live)> =
+        let mut summaries: Vec<(Live, Live)> =
             ir.blocks.iter().map(|block| liveness.summarise(block)).collect();
         let mut edges: Vec<_> = ir
             .ids()
             .flat_map(|from| ir[from].exit.successors().map(move |to| (to, from)))
             .collect();
         edges.sort_unstable();
+        // Only a limit ends a loop that has no test, and its message shows the named registers.
+        for found in
+            loops::find(ir).into_iter().filter(|it| it.last.0 - it.header.0 < MAX_UNTESTED_BLOCKS)
+        {
+            let mut body = (found.header.0..=found.last.0).map(|id| ir[BlockId(id)].exit);
+            if body.all(
+                |exit| matches!(exit, Exit::Jump(to) if to <= found.last && to >= found.header),
+            ) {
+                summaries[found.header.index()].0.0 |= liveness.named.0;
+            }
+        }
         let mut pending: Vec<_> = ir.ids().collect();
         while let Some(id) = pending.pop() {
             let (reads, writes) = summaries[id.index()];

@@ -72,7 +72,8 @@ fn check_header(program: &Program, diagnostics: &mut Diagnostics) {
     if let Some((place, tag)) = program.header.declared.get("")
         && setup.tapes[*place].shape != Shape::ENDLESS
     {
-        lack(tag.clone(), "tape of this type", diagnostics);
+        let hint = "remove the declaration, and give the result its tape with `--tape`";
+        diagnostics.error(tag.clone(), "a brainfuck file has no tape of this type", hint);
     }
 }
 

@@ -4,7 +4,7 @@ use super::fits;
 use crate::diagnostic::Diagnostics;
 use crate::frontend::brainfuck;
 use crate::frontend::tape::{Command, Step};
-use crate::options::Options;
+use crate::options::{Options, Tape};
 
 /// Deeper loops are indented no further, so that the result stays in proportion to the source.
 const MAX_INDENT: usize = 16;
@@ -20,6 +20,10 @@ pub fn convert(text: &str, options: &Options, diagnostics: &mut Diagnostics) -> 
     }
     let bits = options.bits.map(|bits| format!(" bits=\"{bits}\"")).unwrap_or_default();
     let mut xml = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<fuck{bits}>\n");
+    if let Some((kind, length)) = options.tape.map(Tape::parts) {
+        let length = length.map(|length| format!(" length=\"{length}\"")).unwrap_or_default();
+        xml += &format!("  <tapes><tape type=\"{kind}\"{length}/></tapes>\n");
+    }
     let (end, mut depth) = ("</fuck>\n", 1);
     for step in steps {
         depth -= usize::from(step.command == Command::Close);

@@ -1,13 +1,16 @@
 //! Brainfuck: XMLfuck's default setup, with one character for each command.
 
+use ebc_vm::Fault;
+use ebc_vm::bytecode::DebugInfo;
 use logos::Logos;
 
 use super::nesting::Nesting;
-use super::tape::{Command, Lowering, Print, Setup, Step};
-use super::{Accepts, FrontEnd};
+use super::tape::{Command, Lowering, Print, Setup, Step, explain_off_tape};
+use super::unit::NestedUnits;
+use super::{Accepts, FrontEnd, Unit, lexer, shebang_length};
 use crate::diagnostic::Diagnostics;
-use crate::ir::{Ir, Pos};
-use crate::options::{Instrument, Options};
+use crate::ir::{Ir, Pos, Shape};
+use crate::options::{Instrument, Options, Tape};
 
 /// The brainfuck front end.
 pub struct Brainfuck;
@@ -29,7 +32,7 @@ enum Token {
 
 /// The commands of `text`, with each run such as `+++` as one step.
 fn steps(text: &[u8]) -> impl Iterator<Item = Step> {
-    Token::lexer(text).spanned().filter_map(|(token, span)| {
+    lexer::<Token>(text).spanned().filter_map(|(token, span)| {
         let Token::Run(command) = token.ok()?;
         Some(Step { command, tape: 0, by: span.len() as u64, at: span.start as Pos })
     })
@@ -62,7 +65,28 @@ pub fn parse(text: &str, diagnostics: &mut Diagnostics, mut take: impl FnMut(Ste
 pub fn setup(options: &Options) -> Setup {
     let mut setup = Setup::default();
     setup.cells.bits = options.bits.unwrap_or(setup.cells.bits);
+    setup.tapes[0].shape = match options.tape.unwrap_or(Tape::Default) {
+        Tape::Default => Shape::ENDLESS,
+        Tape::Pos => Shape::Line { first: Some(0), last: None },
+        Tape::Neg => Shape::Line { first: None, last: Some(0) },
+        Tape::Finite(length) => Shape::Line { first: Some(0), last: Some(length as i64 - 1) },
+        Tape::Wrap(length) => Shape::Ring { length },
+    };
     setup
+}
+
+/// Splits a text at its first `!` outside any loop, into a program and that program's input.
+pub fn split_at_bang(text: &[u8]) -> Option<(&[u8], &[u8])> {
+    let mut depth = 0_usize;
+    let bang = (shebang_length(text)..text.len()).find(|&at| {
+        match text[at] {
+            b'[' => depth += 1,
+            b']' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        text[at] == b'!' && depth == 0
+    })?;
+    Some((&text[..bang], &text[bang + 1..]))
 }
 
 /// The commands that a loop starts with.
@@ -91,7 +115,7 @@ impl FrontEnd for Brainfuck {
     }
 
     fn accepts(&self) -> Accepts {
-        Accepts { eof: true, bits: true, ..Accepts::default() }
+        Accepts { eof: true, bits: true, tape: true, unicode: true, ..Accepts::default() }
     }
 
     fn takes_any_bytes(&self) -> bool {
@@ -111,12 +135,28 @@ impl FrontEnd for Brainfuck {
     fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir> {
         let setup = setup(options);
         let mut lowering = Lowering::new(&setup, options, Command::symbol);
-        parse(text, diagnostics, |step| match options.instrument {
-            Instrument::Trace => (step.at..step.at + step.by as Pos)
-                .for_each(|at| lowering.push(Step { at, by: 1, ..step })),
-            _ => lowering.push(step),
+        parse(text, diagnostics, |step| {
+            // A trace, and an error at the tape's end, point at one character of a run.
+            if options.instrument == Instrument::Trace || lowering.can_leave_tape(step) {
+                let places = step.at..step.at + step.by as Pos;
+                places.for_each(|at| lowering.push(Step { at, by: 1, ..step }));
+            } else {
+                lowering.push(step);
+            }
         });
         (diagnostics.errors() == 0).then(|| lowering.finish())
+    }
+
+    fn explain(&self, source: &DebugInfo, _at: Pos, fault: &mut Fault) -> Option<String> {
+        explain_off_tape(source, fault, Command::symbol)
+    }
+
+    fn units(&self, text: &str) -> Vec<Unit> {
+        let mut found = NestedUnits::default();
+        for Step { command, at, by, .. } in steps(text.as_bytes()) {
+            found.push(at..at + by as Pos, command == Command::Open, command == Command::Close);
+        }
+        found.units
     }
 
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {

@@ -30,6 +30,27 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"\x7fELF", "an executable"),
 ];
 
+/// Other names for encodings, without their punctuation, and the web's label for each.
+const ALIASES: &[(&[&str], &str)] = &[
+    (&["cp932", "windows932", "windows31j", "shiftjis"], "shift_jis"),
+    (&["cp936", "ms936", "windows936", "euccn"], "gbk"),
+    (&["cp949", "ms949", "uhc", "euckr"], "euc-kr"),
+    (&["cp950", "ms950", "windows950", "big5hkscs"], "big5"),
+    (&["eucjp", "ujis"], "euc-jp"),
+    (&["iso2022jp"], "iso-2022-jp"),
+    (&["macroman", "xmacroman", "macosroman"], "macintosh"),
+    (&["maccyrillic"], "x-mac-cyrillic"),
+    (&["koi8r"], "koi8-r"),
+    (&["koi8u"], "koi8-u"),
+    (&["latin7"], "iso-8859-13"),
+    (&["latin8"], "iso-8859-14"),
+    (&["latin9"], "iso-8859-15"),
+    (&["latin10"], "iso-8859-16"),
+    (&["tis620"], "tis-620"),
+    (&["usascii", "ansi"], "windows-1252"),
+    (&["utf8sig", "utf8bom", "cp65001", "utf16", "utf16le", "utf16be", "ucs2"], "utf-8"),
+];
+
 /// Why a file is not source text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum DecodeError {
@@ -77,6 +98,14 @@ pub fn decode<'a>(
     Ok(normalise(text))
 }
 
+/// Whether a file is in UTF-16, by its mark or by its look.
+pub fn is_utf16(bytes: &[u8]) -> bool {
+    match Encoding::for_bom(bytes) {
+        Some((encoding, _)) => encoding != UTF_8,
+        None => unmarked_utf16(&bytes[..bytes.len().min(SAMPLE)]).is_some(),
+    }
+}
+
 fn characters<'a>(
     bytes: &'a [u8],
     front_end: Option<&dyn FrontEnd>,
@@ -104,7 +133,7 @@ fn characters<'a>(
     let Some(label) = front_end.and_then(|front_end| front_end.declared_encoding(sample)) else {
         return Ok(unmarked(bytes));
     };
-    match Encoding::for_label_no_replacement(label) {
+    match encoding_named(label) {
         // An editor that saves in another encoding leaves such a declaration as it was.
         Some(encoding) if encoding.output_encoding() == UTF_8 => Ok(unmarked(bytes)),
         Some(encoding) => strictly(encoding, bytes),
@@ -112,6 +141,21 @@ fn characters<'a>(
             label.escape_ascii().take(40).map(char::from).collect(),
         )),
     }
+}
+
+/// The encoding with this name: one of the web's labels, or a spelling from Python, Java or iconv.
+fn encoding_named(label: &[u8]) -> Option<&'static Encoding> {
+    let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    let label = str::from_utf8(label).ok()?.to_ascii_lowercase();
+    let bare = label.replace(['-', '_', '.'], "");
+    let numbered =
+        |family: &str, spelling: &str| known(&format!("{spelling}{}", bare.strip_prefix(family)?));
+    known(&label)
+        .or_else(|| known(&label.replace('_', "-")))
+        .or_else(|| known(&bare))
+        .or_else(|| known(ALIASES.iter().find(|(names, _)| names.contains(&&*bare))?.1))
+        .or_else(|| numbered("iso8859", "iso-8859-"))
+        .or_else(|| ["cp", "ms", "win", "windows"].iter().find_map(|it| numbered(it, "windows-")))
 }
 
 fn signature(bytes: &[u8]) -> Option<&'static str> {

@@ -7,12 +7,15 @@ mod netbytes;
 mod rfc;
 pub(crate) mod rfol;
 pub(crate) mod tape;
+mod unit;
 pub(crate) mod wording;
 pub(crate) mod xmlfuck;
 mod xrf;
 
-use ebc_vm::Fault;
-use ebc_vm::bytecode::DebugInfo;
+pub use brainfuck::split_at_bang;
+use ebc_vm::bytecode::{DebugInfo, Instr};
+use ebc_vm::{Fault, Snapshot};
+pub use unit::Unit;
 
 use crate::diagnostic::Diagnostics;
 use crate::ir::{Ir, Pos};
@@ -44,8 +47,30 @@ pub fn detect(file_name: &str, bytes: &[u8]) -> Option<&'static dyn FrontEnd> {
         .and_then(|extension| find(&|front_end| front_end.extensions().contains(&&*extension)))
         .or_else(|| {
             let text = decode::decode(bytes, None).ok()?;
-            find(&|front_end| front_end.recognises(&text))
+            find(&|front_end| front_end.recognises(&text[shebang_length(text.as_bytes())..]))
         })
+}
+
+/// The length of the `#!` line that starts a script, with its line end, or 0 if there is none.
+/// Every front end skips it. It stays in the text, so that later lines keep their numbers.
+pub fn shebang_length(text: &[u8]) -> usize {
+    if !text.starts_with(b"#!/") && !text.starts_with(b"#! /") {
+        return 0;
+    }
+    match memchr::memchr2(b'\n', b'\r', text) {
+        Some(end) => end + 1 + usize::from(text[end..].starts_with(b"\r\n")),
+        None => text.len(),
+    }
+}
+
+/// A lexer for a whole program, which starts after any `#!` line.
+fn lexer<'a, T: logos::Logos<'a, Extras = ()>>(text: &'a T::Source) -> logos::Lexer<'a, T>
+where
+    T::Source: AsRef<[u8]>,
+{
+    let mut lexer = T::lexer(text);
+    lexer.bump(shebang_length(text.as_ref()));
+    lexer
 }
 
 /// What the compiler and the tools need to know of a language.
@@ -85,6 +110,26 @@ pub trait FrontEnd: Sync {
         None
     }
 
+    /// Adds to a snapshot, taken at `instr` and position `at`, what the machine leaves implicit.
+    /// Returns whether it is then the program's exact state, if the language can tell.
+    fn complete(
+        &self,
+        _text: &str,
+        _at: Pos,
+        _instr: Instr,
+        _state: &mut Snapshot,
+    ) -> Option<bool> {
+        None
+    }
+
+    /// The units of the text, in order.
+    fn units(&self, text: &str) -> Vec<Unit>;
+
+    /// What the language calls the unit at this place among them, if it numbers them.
+    fn name_unit(&self, _index: usize) -> Option<String> {
+        None
+    }
+
     /// A name in the language's own terms for each loop, given as its first and last position:
     /// those of its opener and closer, or of the first and last node of its cycle.
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String>;
@@ -102,6 +147,10 @@ pub struct Accepts {
     pub eof: bool,
     /// [`Options::bits`].
     pub bits: bool,
+    /// [`Options::tape`].
+    pub tape: bool,
+    /// [`Options::unicode`].
+    pub unicode: bool,
     /// [`Options::show`].
     pub show: bool,
 }

@@ -26,6 +26,23 @@ pub fn quoted(text: &str) -> String {
     format!("`{}`", brief(text))
 }
 
+/// As [`nearest`], but only if `word` could well be a slip for that name.
+pub fn similar<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let plain = brief(word).to_lowercase();
+    let is_close = |name: &&str| {
+        let name = brief(name).to_lowercase();
+        let longer = name.chars().count().max(plain.chars().count());
+        let shares_start = plain.starts_with(&name) || plain.len() > 1 && name.starts_with(&plain);
+        shares_start || strsim::osa_distance(&plain, &name) <= (longer / 3).max(1)
+    };
+    nearest(word, names.into_iter().take(MAX_CANDIDATES).filter(is_close))
+}
+
+/// The names in backquotes, with commas between them.
+pub fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    names.into_iter().map(quoted).collect::<Vec<_>>().join(", ")
+}
+
 /// The name that `word` is most like, whatever their case.
 pub fn nearest<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let plain = |text: &str| brief(text).to_lowercase();

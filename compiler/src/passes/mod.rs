@@ -67,6 +67,22 @@ const PIPELINE: &[(Needs, Pass)] = &[
     (Needs::JumpTables, transducers::run),
 ];
 
+/// Runs only the passes that show which code is reached and which cells it changes.
+pub(crate) fn propagate_constants(ir: &mut Ir) {
+    let passes: [(Needs, Pass); 5] = [
+        (Needs::Tapes, offsets::run),
+        (Needs::Tapes, constants::drop_checks),
+        (Needs::DirectJumps, constants::run),
+        (Needs::DirectJumps, tidy::run),
+        (Needs::DirectJumps, constants::run),
+    ];
+    for (needs, pass) in passes {
+        if needs.is_met(ir) {
+            pass(ir);
+        }
+    }
+}
+
 /// Runs each pass that applies to the program.
 pub fn optimise(ir: &mut Ir) {
     for (step, (needs, pass)) in PIPELINE.iter().enumerate() {

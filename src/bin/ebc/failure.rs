@@ -6,6 +6,7 @@ use std::io;
 use clap::builder::styling::{AnsiColor, Style as Ansi};
 use ebc::{CompileError, Limit, RunError, Style, printable};
 
+use crate::platform::memory;
 use crate::streams;
 
 /// An exit status.
@@ -31,6 +32,8 @@ pub struct Failure {
     pub status: Status,
     /// Ready for standard error.
     text: Option<String>,
+    /// The same without its layout, if it is one line.
+    pub message: Option<String>,
 }
 
 impl Failure {
@@ -41,11 +44,16 @@ impl Failure {
             _ => AnsiColor::BrightRed.on_default().bold(),
         };
         let text = format!("{red}error{red:#}: {}", printable(&message.to_string()));
-        Self { status, text: Some(text) }
+        Self { status, text: Some(text), message: Some(printable(&message.to_string()).into()) }
+    }
+
+    /// A failure whose message is ready for standard error.
+    pub fn rendered(status: Status, text: String) -> Self {
+        Self { status, text: Some(text), message: None }
     }
 
     pub fn silent(status: Status) -> Self {
-        Self { status, text: None }
+        Self { status, text: None, message: None }
     }
 
     pub fn usage(message: impl Display) -> Self {
@@ -61,7 +69,7 @@ impl Failure {
     pub fn compile(name: &str, error: CompileError) -> Self {
         match error {
             CompileError::Rejected(diagnostics) => {
-                Self { status: Status::Rejected, text: Some(diagnostics.render(streams::style())) }
+                Self::rendered(Status::Rejected, diagnostics.render(streams::style()))
             }
             CompileError::UnknownLanguage => {
                 Self::usage(format!("{name}: {error}; name it with --lang"))
@@ -84,19 +92,11 @@ impl Failure {
 impl From<RunError> for Failure {
     fn from(error: RunError) -> Self {
         match &error {
-            RunError::Fault(fault) => {
-                Self { status: Status::Error, text: Some(fault.render(streams::style())) }
+            RunError::Fault(fault) => Self::rendered(Status::Error, fault.render(streams::style())),
+            RunError::Limit(Limit::Memory) if memory::was_refused() => {
+                Self::new(Status::Error, memory::REFUSED)
             }
-            RunError::Limit(limit) => {
-                let option = match limit {
-                    Limit::Time => "--timeout",
-                    Limit::Fuel => "--fuel",
-                    Limit::Memory => "--max-memory",
-                    Limit::Processes => "--max-processes",
-                    _ => "an option",
-                };
-                Self::new(Status::Limit, format!("{error} (the limit is set by {option})"))
-            }
+            RunError::Limit(limit) => Self::new(Status::Limit, limit_reached(*limit)),
             RunError::Interrupted => Self::silent(Status::Interrupted),
             RunError::Output(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {
                 Self::silent(Status::PipeClosed)
@@ -105,4 +105,16 @@ impl From<RunError> for Failure {
             _ => Self::new(Status::Error, error),
         }
     }
+}
+
+/// The message for a limit, which names its option.
+pub fn limit_reached(limit: Limit) -> String {
+    let option = match limit {
+        Limit::Time => "--timeout",
+        Limit::Fuel => "--fuel",
+        Limit::Memory => "--max-memory",
+        Limit::Processes => "--max-processes",
+        _ => "an option",
+    };
+    format!("{} (the limit is set by {option})", RunError::Limit(limit))
 }

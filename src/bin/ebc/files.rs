@@ -1,14 +1,16 @@
 //! Reading a program's file, and writing a result without harm to any file.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
-use ebc::{CompileError, MAX_FILE_SIZE};
+use ebc::{CompileError, MAX_FILE_SIZE, RunError};
 use same_file::Handle;
 
 use crate::failure::{Failure, Status};
-use crate::{platform, streams};
+use crate::platform::{self, signals};
+use crate::streams::{self, Patient, Stream};
+use crate::watchdog;
 
 /// Whether a path stands for standard input or standard output.
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -20,18 +22,26 @@ pub fn name(path: &Path) -> String {
     if is_standard_stream(path) { "<stdin>".into() } else { path.to_string_lossy().into() }
 }
 
+/// Opens a file to read.
+pub fn open(path: &Path) -> Result<File, Failure> {
+    let opened =
+        if is_standard_stream(path) { platform::duplicate(io::stdin()) } else { File::open(path) };
+    let checked = opened.and_then(|file| match file.metadata()?.is_dir() {
+        true => Err(io::Error::other("it is a directory")),
+        false => Ok(file),
+    });
+    checked.map_err(|error| unreadable(path, error))
+}
+
+fn unreadable(path: &Path, error: io::Error) -> Failure {
+    Failure::usage(format!("cannot read {}: {error}", name(path)))
+}
+
 /// Reads a whole file, but gives up as soon as it proves too large.
 pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
+    let file = open(path)?;
     let read = || -> io::Result<Option<Vec<u8>>> {
-        let file = if is_standard_stream(path) {
-            platform::duplicate(io::stdin())
-        } else {
-            File::open(path)
-        }?;
         let metadata = file.metadata()?;
-        if metadata.is_dir() {
-            return Err(io::Error::other("it is a directory"));
-        }
         let limit = MAX_FILE_SIZE as u64;
         if metadata.len() > limit {
             return Ok(None);
@@ -39,12 +49,12 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
         // A pipe or a device gives no length, and may have no end.
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(metadata.len() as usize)?;
-        (&file).take(limit).read_to_end(&mut bytes)?;
-        let more = bytes.len() == MAX_FILE_SIZE && (&file).read(&mut [0])? > 0;
+        Patient(&file).take(limit).read_to_end(&mut bytes)?;
+        let more = bytes.len() == MAX_FILE_SIZE && Patient(&file).read(&mut [0])? > 0;
         Ok((!more).then_some(bytes))
     };
     read()
-        .map_err(|error| Failure::usage(format!("cannot read {}: {error}", name(path))))?
+        .map_err(|error| unreadable(path, error))?
         .ok_or_else(|| Failure::compile(&name(path), CompileError::TooLarge))
 }
 
@@ -82,6 +92,19 @@ impl Destination {
         checked.map_err(|error| self.failure(error))
     }
 
+    /// Whether someone would see the result as it is written.
+    pub fn is_terminal(&self) -> bool {
+        match Target::of(&self.0) {
+            _ if is_standard_stream(&self.0) => io::stdout().is_terminal(),
+            Ok(Target::Descriptor(file)) => file.is_terminal(),
+            // To open a pipe and close it again would end its reader's input.
+            Ok(Target::Device) if self.0.starts_with("/dev") => {
+                platform::open_device(&self.0).is_ok_and(|device| device.is_terminal())
+            }
+            _ => false,
+        }
+    }
+
     /// Writes the result. A file ends up with all of it, or stays as it was.
     pub fn write(&self, bytes: &[u8]) -> Result<(), Failure> {
         let path = &self.0;
@@ -89,13 +112,15 @@ impl Destination {
             return streams::print(|out| out.write_all(bytes));
         }
         let written = Target::of(path).and_then(|target| match target {
-            Target::Descriptor(mut file) => file.write_all(bytes),
-            Target::Device => fs::write(path, bytes),
+            Target::Descriptor(file) => Stream::new(file).write_all(bytes),
+            Target::Device => {
+                Stream::new(streams::until_ready(|| platform::open_device(path))?).write_all(bytes)
+            }
             Target::File(path) => {
                 // Exiting now would leave the temporary file behind.
-                let earlier = platform::exit_on_ctrl_c(false);
+                let earlier = signals::exit_at_once(false);
                 let replaced = replace(&path, bytes);
-                platform::exit_on_ctrl_c(earlier);
+                signals::exit_at_once(earlier);
                 replaced
             }
         });
@@ -105,6 +130,13 @@ impl Destination {
     fn failure(&self, error: io::Error) -> Failure {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Failure::output(error),
+            io::ErrorKind::TimedOut if watchdog::is_overdue() => {
+                let status = Failure::from(watchdog::blame(RunError::Output(error))).status;
+                Failure::new(
+                    status,
+                    format!("gave up writing {}, which nobody reads", self.0.display()),
+                )
+            }
             _ => Failure::new(Status::Error, format!("cannot write {}: {error}", self.0.display())),
         }
     }

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use ebc::Input;
 
+use crate::input_args::ProgramInput;
 use crate::platform;
 use crate::streams::Stream;
 
@@ -21,7 +22,7 @@ const SAVE_TITLE: &str = "\x1b[22;2t";
 /// A terminal that did not save its title gets its default one.
 const RESTORE_TITLE: &str = "\x1b]2;\x07\x1b[23;2t";
 
-/// Shows progress until it is dropped, and then leaves the cursor at the start of an empty line.
+/// Shows progress until it is dropped, and then wipes what it showed.
 pub struct Indicator(Arc<Mutex<Screen>>);
 
 /// Where the program's output goes.
@@ -78,12 +79,12 @@ impl Indicator {
         thread::Builder::new().spawn(update).ok().map(|_| Self(screen))
     }
 
-    /// Standard input, for the program.
-    pub fn input(&self) -> Input {
-        if io::stdin().is_terminal() {
-            Input::reader(Keyboard(Arc::clone(&self.0)))
+    /// The program's input.
+    pub fn input(&self, input: ProgramInput) -> Input {
+        if input.is_standard && io::stdin().is_terminal() {
+            Input::reader(Keyboard(Arc::clone(&self.0), input.reader))
         } else {
-            Input::reader(io::stdin())
+            input.into()
         }
     }
 
@@ -100,9 +101,6 @@ impl Drop for Indicator {
         screen.wipe();
         if screen.title_shown {
             screen.send(RESTORE_TITLE);
-        }
-        if screen.outlet == Outlet::Terminal && screen.last_byte.is_some_and(|last| last != b'\n') {
-            screen.send("\n");
         }
     }
 }
@@ -169,7 +167,7 @@ impl Write for Output<'_> {
     }
 }
 
-struct Keyboard(Arc<Mutex<Screen>>);
+struct Keyboard(Arc<Mutex<Screen>>, Box<dyn Read + Send>);
 
 impl Read for Keyboard {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -177,7 +175,7 @@ impl Read for Keyboard {
         screen.wipe();
         screen.reading = true;
         drop(screen);
-        let read = io::stdin().read(buffer);
+        let read = self.1.read(buffer);
         lock(&self.0).reading = false;
         read
     }

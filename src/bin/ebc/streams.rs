@@ -1,44 +1,118 @@
-//! Standard output and standard error.
+//! The standard streams.
 
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Write};
-use std::time::Duration;
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Read, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use anstream::{AutoStream, ColorChoice};
 use ebc::{Diagnostics, Style};
+use same_file::Handle;
 
 use crate::failure::Failure;
-use crate::{platform, watchdog};
+use crate::platform::{self, signals};
+use crate::watchdog;
 
-/// A standard stream without a buffer, whose blocked write the watchdog can end.
-pub struct Stream(File);
+/// How long to wait before trying a stream again that the parent process left in non-blocking mode.
+const RETRY: Duration = Duration::from_millis(1);
+
+/// Whether standard output has been left in the middle of a line.
+static LINE_IS_OPEN: AtomicBool = AtomicBool::new(false);
+
+/// A stream without a buffer, whose blocked write the watchdog can end.
+pub struct Stream {
+    file: File,
+    is_stdout: bool,
+}
 
 impl Stream {
+    pub fn new(file: File) -> Self {
+        Self { file, is_stdout: false }
+    }
+
     pub fn stdout() -> Result<Self, Failure> {
-        platform::duplicate(io::stdout()).map(Self).map_err(Failure::output)
+        let file = platform::duplicate(io::stdout()).map_err(Failure::output)?;
+        Ok(Self { file, is_stdout: true })
     }
 
     pub fn stderr() -> Result<Self, Failure> {
-        platform::duplicate(io::stderr()).map(Self).map_err(Failure::output)
+        platform::duplicate(io::stderr()).map(Self::new).map_err(Failure::output)
     }
 }
 
 impl Write for Stream {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = until_ready(|| watchdog::watch(|| self.file.write(bytes)))?;
+        if let Some(&last) = bytes[..written].last().filter(|_| self.is_stdout) {
+            LINE_IS_OPEN.store(last != b'\n', Ordering::Relaxed);
+        }
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Repeats a call until it neither would block nor is interrupted, or the run is overdue.
+pub fn until_ready<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    let mut first_refusal = None;
+    loop {
+        let has_stalled = match call() {
+            Err(error) if error.kind() == ErrorKind::Interrupted => true,
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                first_refusal.get_or_insert_with(Instant::now).elapsed() >= watchdog::GRACE
+            }
+            done => return done,
+        };
+        if has_stalled && watchdog::is_overdue() {
+            return Err(ErrorKind::TimedOut.into());
+        }
+        std::thread::sleep(RETRY);
+    }
+}
+
+/// A reader that waits for input also in non-blocking mode.
+pub struct Patient<R>(pub R);
+
+impl<R: Read> Read for Patient<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
-            match self.0.write(bytes) {
-                Err(error)
-                    if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock) =>
-                {
-                    if watchdog::is_overdue() {
-                        return Err(ErrorKind::TimedOut.into());
-                    }
-                    // The parent process may have left the stream in non-blocking mode.
-                    std::thread::sleep(Duration::from_millis(1));
-                }
-                written => return written,
+            match self.0.read(buffer) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => std::thread::sleep(RETRY),
+                read => return read,
             }
         }
+    }
+}
+
+/// Standard error, for whole lines. They start on a line of their own, also where the program's
+/// unfinished output goes to the same place.
+pub struct Messages {
+    stream: Stream,
+    is_beside_output: bool,
+}
+
+impl Messages {
+    pub fn new() -> Result<Self, Failure> {
+        let is_beside_output = io::stdout().is_terminal() && io::stderr().is_terminal()
+            || Handle::stdout().is_ok_and(|out| Handle::stderr().is_ok_and(|err| out == err));
+        Ok(Self { stream: Stream::stderr()?, is_beside_output })
+    }
+}
+
+impl Write for Messages {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // A terminal echoes `^C`, and leaves the cursor after it.
+        static IS_PAST_ECHO: AtomicBool = AtomicBool::new(false);
+        let follows_echo = signals::was_typed()
+            && !IS_PAST_ECHO.swap(true, Ordering::Relaxed)
+            && io::stderr().is_terminal();
+        let follows_output = self.is_beside_output && LINE_IS_OPEN.swap(false, Ordering::Relaxed);
+        if follows_echo || follows_output {
+            self.stream.write_all(b"\n")?;
+        }
+        self.stream.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -55,8 +129,8 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(),
 /// Writes text and a line end to standard error. If that fails, there is nowhere left to say so.
 pub fn say(text: &str) {
     let line = format!("{text}\n");
-    let _ = match platform::duplicate(io::stderr()) {
-        Ok(file) => Stream(file).write_all(line.as_bytes()),
+    let _ = match Messages::new() {
+        Ok(mut messages) => messages.write_all(line.as_bytes()),
         // The message may be that file descriptors have run out.
         Err(_) => io::stderr().write_all(line.as_bytes()),
     };
@@ -73,6 +147,12 @@ pub fn warn(warnings: &Diagnostics) {
 pub fn style() -> Style {
     match AutoStream::choice(&io::stderr()) {
         ColorChoice::Never => Style::Plain,
+        // A Windows console shows colours only once it is asked to, and an old one not at all.
+        _ if io::stderr().is_terminal()
+            && anstyle_query::windows::enable_ansi_colors() == Some(false) =>
+        {
+            Style::Plain
+        }
         _ => Style::Coloured,
     }
 }

@@ -2,19 +2,21 @@
 //! read and compiled, and in a write to a pipe that nobody empties.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use ebc::{Interrupt, Limit, RunError};
 
 use crate::failure::Failure;
-use crate::platform::{self, ThreadHandle};
+use crate::platform::{ThreadHandle, signals};
 
 /// How long a run that must stop is given to flush its output.
-const GRACE: Duration = Duration::from_millis(200);
+pub const GRACE: Duration = Duration::from_millis(200);
 
 static RUN_STARTED: AtomicBool = AtomicBool::new(false);
+/// Goes up as each write starts and as it ends, so it is odd during one.
+static WRITES: AtomicUsize = AtomicUsize::new(0);
 /// Set once a run has outlived its grace.
 static OVERDUE: OnceLock<Cause> = OnceLock::new();
 
@@ -24,18 +26,26 @@ enum Cause {
     CtrlC,
 }
 
-impl From<Cause> for Failure {
+impl From<Cause> for RunError {
     fn from(cause: Cause) -> Self {
-        Self::from(match cause {
-            Cause::Timeout => RunError::Limit(Limit::Time),
-            Cause::CtrlC => RunError::Interrupted,
-        })
+        match cause {
+            Cause::Timeout => Self::Limit(Limit::Time),
+            Cause::CtrlC => Self::Interrupted,
+        }
     }
 }
 
 /// Whether a blocked write should give up.
 pub fn is_overdue() -> bool {
     OVERDUE.get().is_some()
+}
+
+/// Makes a write that may block, so that the watchdog can tell it from other work.
+pub fn watch<T>(write: impl FnOnce() -> T) -> T {
+    WRITES.fetch_add(1, Ordering::SeqCst);
+    let written = write();
+    WRITES.fetch_add(1, Ordering::SeqCst);
+    written
 }
 
 /// Watches the thread that started it.
@@ -61,10 +71,10 @@ impl Watchdog {
 
     /// Routes Ctrl-C to `interrupt`, and gives the time that is left for the run.
     pub fn start_run(&self, interrupt: Interrupt) -> Result<Option<Duration>, Failure> {
-        let wait_for_ctrl_c = platform::listen_for_ctrl_c().map_err(RunError::System)?;
+        let mut wait_for_ctrl_c = signals::listen().map_err(RunError::System)?;
         let watched = self.watched;
         RUN_STARTED.store(true, Ordering::SeqCst);
-        platform::exit_on_ctrl_c(false);
+        signals::exit_at_once(false);
         spawn(move || {
             wait_for_ctrl_c();
             interrupt.trigger();
@@ -74,11 +84,11 @@ impl Watchdog {
     }
 }
 
-/// What a run's error means to the command. A write that was given up is not the write's fault.
-pub fn failure(error: RunError) -> Failure {
+/// The true cause of an error. A write that was given up is not the write's fault.
+pub fn blame(error: RunError) -> RunError {
     match (&error, OVERDUE.get()) {
         (RunError::Output(_), Some(&cause)) => cause.into(),
-        _ => error.into(),
+        _ => error,
     }
 }
 
@@ -90,15 +100,41 @@ fn spawn(watch: impl FnOnce() + Send + 'static) -> Result<(), RunError> {
 fn enforce(cause: Cause, watched: ThreadHandle) {
     thread::sleep(GRACE);
     OVERDUE.get_or_init(|| cause);
-    platform::exit_on_ctrl_c(true);
-    while RUN_STARTED.load(Ordering::SeqCst) && watched.interrupt_system_call() {
+    signals::exit_at_once(true);
+    let mut earlier = None;
+    while RUN_STARTED.load(Ordering::SeqCst) {
+        // Where a write cannot be broken, the process is ended, but only once one is stuck. Until
+        // then it may be at work on a report.
+        let writes = WRITES.load(Ordering::SeqCst);
+        if !watched.interrupt_system_call() && is_stuck(earlier.replace(writes), writes) {
+            break;
+        }
         thread::sleep(GRACE);
     }
     // Standard error may be stuck too, so the message gets a thread and a grace of its own.
-    let failure = Failure::from(cause);
-    let status = failure.status as i32;
-    if spawn(move || std::process::exit(failure.report().into())).is_ok() {
+    let failure = Failure::from(RunError::from(cause));
+    let status = failure.status as u8;
+    if spawn(move || signals::exit(failure.report())).is_ok() {
         thread::sleep(GRACE);
     }
-    std::process::exit(status);
+    signals::exit(status);
+}
+
+/// Whether one write was under way at both of two readings of [`WRITES`].
+fn is_stuck(earlier: Option<usize>, now: usize) -> bool {
+    earlier == Some(now) && now % 2 == 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_write_that_lasts_is_stuck() {
+        let read = || WRITES.load(Ordering::SeqCst);
+        assert!(!is_stuck(Some(read()), read()));
+        let during_first = watch(read);
+        assert!(!watch(|| is_stuck(Some(during_first), read())));
+        assert!(watch(|| is_stuck(Some(read()), read())));
+    }
 }

@@ -33,7 +33,7 @@ const flame = {
 
   /** @type {(loop: Loop, depth: number, left: number, width: number) => void} */
   addFrame(loop, depth, left, width) {
-    const label = loop === program ? loop.name : `${loop.name} · ${percent(loop.weight)}`;
+    const label = loop === program ? fileName : `${loop.name} · ${percent(loop.weight)}`;
     const frame = element("button", loop === program ? "frame whole" : "frame heated", width > 0.025 ? label : "");
     frame.title = loop === program ? label : `${label}\nat ${loop.place}\n${loop.treatment}`;
     Object.assign(frame.style, { top: `${depth * this.FRAME_HEIGHT}px`, left: `${left * 100}%`, width: `${width * 100}%` });

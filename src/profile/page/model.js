@@ -26,9 +26,11 @@
 const byId = (id) => document.getElementById(id);
 
 /**
- * `cuts` holds the offset in `text` at which each region starts, and the id of its loop.
+ * `cuts` holds the offset in `text` at which each region starts, and the id of its loop. `units` holds
+ * the offset of each chunk, in a language that numbers them. `sampled` is false if there are too few
+ * samples for shares of the time.
  * @type {{language: string, facts: [string, string][], sampled: boolean,
- *   numbered: boolean, text: string, cuts: [number, number][], loops: object[]}}
+ *   numbered: boolean, text: string, cuts: [number, number][], units: number[], loops: object[]}}
  */
 const profile = JSON.parse(byId("profile").textContent);
 
@@ -37,6 +39,8 @@ const loops = profile.loops.map((loop, id) => (
   { ...loop, id, entries: BigInt(loop.entries), iterations: BigInt(loop.iterations), children: [], size: 1 }
 ));
 const program = loops[0];
+/** The last part of the program's path, which is never the part that is left out. */
+const fileName = program.name.split(/[/\\]/).at(-1);
 
 /** @type {Loop[]} Each loop, and then all that it holds. */
 const outsideIn = [];
@@ -84,6 +88,9 @@ function weighBy(measure) {
 
 /** @type {(share: number) => string} */
 const percent = (share) => `${(share * 100).toFixed(1)}%`;
+
+/** @type {(share: number) => string} */
+const timeShare = (share) => (profile.sampled ? percent(share) : "-");
 
 /** @type {(count: bigint) => string} */
 function countText(count) {

@@ -15,9 +15,9 @@ const source = {
     const ruler = this.area.appendChild(element("span", "", "0".repeat(20)));
     const fit = Math.floor((20 * this.area.clientWidth) / ruler.getBoundingClientRect().width);
     ruler.remove();
-    const digits = profile.numbered ? String(this.lineCount()).length : 0;
+    const digits = profile.numbered ? String(profile.units.length || this.lineCount()).length : 0;
     this.area.style.setProperty("--digits", digits);
-    const columns = Math.max(fit - digits - 12, 20);
+    const columns = Math.max(fit - digits - 12, 12);
     if (columns !== this.columns) {
       const topOffset = this.starts[Math.floor(this.list.top)] ?? 0;
       this.wrap(columns);
@@ -85,10 +85,22 @@ const source = {
     const share = this.shares.get(index) ?? 0;
     return element(
       "div", chosen ? "row chosen" : "row",
-      element("span", "number", (profile.numbered && this.lines[index]) || ""),
+      this.number(index),
       element("span", "share", share >= 0.0005 ? percent(share) : ""),
       code,
     );
+  },
+
+  /**
+   * What stands before a row: the number of its first chunk, where jumps go by those, or of its line.
+   * @type {(index: number) => HTMLElement}
+   */
+  number(index) {
+    const { units } = profile;
+    if (!units.length) return element("span", "number", (profile.numbered && this.lines[index]) || "");
+    const chunk = partition(units.length, (chunk) => units[chunk] < this.starts[index]);
+    if (!(units[chunk] < this.starts[index + 1])) return element("span", "number");
+    return Object.assign(element("span", "number", chunk), { title: `chunk ${chunk}` });
   },
 
   paintOverview() {
@@ -114,7 +126,8 @@ const source = {
     const loop = page.chosen;
     if (loop === program) {
       const hint = element("div", "faint", loops.length > 1 ? "Choose a loop in the graph, the table or the text." : "");
-      return byId("detail").replaceChildren(element("div", "", element("b", "", program.name)), hint);
+      const key = element("div", "faint", profile.units.length ? "Each row starts with the number of its first chunk." : "");
+      return byId("detail").replaceChildren(element("div", "", element("b", "", fileName)), hint, key);
     }
     const heading = element("div", "", element("b", "", loop.name), element("span", "faint", ` at ${loop.place}`));
     if (loop.parent) {

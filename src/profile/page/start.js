@@ -11,8 +11,9 @@ function showMeasure(measure) {
   source.draw();
 }
 
-document.title = `${program.name} · ebc profile`;
-byId("name").textContent = byId("name").title = program.name;
+document.title = `${fileName} · ebc profile`;
+byId("name").title = program.name;
+byId("name").append(element("span", "folder", program.name.slice(0, -fileName.length)), element("span", "file", fileName));
 byId("language").textContent = profile.language;
 for (const [term, value] of profile.facts) {
   byId("facts").append(element("div", "", element("dt", "", term), element("dd", "", value)));

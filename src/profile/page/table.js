@@ -30,13 +30,13 @@ const table = {
       "div", loop === page.chosen ? "loop chosen" : "loop",
       cell("faint", loop.id),
       cell("words", element("b", "", loop.name)),
-      cell("meter", percent(loop.self)),
-      cell("", percent(loop.total)),
+      cell("meter", timeShare(loop.self)),
+      cell("", timeShare(loop.total)),
       count(loop.entries),
       count(loop.iterations),
       cell("remarks", `at ${loop.place}${loop.parent ? ` in #${loop.parent}` : ""} · `, treatmentOf(loop)),
     );
-    row.style.setProperty("--share", loop.self);
+    row.style.setProperty("--share", profile.sampled ? loop.self : 0);
     return standFor(Object.assign(row, { role: "row", ariaSelected: loop === page.chosen }), loop);
   },
 

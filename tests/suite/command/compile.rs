@@ -140,7 +140,7 @@ fn a_listing_has_positions_unless_stripped() {
         assert!(listing.contains(phrase), "{listing}");
     }
     let read = listing.lines().find(|line| line.contains("= read")).unwrap();
-    assert!(read.ends_with("; 2:2       ,."), "{read}");
+    assert!(read.ends_with("; 2:2       ,"), "{read}");
 
     folder.ebc("compile echo.ebc --strip -o bare.ebc").output();
     let without_comments = listing.lines().filter_map(|line| line.split(';').next());

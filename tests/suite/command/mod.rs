@@ -1,8 +1,10 @@
 //! The `ebc` command, as a shell sees it.
 
 mod awkward_files;
+mod check;
 mod compile;
 mod diagnostics;
+mod habits;
 mod help;
 #[cfg(target_os = "linux")]
 mod machine_code;
@@ -10,6 +12,13 @@ mod machine_code;
 mod profile;
 #[cfg(unix)]
 mod streams;
+mod stuck;
+#[cfg(target_os = "linux")]
+mod system;
+#[cfg(unix)]
+pub mod terminal;
+#[cfg(unix)]
+mod transcripts;
 mod usage;
 
 use std::fs;
@@ -23,6 +32,14 @@ use tempfile::TempDir;
 const NEXT_BYTE: &str = "051BF";
 /// XRF that writes a zero byte and then fails, at column 3.
 const FAILS: &str = "314BF";
+
+/// The options for each engine, with and without the optimiser.
+fn every_way() -> impl Iterator<Item = String> {
+    crate::subject::engines().flat_map(|engine| {
+        ["-O0", "-O1"]
+            .map(|level| format!("{level} --engine {}", format!("{engine:?}").to_lowercase()))
+    })
+}
 
 /// An empty folder in which to run the command.
 pub struct Folder(TempDir);
@@ -65,8 +82,25 @@ impl Folder {
 
     /// `ebc` with the arguments in `line`, which spaces separate, and pipes for its streams.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_ebc"));
-        command.args(line.split(' ')).current_dir(self.0.path());
+        let mut command = self.prepared(env!("CARGO_BIN_EXE_ebc"));
+        command.args(line.split(' '));
+        command
+    }
+
+    /// A shell that runs `script`, with `ebc` on its path.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Command {
+        let own = std::path::Path::new(env!("CARGO_BIN_EXE_ebc")).parent().unwrap().display();
+        let mut command = self.prepared("bash");
+        command
+            .args(["-c", script])
+            .env("PATH", format!("{own}:{}", std::env::var("PATH").unwrap()));
+        command
+    }
+
+    fn prepared(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path());
         command.env_remove("NO_COLOR").env_remove("CLICOLOR").env_remove("CLICOLOR_FORCE");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
@@ -98,6 +132,16 @@ impl Ended {
     pub fn output(self) -> String {
         assert_eq!((self.status, self.stderr.as_str()), (0, ""));
         String::from_utf8(self.stdout).unwrap()
+    }
+
+    /// Asserts the status, and that standard error has each of these phrases.
+    #[track_caller]
+    pub fn said(&self, status: i32, phrases: &[&str]) {
+        let Self { stderr, .. } = self;
+        assert_eq!(self.status, status, "{stderr}");
+        for phrase in phrases {
+            assert!(stderr.contains(phrase), "{phrase:?} is not in:\n{stderr}");
+        }
     }
 
     /// Asserts the status, and that standard error is one line with this phrase.

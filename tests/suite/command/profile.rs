@@ -2,7 +2,6 @@
 
 use std::fs::{self, File};
 use std::io::Read;
-use std::os::fd::FromRawFd;
 use std::process::Child;
 
 use serde_json::Value;
@@ -33,7 +32,11 @@ fn the_output_the_message_and_the_status_are_those_of_run() {
         let plain = folder.ebc_given(&format!("run {arguments}"), [1, 1, 9]);
         assert_eq!(plain.status, status);
         let profiled = folder.ebc_given(&format!("profile {arguments} -o report.json"), [1, 1, 9]);
-        assert_eq!(profiled, plain);
+        // A profile does not point to itself.
+        let without_hint = |Ended { status, stdout, stderr }| {
+            (status, stdout, stderr.split("= hint").next().map(String::from))
+        };
+        assert_eq!(without_hint(profiled), without_hint(plain));
         assert_eq!(json(&folder)["loops"][0]["iterations"], iterations, "{arguments}");
     }
 }
@@ -146,12 +149,7 @@ fn a_full_disk_is_an_error() {
 
 /// All that a terminal receives from a profile that Ctrl-C stops once it has shown `sign`.
 fn on_a_terminal(program: &str, sign: &str) -> String {
-    let (mut near, mut far, null) = (0, 0, std::ptr::null_mut::<u8>());
-    // SAFETY: the two descriptors are written, the rest is optional, and nothing else owns them.
-    let (mut screen, terminal) = unsafe {
-        assert_eq!(libc::openpty(&mut near, &mut far, null.cast(), null.cast(), null.cast()), 0);
-        (File::from_raw_fd(near), File::from_raw_fd(far))
-    };
+    let (mut screen, terminal) = super::terminal::open(100);
     let folder = programs();
     let mut command = folder.command(&format!("profile {program} --timeout 50"));
     command.env("TERM", "xterm").stdout(terminal.try_clone().unwrap()).stderr(terminal);
@@ -181,4 +179,14 @@ fn a_terminal_gets_a_status_line_only_where_it_covers_no_output() {
     let shown = on_a_terminal("spins.b", "\x1b]2;ebc: profiling for");
     let after_output = shown.split_once('\x01').unwrap().1;
     assert!(!after_output.contains("\x1b[K") && shown.contains("\r\nspins.b: "), "{shown:?}");
+}
+
+#[test]
+fn too_few_samples_give_no_shares() {
+    let folder = programs();
+    let brief = folder.ebc("profile ends.b");
+    let row: Vec<_> = brief.stderr.lines().nth(3).unwrap().split_whitespace().collect();
+    assert_eq!(row[2..4], ["-", "-"], "{}", brief.stderr);
+    brief.said(0, &["sample", "too few"]);
+    folder.ebc("profile spins.b --timeout 2").said(4, &["100.0%", " samples. "]);
 }

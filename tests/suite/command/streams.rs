@@ -1,7 +1,7 @@
 //! Pipes, signals and full disks. A failure here is a run that never ends, so each wait is capped.
 
 use std::io::{Read, Write};
-use std::process::Child;
+use std::process::{Child, Command, Output};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
@@ -25,7 +25,12 @@ pub(super) fn signal(process: u32, signal: i32) {
 }
 
 /// Starts `ebc`, lets `act` use it, and waits for its end *before* emptying its pipes.
-pub(super) fn converse(mut command: std::process::Command, act: impl FnOnce(&mut Child)) -> Ended {
+pub(super) fn converse(command: Command, act: impl FnOnce(&mut Child)) -> Ended {
+    supervise(command, act).into()
+}
+
+/// As [`converse`], for a command that may die of a signal.
+pub(super) fn supervise(mut command: Command, act: impl FnOnce(&mut Child)) -> Output {
     let mut child = command.spawn().unwrap();
     let (finished, watch) = mpsc::channel::<()>();
     let process = child.id();
@@ -38,7 +43,7 @@ pub(super) fn converse(mut command: std::process::Command, act: impl FnOnce(&mut
     let open_input = child.stdin.take();
     child.wait().unwrap();
     drop((finished, open_input));
-    child.wait_with_output().unwrap().into()
+    child.wait_with_output().unwrap()
 }
 
 pub(super) fn read_byte(child: &mut Child) -> u8 {
@@ -67,7 +72,7 @@ fn ctrl_c_ends_a_run_that_spins_reads_or_cannot_write() {
             thread::sleep(Duration::from_millis(100));
             signal(child.id(), libc::SIGINT);
         });
-        assert_eq!((ended.status, ended.stderr.as_str()), (130, ""), "{name}");
+        ended.said(130, &["interrupted", &format!("{name}:1:"), "the tape"]);
     }
 }
 
@@ -87,7 +92,7 @@ fn the_timeout_holds_in_a_blocked_read_or_write() {
     let folder = programs();
     for name in ["speaks_and_reads.b", "floods.b", "-"] {
         let ended = converse(folder.command(&format!("run {name} --timeout 0.3")), |_| {});
-        ended.said_in_one_line(4, "--timeout");
+        ended.said(4, &["--timeout"]);
     }
 }
 

@@ -26,9 +26,9 @@ fn a_dash_reads_the_program_from_standard_input() {
 #[test]
 fn each_limit_names_its_option() {
     let folder = Folder::with(&[("spins.xrf", SPINS), ("grows.xrf", GROWS)]);
-    folder.ebc("run spins.xrf --timeout 0.05").said_in_one_line(4, "--timeout");
-    folder.ebc("run spins.xrf --fuel 1000").said_in_one_line(4, "--fuel");
-    folder.ebc("run grows.xrf --max-memory 256K").said_in_one_line(4, "--max-memory");
+    folder.ebc("run spins.xrf --timeout 0.05").said(4, &["--timeout"]);
+    folder.ebc("run spins.xrf --fuel 1000").said(4, &["--fuel"]);
+    folder.ebc("run grows.xrf --max-memory 256K").said(4, &["--max-memory"]);
 }
 
 #[test]

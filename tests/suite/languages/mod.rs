@@ -3,6 +3,7 @@
 mod brainfuck;
 mod convert;
 mod encodings;
+mod near_misses;
 mod rfc;
 mod rfol;
 mod xml;

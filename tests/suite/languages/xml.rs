@@ -56,7 +56,7 @@ fn entities_and_defaults_expand() {
 #[test]
 fn ill_formed_documents_are_rejected() {
     for (text, column, words) in [
-        (" <?xml version='1.0'?><fuck/>", 2, "not well-formed"),
+        (" <?xml version='1.0'?><fuck/>", 2, "must come first"),
         ("<?xml version='2.0'?><fuck/>", 1, "declaration"),
         ("<?XML version='1.0'?><fuck/>", 1, "declaration"),
         ("<!-- only -->", 1, "no root"),

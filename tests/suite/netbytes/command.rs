@@ -2,9 +2,7 @@
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
-use std::os::fd::{FromRawFd, OwnedFd};
 use std::process::{Child, Command, Stdio};
-use std::ptr::null_mut;
 
 use super::{ECHO_SERVER, PRINT_FROM_SERVER, Port, SERVE_INPUT, lines, noise};
 use crate::command::{Ended, Folder};
@@ -64,9 +62,9 @@ fn faults_and_limits_have_their_exit_statuses() {
     let port = Port::free();
     let _server = port.listen();
     assert_says(&folder_with("WFC").ebc(&run_at(&port)), 1, "--port");
-    folder_with("FRK T0").ebc("run a.nb --no-net").said_in_one_line(4, "--max-processes");
+    folder_with("FRK T0").ebc("run a.nb --no-net").said(4, &["--max-processes"]);
     let two = folder_with("CMP T0 F0; JPN end; FRK A3; end: HLT");
-    two.ebc("run a.nb --no-net --max-processes 1").said_in_one_line(4, "--max-processes");
+    two.ebc("run a.nb --no-net --max-processes 1").said(4, &["--max-processes"]);
     assert_eq!(two.ebc("run a.nb --no-net --max-processes 2").output(), "");
 }
 
@@ -107,25 +105,14 @@ fn closed_connections_give_their_descriptors_back() {
     (0..100).for_each(|byte| port.connect().echoes(&[byte]));
 }
 
-/// A terminal's screen, and the end that a program writes to.
-fn terminal() -> (File, OwnedFd) {
-    let (mut screen, mut device) = (0, 0);
-    // SAFETY: the first two pointers are to ints, the rest may be null, and on success nothing
-    // else owns the two descriptors.
-    unsafe {
-        assert_eq!(libc::openpty(&mut screen, &mut device, null_mut(), null_mut(), null_mut()), 0);
-        (File::from_raw_fd(screen), OwnedFd::from_raw_fd(device))
-    }
-}
-
 #[test]
 fn a_long_wait_is_told_only_to_a_terminal() {
     let (folder, ports) = (folder_with("WFC; HLT"), [Port::free(), Port::free()]);
-    let (screen, device) = terminal();
+    let (screen, device) = crate::command::terminal::open(80);
     let piped = folder.command(&run_at(&ports[0])).spawn().unwrap();
     let shown = folder.command(&run_at(&ports[1])).stderr(device).spawn().unwrap();
     let mut screen = BufReader::new(screen).lines();
-    let expected = format!("note: waiting for a connection at {}", ports[1].address);
+    let expected = format!("note: waiting for a connection at {} (a.nb:1:1)", ports[1].address);
     assert_eq!(screen.next().unwrap().unwrap(), expected);
     for (port, run) in ports.iter().zip([piped, shown]) {
         port.connect();

@@ -86,7 +86,7 @@ fn a_sender_waits_for_a_peer_that_does_not_read_and_loses_nothing() {
     options.max_memory = 256 << 10;
     let run = Run::start(SEND_INPUT, &*bytes, &options);
     let peer = server.accept();
-    let expected = format!("waiting for {} to read what was sent", port.address);
+    let expected = format!("waiting for {} to read what was sent (test.nb:3:1)", port.address);
     assert_eq!(notices.recv_timeout(PATIENCE), Ok(expected));
     assert!(peer.rest() == bytes);
     run.output();
@@ -130,7 +130,7 @@ fn a_taken_port_is_an_error_only_once_no_other_process_can_go_on() {
     let (options, notices) = port.options_with_notices();
     let (run, mut keyboard) = Run::typed_to(&family("WFC", "INP T1; OUT T1"), &options);
     let taken = format!("port {} is taken at 127.0.0.1", port.address.port());
-    assert!(notices.recv_timeout(PATIENCE).unwrap().ends_with(&taken));
+    assert!(notices.recv_timeout(PATIENCE).unwrap().contains(&taken));
     keyboard.write_all(b"k").unwrap();
     run.prints(b"k");
     let fault = run.fault();

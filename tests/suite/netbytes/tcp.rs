@@ -87,7 +87,7 @@ fn con_retries_until_a_server_comes_and_the_wait_is_told_once() {
     let port = Port::free();
     let (options, notices) = port.options_with_notices();
     let run = Run::start(SEND_INPUT, "late", &options);
-    let expected = format!("waiting to connect to {}", port.address);
+    let expected = format!("waiting to connect to {} (test.nb:1:1)", port.address);
     assert_eq!(notices.recv_timeout(PATIENCE), Ok(expected));
     assert_eq!(port.listen().accept().rest(), b"late");
     run.output();
@@ -193,4 +193,21 @@ fn the_published_fork_cat_runs_as_printed() {
     let (_, listing) = definition.trim_end().rsplit_once("\n\n").unwrap();
     assert!(listing.contains("FRK"));
     serves_its_input_without_forking(listing);
+}
+
+#[test]
+fn bytes_after_an_urgent_one_still_arrive() {
+    let port = Port::free();
+    let server = port.listen();
+    // It reads from the peer only once it has input, so that all three pieces are waiting.
+    let (run, mut keys) =
+        Run::typed_to("CON; INP T0; more: RCV T0; OUT T0; JMP more", &port.options());
+    let mut peer = server.accept();
+    peer.send(b"before");
+    socket2::SockRef::from(&peer.0).send_out_of_band(b"!").unwrap();
+    peer.send(b"after");
+    keys.write_all(b"go").unwrap();
+    run.prints(b"beforeafter");
+    drop(peer);
+    run.output();
 }

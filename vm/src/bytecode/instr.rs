@@ -125,6 +125,12 @@ instructions! {
     0x43 WriteCells { cell: Read<Cell> } [IO READS_TAPE] "write_cells {cell}";
     /// Writes a template with its blanks filled in.
     0x44 WriteTemplate { template: TemplateId } [IO READS_REGISTERS] "write_template {template}";
+    /// Reads a UTF-8 character, or U+FFFD for bytes that are none. At the end of input, gives -1.
+    0x45 ReadCharacter { dst: Write<Reg> } [IO] "{dst} = read_character";
+    /// Writes the character with this number in UTF-8, or U+FFFD if there is none.
+    0x46 WriteCharacter { value: Value } [IO] "write_character {value}";
+    /// As `WriteCells`, but writes each cell as `WriteCharacter` does.
+    0x47 WriteCharacters { cell: Read<Cell> } [IO READS_TAPE] "write_characters {cell}";
 
     // Processes. Each has its own registers and a stack of at most two connections.
 

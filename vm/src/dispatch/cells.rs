@@ -84,7 +84,7 @@ actions! {
     /// Passes if the place `bytes` from the head lies within both ends, or if `guard` is zero and
     /// `is_guarded`.
     Check { head: Address<X>, bytes: i32, guard: Address<X>, is_guarded: bool } |cpu| {
-        let place = head.head(cpu).addr().wrapping_add_signed(bytes as isize) as isize;
+        let place = (head.head(cpu).addr() as i64).wrapping_add(bytes.into());
         if (head.tape(cpu).first..=head.tape(cpu).last).contains(&place) {
             return Some(());
         }

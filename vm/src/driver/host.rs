@@ -13,6 +13,7 @@ use super::waker::Waker;
 use super::{Driver, Failure, Outcome, spawn};
 use crate::observation::Measurements;
 use crate::run::{Event, Run};
+use crate::snapshot::Snapshot;
 use crate::stop::Limit;
 
 /// Output is flushed at the first safepoint this long after the last flush.
@@ -32,6 +33,7 @@ pub(super) struct Host<'a> {
     last_flush: Instant,
     /// In a profile, the running time by the instruction at which it was sampled.
     samples: Option<FxHashMap<u32, Duration>>,
+    sample_count: u64,
 }
 
 impl<'a> Host<'a> {
@@ -47,6 +49,7 @@ impl<'a> Host<'a> {
             next_poll: run.has_processes().then(|| run.fuel_left()),
             last_flush: Instant::now(),
             samples: is_profiled.then(FxHashMap::default),
+            sample_count: 0,
         };
         host.check_stop().map(|()| host)
     }
@@ -85,10 +88,16 @@ impl<'a> Host<'a> {
         written.map_err(Failure::Output)
     }
 
-    pub fn trace(&mut self, run: &mut Run, pc: u32, text: &str) -> Result<(), Failure> {
+    pub fn trace(
+        &mut self,
+        run: &mut Run,
+        process: usize,
+        pc: u32,
+        text: Option<&str>,
+    ) -> Result<(), Failure> {
         // Output and trace often share a terminal, where they should come in order.
         self.flush(run)?;
-        let traced = self.driver.tracer.as_mut().map_or(Ok(()), |tracer| tracer(pc, text));
+        let traced = self.driver.tracer.as_mut().map_or(Ok(()), |tracer| tracer(process, pc, text));
         traced.map_err(Failure::Output).and_then(|()| self.check_stop())
     }
 
@@ -108,6 +117,7 @@ impl<'a> Host<'a> {
     fn sample(&mut self, pc: u32) {
         if let Some(samples) = &mut self.samples {
             *samples.entry(pc).or_default() += self.clock.take_running_time();
+            self.sample_count += 1;
         }
     }
 
@@ -170,7 +180,7 @@ impl<'a> Host<'a> {
     /// Sleeps once, in a wait that began at `since`. A profile shows that time as waiting.
     fn sleep(&mut self, run: &mut Run, since: Instant) -> Result<(), Failure> {
         self.check_stop()?;
-        let until_notice = self.peers.tell_of_long_wait(run, since.elapsed());
+        let until_notice = self.peers.tell_of_long_wait(run, since.elapsed(), self.driver.locate);
         let asleep = Instant::now();
         let slept = self.peers.wait(self.clock.time_left().into_iter().chain(until_notice).min());
         self.clock.waiting += asleep.elapsed();
@@ -184,6 +194,7 @@ impl<'a> Host<'a> {
         mut run: Box<Run>,
     ) -> Result<(Box<Run>, Event), Failure> {
         let (pc, (sender, receiver)) = (run.instruction(), self.waker.channel());
+        let started = Instant::now();
         spawn(Box::new(move || {
             let event = run.resume(None);
             sender.send((run, event));
@@ -198,6 +209,7 @@ impl<'a> Host<'a> {
             }
         };
         self.sample(pc);
+        self.sample_count += started.elapsed().as_millis() as u64;
         returned
     }
 
@@ -211,9 +223,17 @@ impl<'a> Host<'a> {
         result: Result<(), Failure>,
         instruction: u32,
         counts: Option<Measurements>,
+        snapshot: Snapshot,
     ) -> Outcome {
         let (waiting, elapsed) = (self.clock.waiting, self.clock.elapsed());
-        let with_times = |(counts, samples)| Measurements { samples, waiting, elapsed, ..counts };
-        Outcome { result, instruction, measurements: counts.zip(self.samples).map(with_times) }
+        let sample_count = self.sample_count;
+        let with_times =
+            |(counts, samples)| Measurements { samples, sample_count, waiting, elapsed, ..counts };
+        Outcome {
+            result,
+            instruction,
+            measurements: counts.zip(self.samples).map(with_times),
+            snapshot: Some(snapshot),
+        }
     }
 }

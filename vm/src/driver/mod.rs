@@ -19,10 +19,15 @@ use crate::observation::Measurements;
 use crate::process::Network;
 use crate::run::{Event, Run};
 use crate::settings::Settings;
+use crate::snapshot::{Detail, Snapshot};
 use crate::stop::{Limit, Stop};
 
-/// Receives the place and the text of each `Trace` instruction.
-pub type Tracer<'a> = &'a mut dyn FnMut(u32, &str) -> io::Result<()>;
+/// Receives the process, the place and the text of each `Trace` instruction. A process that begins
+/// to wait has no text.
+pub type Tracer<'a> = &'a mut dyn FnMut(usize, u32, Option<&str>) -> io::Result<()>;
+
+/// Says where in the source an instruction is.
+pub type Locate<'a> = &'a dyn Fn(u32) -> String;
 
 /// What a run is connected to.
 pub struct Driver<'a> {
@@ -32,6 +37,8 @@ pub struct Driver<'a> {
     pub output: &'a mut dyn Write,
     /// Where its trace goes, if it has one.
     pub tracer: Option<Tracer<'a>>,
+    /// Lets the notice of a long wait say where the process is.
+    pub locate: Option<Locate<'a>>,
     /// Access to TCP. Without it no socket is opened, and processes reach only one another.
     pub network: Option<Network>,
     /// The limit on wall time.
@@ -76,6 +83,8 @@ pub struct Outcome {
     pub instruction: u32,
     /// Present if [`Settings::profile`] was set and the run started.
     pub measurements: Option<Measurements>,
+    /// The state at the end. Present if the run started.
+    pub snapshot: Option<Snapshot>,
 }
 
 impl Driver<'_> {
@@ -89,8 +98,10 @@ impl Driver<'_> {
             Ok((host, run))
         };
         match start() {
-            Ok((host, run)) => drive(host, run),
-            Err(failure) => Outcome { result: Err(failure), instruction: 0, measurements: None },
+            Ok((host, run)) => drive(host, run, settings.detail),
+            Err(failure) => {
+                Outcome { result: Err(failure), instruction: 0, measurements: None, snapshot: None }
+            }
         }
     }
 }
@@ -99,7 +110,7 @@ fn spawn(job: Box<dyn FnOnce() + Send>) -> io::Result<()> {
     std::thread::Builder::new().spawn(job).map(drop)
 }
 
-fn drive(mut host: Host<'_>, mut run: Box<Run>) -> Outcome {
+fn drive(mut host: Host<'_>, mut run: Box<Run>, detail: Detail) -> Outcome {
     let mut event = host.resume(&mut run);
     let result = loop {
         let handled = match &event {
@@ -110,7 +121,13 @@ fn drive(mut host: Host<'_>, mut run: Box<Run>) -> Outcome {
             Event::NeedsInput => host.poll_input(&mut run),
             Event::Waiting => host.wait_for_outside(&mut run),
             Event::Paused => host.poll_outside(&mut run),
-            Event::Trace(pc, text) => host.trace(&mut run, *pc, text),
+            Event::Trace(pc, text) => {
+                let process = run.current_process().unwrap_or(0);
+                host.trace(&mut run, process, *pc, Some(text))
+            }
+            &Event::Waits { process, instruction } => {
+                host.trace(&mut run, process, instruction, None)
+            }
             Event::Safepoint(pc) => host.do_safepoint_work(&mut run, *pc),
         };
         if let Err(failure) = handled {
@@ -119,18 +136,25 @@ fn drive(mut host: Host<'_>, mut run: Box<Run>) -> Outcome {
         event = if let Event::SlowStep = event {
             // If the time runs out during the step, the run is lost with its thread.
             let (instruction, counts) = (run.instruction(), host.counts(&run));
+            let snapshot = run.snapshot(detail);
             match host.resume_on_another_thread(run) {
                 Ok((returned, event)) => {
                     run = returned;
                     event
                 }
-                Err(failure) => return host.outcome(Err(failure), instruction, counts),
+                Err(failure) => return host.outcome(Err(failure), instruction, counts, snapshot),
             }
         } else {
             host.resume(&mut run)
         };
     };
+    // The jump that closes a loop names that loop better than the instruction that it led to.
+    let snapshot = match event {
+        Event::Safepoint(pc) if run.is_jump(pc) => run.snapshot_at(pc, detail),
+        Event::Trace(pc, _) => run.snapshot_at(pc, detail),
+        _ => run.snapshot(detail),
+    };
     let delivered = host.deliver_the_rest(&mut run);
     let counts = host.counts(&run);
-    host.outcome(result.and(delivered), run.instruction(), counts)
+    host.outcome(result.and(delivered), run.instruction(), counts, snapshot)
 }

@@ -7,6 +7,7 @@ mod buffer;
 mod counters;
 mod describe;
 mod exposed;
+mod input;
 mod integer;
 mod loops;
 mod output;
@@ -54,6 +55,8 @@ pub(crate) struct Machine {
     pub input: ReadBuffer,
     /// Whether nothing will follow what is in `input`.
     pub has_input_ended: bool,
+    /// Whether a read has met the end of input.
+    has_read_past_end: bool,
     /// Output that has not been taken yet.
     pub output: WriteBuffer,
     /// Bytes that the scheduler has made ready for `Receive`.
@@ -128,6 +131,7 @@ impl Machine {
             stack: Stack::default(),
             input: ReadBuffer::default(),
             has_input_ended: false,
+            has_read_past_end: false,
             output: WriteBuffer::new(OUTPUT_BUFFER),
             inbox: ReadBuffer::default(),
             outbox: WriteBuffer::new(0),
@@ -149,10 +153,5 @@ impl Machine {
     #[inline(always)]
     pub fn value(&self, value: Value) -> Int<'_> {
         self.registers.get(value, &self.module.declarations.constants)
-    }
-
-    /// The next byte of input, or -1 at its end. It is `None` if more may still come.
-    pub fn read(&mut self) -> Option<i32> {
-        self.input.next().map(i32::from).or(self.has_input_ended.then_some(-1))
     }
 }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::arithmetic::Cost;
-use super::{Flow, Fuel, Int, Machine};
+use super::{Flow, Fuel, Int, Machine, WriteBuffer};
 use crate::bytecode::{Cell, Piece, TemplateId, Value};
 use crate::stop::Stop;
 
@@ -32,13 +32,18 @@ impl Machine {
         Ok(if self.progress < pieces.len() { Flow::Unfinished } else { self.finish_writing(pc) })
     }
 
-    pub(super) fn write_cells(&mut self, pc: u32, cell: Cell) -> Result<Flow, Stop> {
+    pub(super) fn write_cells(
+        &mut self,
+        pc: u32,
+        cell: Cell,
+        write: fn(&mut WriteBuffer, i128),
+    ) -> Result<Flow, Stop> {
         let start = self.progress;
         let values = self.tapes[cell.tape.index()].rightwards(cell.offset, start);
         for value in values.take(CELLS_PER_STEP).take_while(|&value| value != 0) {
             self.progress += 1;
             self.fuel.burn((self.progress as u64).is_multiple_of(Fuel::VALUES_PER_UNIT).into())?;
-            self.output.append(&[value as u8]);
+            write(&mut self.output, value);
         }
         let may_be_more = self.progress == start + CELLS_PER_STEP;
         Ok(if may_be_more { Flow::Unfinished } else { self.finish_writing(pc) })
@@ -48,4 +53,14 @@ impl Machine {
         self.progress = 0;
         Flow::Continue(pc + 1)
     }
+}
+
+pub(super) fn write_low_byte(output: &mut WriteBuffer, value: i128) {
+    output.append(&[value as u8]);
+}
+
+pub(super) fn write_character(output: &mut WriteBuffer, number: i128) {
+    let character = u32::try_from(number).ok().and_then(char::from_u32);
+    let character = character.unwrap_or(char::REPLACEMENT_CHARACTER);
+    output.append(character.encode_utf8(&mut [0; 4]).as_bytes());
 }

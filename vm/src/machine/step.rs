@@ -3,6 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::arithmetic::Cost;
+use super::output::{write_character, write_low_byte};
 use super::{Flow, Fuel, Int, Machine, Request, Word};
 use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value};
 use crate::observation::Jump;
@@ -95,7 +96,18 @@ impl Machine {
             },
             Instr::Write { value } => self.output.append(&[self.value(value).low_bits() as u8]),
             Instr::WriteDecimal { value } => self.write_decimal(value)?,
-            Instr::WriteCells { cell } => return self.write_cells(pc, cell),
+            Instr::WriteCells { cell } => return self.write_cells(pc, cell, write_low_byte),
+            Instr::ReadCharacter { dst } => match self.read_character() {
+                Some(character) => self.registers.set_small(dst, character),
+                None => return wait(Request::Input),
+            },
+            Instr::WriteCharacter { value } => match self.value(value) {
+                Int::Small(number) => write_character(&mut self.output, number.into()),
+                _ => write_character(&mut self.output, -1),
+            },
+            Instr::WriteCharacters { cell } => {
+                return self.write_cells(pc, cell, write_character);
+            }
             Instr::WriteTemplate { template } => return self.write_template(pc, template),
 
             Instr::Spawn { register, value } => return wait(Request::Spawn { register, value }),

@@ -14,9 +14,7 @@ impl Executable {
         let mut pages = MmapMut::map_anon(code.len())?;
         pages.copy_from_slice(code);
         let pages = pages.make_exec()?;
-        let range = pages.as_ptr_range();
-        // SAFETY: the range is the mapping.
-        if !unsafe { clear_cache::clear_cache(range.start, range.end) } {
+        if !flush_instruction_cache(&pages) {
             return Err(io::Error::other("the instruction cache cannot be flushed"));
         }
         Ok(Self(pages))
@@ -25,5 +23,27 @@ impl Executable {
     pub fn function(&self) -> NativeFunction {
         // SAFETY: the pages start with a function that the translator gave this signature.
         unsafe { std::mem::transmute::<*const u8, NativeFunction>(self.0.as_ptr()) }
+    }
+}
+
+/// Makes the processor see new code, and says whether it could.
+fn flush_instruction_cache(code: &[u8]) -> bool {
+    std::cfg_select! {
+        // `Cargo.toml` has the same list.
+        any(
+            all(
+                target_arch = "aarch64",
+                any(target_os = "linux", target_os = "android", target_os = "macos", target_os = "windows"),
+            ),
+            all(target_arch = "riscv64", target_os = "linux"),
+        ) => {
+            let range = code.as_ptr_range();
+            // SAFETY: the range is that of a live slice.
+            unsafe { clear_cache::clear_cache(range.start, range.end) }
+        }
+        _ => {
+            // These two keep their instruction cache coherent by themselves.
+            code.is_empty() || cfg!(any(target_arch = "x86_64", target_arch = "s390x"))
+        }
     }
 }

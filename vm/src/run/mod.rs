@@ -11,11 +11,12 @@ mod scheduler;
 use processor::Processor;
 use scheduler::Scheduler;
 
-use crate::bytecode::Verified;
+use crate::bytecode::{Instr, Verified};
 use crate::machine::Alarm;
 use crate::observation::Measurements;
 use crate::process::Network;
 use crate::settings::Settings;
+use crate::snapshot::{Detail, Snapshot};
 use crate::stop::Stop;
 
 /// Why [`Run::resume`] returned. After any event, there may be [output](Run::output) to take.
@@ -32,6 +33,13 @@ pub enum Event {
     Paused,
     /// A `Trace` instruction ran, at this place and with this text.
     Trace(u32, String),
+    /// A process has begun to wait. Only with [`Settings::reports_waits`].
+    Waits {
+        /// Its number.
+        process: usize,
+        /// The instruction in which it waits.
+        instruction: u32,
+    },
     /// The next call will make one step of arithmetic that takes long, and then return. A driver
     /// that must stay responsive can make that call on another thread.
     SlowStep,
@@ -130,6 +138,39 @@ impl Run {
     /// The instruction at which the run stands. If that is not a `Halt`, it has not had its effect.
     pub fn instruction(&self) -> u32 {
         self.processor.pc
+    }
+
+    /// The number of the process whose turn it is, unless every process waits.
+    pub fn current_process(&self) -> Option<usize> {
+        self.scheduler.current()
+    }
+
+    /// The state of the process whose turn it is, or else of the first that waits.
+    pub fn snapshot(&self, detail: Detail) -> Snapshot {
+        self.snapshot_at(self.processor.pc, detail)
+    }
+
+    /// As [`snapshot`](Self::snapshot), but with the current process taken to be at `instruction`.
+    pub(crate) fn snapshot_at(&self, instruction: u32, detail: Detail) -> Snapshot {
+        let (machine, live) = (&self.processor.machine, &self.scheduler.processes.live);
+        let (process, instruction, registers) = match (self.current_process(), live.iter().next()) {
+            (None, Some((id, waiting))) => (id, waiting.pc, &waiting.registers),
+            (current, _) => (current.unwrap_or(0), instruction, &machine.registers),
+        };
+        let state = machine.snapshot(instruction, registers, detail);
+        Snapshot { process, processes: live.len(), ..state }
+    }
+
+    /// Whether this instruction does nothing but jump. The state is then the same after as before.
+    pub(crate) fn is_jump(&self, instruction: u32) -> bool {
+        let instr = self.processor.machine.module.code[instruction as usize];
+        instr.target().is_some() || matches!(instr, Instr::Switch { .. })
+    }
+
+    /// An instruction of this kind in which a process waits. Every process must be waiting.
+    pub(crate) fn waiting_in(&self, is_wanted: fn(&Instr) -> bool) -> Option<u32> {
+        let mut places = self.scheduler.processes.live.iter().map(|(_, process)| process.pc);
+        places.find(|&pc| is_wanted(&self.processor.machine.module.code[pc as usize]))
     }
 
     /// What is left of [`Settings::fuel`], or of `i64::MAX` if there is no limit. Machine code and

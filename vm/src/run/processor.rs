@@ -149,6 +149,10 @@ impl Processor {
         }
     }
 
+    pub fn reports_waits(&self) -> bool {
+        self.settings.reports_waits && self.has_processes
+    }
+
     pub fn measurements(&self) -> Measurements {
         let counted = self.machine.counters.measurements(self.transducer.counts(&self.machine));
         Measurements {

@@ -102,7 +102,12 @@ impl Scheduler {
             match self.serve(id, request, processor)? {
                 Next::Retry => {}
                 Next::Proceed => processor.pc += 1,
-                Next::Wait => self.end_turn(id, processor),
+                Next::Wait => {
+                    self.end_turn(id, processor);
+                    if processor.reports_waits() {
+                        return Ok(Event::Waits { process: id, instruction: processor.pc });
+                    }
+                }
                 Next::End if self.processes.live.len() == 1 => return Ok(Event::Ended(Ok(()))),
                 Next::End => {
                     self.end_turn(id, processor);
@@ -114,6 +119,11 @@ impl Scheduler {
                 Next::Report(event) => return Ok(event),
             }
         }
+    }
+
+    /// The process that is on the processor.
+    pub fn current(&self) -> Option<ProcessId> {
+        self.turn.map(|(id, _)| id)
     }
 
     /// Puts the next ready process on the processor, if there is one.
@@ -197,6 +207,7 @@ impl Scheduler {
     /// A fault with the place and the registers of a process that is waiting.
     pub fn fault_in(&mut self, id: ProcessId, kind: FaultKind, processor: &mut Processor) -> Stop {
         self.switch_to(id, processor);
+        self.turn = Some((id, 0));
         processor.machine.fault(kind)
     }
 
@@ -204,13 +215,15 @@ impl Scheduler {
     /// that was only woken could find them all taken by its turn, time after time.
     pub fn serve_readers(&mut self, machine: &mut Machine) {
         self.has_asked_for_input = false;
-        while let Some(&reader) = self.readers.front()
-            && let Some(byte) = machine.read()
-        {
+        while let Some(&reader) = self.readers.front() {
             let process = &mut self.processes.live[reader];
-            if let Instr::Read { dst } = machine.module.code[process.pc as usize] {
-                process.registers.set_small(dst, byte);
-            }
+            let instr = machine.module.code[process.pc as usize];
+            let read = match instr {
+                Instr::ReadCharacter { .. } => machine.read_character(),
+                _ => machine.read(),
+            };
+            let (Some(dst), Some(value)) = (instr.destination(), read) else { break };
+            process.registers.set_small(dst, value);
             self.processes.complete(reader);
             self.readers.pop_front();
         }

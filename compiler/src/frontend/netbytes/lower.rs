@@ -44,7 +44,7 @@ pub fn lower(text: &str, commands: &[Command], options: &Options) -> Ir {
     program.builder.finish()
 }
 
-fn is_jump(mnemonic: Mnemonic) -> bool {
+pub fn is_jump(mnemonic: Mnemonic) -> bool {
     matches!(mnemonic, Mnemonic::Jmp | Mnemonic::Jpz | Mnemonic::Jpn)
 }
 

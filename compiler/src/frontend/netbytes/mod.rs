@@ -7,7 +7,7 @@ mod parse;
 use ebc_vm::bytecode::DebugInfo;
 use ebc_vm::{Fault, FaultKind};
 
-use super::{Accepts, FrontEnd};
+use super::{Accepts, FrontEnd, Unit};
 use crate::diagnostic::Diagnostics;
 use crate::frontend::wording::brief;
 use crate::ir::{Ir, Pos};
@@ -64,6 +64,19 @@ impl FrontEnd for NetBytes {
             }
             _ => return None,
         })
+    }
+
+    fn units(&self, text: &str) -> Vec<Unit> {
+        let commands = parse::commands(text, &mut Diagnostics::default());
+        let unit = |(index, command): (usize, &parse::Command)| {
+            let target = command.arguments[0];
+            let jumps_back = lower::is_jump(command.mnemonic) && target <= index;
+            Unit {
+                span: command.span.start as Pos..command.span.end as Pos,
+                opener: jumps_back.then(|| commands[target].span.start as Pos),
+            }
+        };
+        commands.iter().enumerate().map(unit).collect()
     }
 
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use logos::Logos;
 
 use crate::diagnostic::Diagnostics;
+use crate::frontend::shebang_length;
 use crate::frontend::wording::brief;
 use crate::ir::Pos;
 
@@ -15,6 +16,8 @@ pub struct Layout<'a> {
     /// The text of each diagram cell that is a name.
     pub names: Vec<&'a str>,
     pub lines: Vec<NumberedLine<'a>>,
+    /// For each line that starts with a number of another form: that number, and what follows it.
+    pub misnumbered: Vec<(Range<usize>, Range<usize>)>,
 }
 
 /// A line that starts with `N.M.`
@@ -68,8 +71,8 @@ pub fn read<'a>(text: &'a str, diagnostics: &mut Diagnostics) -> Layout<'a> {
     let mut layout = Layout::default();
     // Cell lines count once their run has a ruler, which may come after them.
     let (mut unconfirmed, mut has_ruler) = (Vec::new(), false);
-    let (mut next, mut warned) = (0, false);
-    for line in text.split('\n') {
+    let (mut next, mut warned) = (shebang_length(text.as_bytes()), false);
+    for line in text[next..].split('\n') {
         let (start, content) = (next, line.trim());
         next += line.len() + 1;
         if content.starts_with('|') {
@@ -110,12 +113,13 @@ fn is_ruler(line: &str) -> bool {
 /// The names among the cells of a line that starts with a bar.
 fn names(line: &str) -> impl Iterator<Item = &str> {
     let between_bars = line.rsplit_once('|').map_or("", |(cells, _)| cells);
-    between_bars.split('|').map(str::trim).filter(|cell| {
-        cell.starts_with(|first: char| first.is_alphabetic() || first == '_')
-            && cell
-                .chars()
-                .all(|c| c.is_alphanumeric() || c.is_whitespace() || c == '_' || c == '-')
-    })
+    between_bars.split('|').map(str::trim).filter(|cell| is_name(cell))
+}
+
+/// Whether a cell with this text declares a register.
+pub fn is_name(cell: &str) -> bool {
+    cell.starts_with(|first: char| first.is_alphabetic() || first == '_')
+        && cell.chars().all(|c| c.is_alphanumeric() || c.is_whitespace() || c == '_' || c == '-')
 }
 
 impl<'a> Layout<'a> {
@@ -127,6 +131,11 @@ impl<'a> Layout<'a> {
         {
             let (at, body) = ((line.end - content.len()) as Pos, line.end - body.len()..line.end);
             self.lines.push(NumberedLine { section, at, body });
+        } else if content.starts_with(|first: char| first.is_ascii_digit()) {
+            let body =
+                content.trim_start_matches(|it: char| it.is_ascii_digit() || ".):".contains(it));
+            let (start, end) = (line.end - content.len(), line.end - body.len());
+            self.misnumbered.push((start..end, end..line.end));
         }
     }
 

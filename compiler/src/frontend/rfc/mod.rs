@@ -11,7 +11,7 @@ mod sentence;
 use ebc_vm::Fault;
 use ebc_vm::bytecode::DebugInfo;
 
-use super::FrontEnd;
+use super::{FrontEnd, Unit};
 use crate::diagnostic::Diagnostics;
 use crate::ir::{Ir, Pos};
 use crate::options::Options;
@@ -59,6 +59,24 @@ impl FrontEnd for Rfc {
         let lines = layout::read(text, &mut Diagnostics::default()).lines;
         let line = lines.iter().rfind(|line| line.at <= at)?;
         Some(format!("in Section {}, {fault}", line.section))
+    }
+
+    fn units(&self, text: &str) -> Vec<Unit> {
+        let program = parse::parse(text, &mut Diagnostics::default());
+        let instructions = program.map(|program| program.instructions).unwrap_or_default();
+        let unit = |(index, instruction): (usize, &parse::Instruction<'_>)| {
+            let start = instruction.text.as_ptr().addr() - text.as_ptr().addr();
+            let end = start + instruction.text.len();
+            let full_stop = text[end..].find('.').map_or(0, |gap| gap + 1);
+            let opener = match instruction.action {
+                parse::Action::Jump { target, .. } if target <= index => {
+                    Some(instructions[target].at)
+                }
+                _ => None,
+            };
+            Unit { span: instruction.at..(end + full_stop) as Pos, opener }
+        };
+        instructions.iter().enumerate().map(unit).collect()
     }
 
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {

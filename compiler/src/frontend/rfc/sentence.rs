@@ -82,6 +82,19 @@ impl<'a> Sentence<'a> {
         self.stretch(0..self.words.len())
     }
 
+    /// The rest of `line`, after this sentence and its full stop.
+    pub fn rest(&self, line: Range<usize>) -> Option<Range<usize>> {
+        let end = self.words.last().map_or(line.start, |last| last.end);
+        let full_stop = self.text[end..line.end].find('.').filter(|_| self.has_full_stop)?;
+        Some(end + full_stop + 1..line.end)
+    }
+
+    /// The sentence without its first `count` words, if it has more.
+    pub fn without_first(&self, count: usize) -> Option<Self> {
+        let words = self.words.get(count..).filter(|rest| !rest.is_empty())?.to_vec();
+        Some(Self { words, ..*self })
+    }
+
     /// The form whose key words the sentence has: in the right case if there is one, else in any.
     pub fn reading(&self) -> Option<Reading> {
         let find = |same| Form::ALL.into_iter().find_map(|form| self.read_as(form, same));

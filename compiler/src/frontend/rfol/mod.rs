@@ -6,11 +6,12 @@ pub mod pairs;
 mod program;
 pub mod thingy;
 
-use super::{Accepts, FrontEnd};
+use super::unit::NestedUnits;
+use super::{Accepts, FrontEnd, Unit};
 use crate::diagnostic::Diagnostics;
 use crate::ir::{Ir, Pos};
 use crate::options::Options;
-use program::Program;
+use program::{Command, Program};
 
 /// The front end of one of the two spellings.
 pub struct Spelling {
@@ -55,6 +56,17 @@ impl FrontEnd for Spelling {
 
     fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir> {
         (self.parse)(text, diagnostics).map(|program| lower::lower(&program, options))
+    }
+
+    fn units(&self, text: &str) -> Vec<Unit> {
+        let mut found = NestedUnits::default();
+        for pair in (self.parse)(text, &mut Diagnostics::default()).unwrap_or_default().pairs {
+            let command = Command::of_pair(pair.number);
+            let (opens, closes) =
+                (matches!(command, Command::Open), matches!(command, Command::Close));
+            found.push(pair.at..self.end_of(text, pair.at), opens, closes);
+        }
+        found.units
     }
 
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {

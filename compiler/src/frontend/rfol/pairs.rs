@@ -1,11 +1,14 @@
 //! RFOL text, read and written.
 
+use std::ops::Range;
+
 use logos::Logos;
 
 use super::program::{Command, Pair, Program};
 use crate::diagnostic::Diagnostics;
 use crate::frontend::nesting::Nesting;
 use crate::frontend::wording::quoted;
+use crate::frontend::{lexer, shebang_length};
 use crate::ir::Pos;
 
 /// Every token is two characters, or the odd one at the end.
@@ -25,8 +28,12 @@ const BY_PLACE: &str = "of every four pairs, the third opens a loop and the four
 
 /// Returns `None` exactly when it reported an error.
 pub fn parse(text: &str, diagnostics: &mut Diagnostics) -> Option<Program> {
+    if let Some((span, message, hint)) = misalignment(text) {
+        diagnostics.error(span, message, hint);
+        return None;
+    }
     let (mut program, mut nesting) = (Program::default(), Nesting::default());
-    for (token, span) in Token::lexer(text).spanned() {
+    for (token, span) in lexer::<Token>(text).spanned() {
         let (token, source) = (token.unwrap_or(Token::Idle), &text[span.clone()]);
         let number = program.length;
         program.length += 1;
@@ -66,6 +73,37 @@ pub fn parse(text: &str, diagnostics: &mut Diagnostics) -> Option<Program> {
         }
     }
     (diagnostics.errors() == 0).then_some(program)
+}
+
+/// The one error for a text in which a single cause has shifted the pairs, and so spoilt many.
+fn misalignment(text: &str) -> Option<(Range<usize>, &'static str, &'static str)> {
+    let mut tokens = lexer::<Token>(text).spanned();
+    let (_, span) = tokens.find(|(token, _)| *token == Ok(Token::Incomplete))?;
+    let start = shebang_length(text.as_bytes());
+    let code = text[start..].trim_end();
+    // In a text that keeps its spaces, words and gaps alike are whole pairs.
+    let has_whole_pairs = code.split([' ', '\n']).all(|word| word.len() % 2 == 0);
+    if has_whole_pairs && code.contains(' ') && !code.contains("  ") {
+        return Some((
+            span,
+            "the pairs are out of step, because spaces have been lost",
+            "a web page squeezes each run of spaces into one; the Thingy form survives pasting",
+        ));
+    }
+    // The line end that shifted the pairs is the last before which they were still in step.
+    let first_stumble = lexer::<Token>(text)
+        .spanned()
+        .find(|(token, _)| matches!(token, Ok(Token::Incomplete | Token::Misaligned)))?;
+    let line_end = start + text[start..first_stumble.1.end].rfind('\n')?;
+    let is_in_step = |line: &str| {
+        Token::lexer(line).all(|token| matches!(token, Ok(Token::Variables | Token::Idle)))
+    };
+    let next_line = text[line_end + 1..].lines().next()?;
+    (line_end <= first_stumble.1.start && is_in_step(next_line)).then_some((
+        line_end..line_end + 1,
+        "this line end takes a place, so the pairs after it are out of step",
+        "every character counts: join the lines, or let the line end stand for a space",
+    ))
 }
 
 /// Whether `text` is faultless RFOL, and more than a word that happens to be.

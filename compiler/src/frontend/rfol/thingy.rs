@@ -4,6 +4,7 @@ use logos::Logos;
 
 use super::program::{Command, Pair, Program};
 use crate::diagnostic::Diagnostics;
+use crate::frontend::lexer;
 use crate::frontend::nesting::Nesting;
 use crate::frontend::wording::quoted;
 use crate::ir::Pos;
@@ -25,7 +26,7 @@ const FORMS: &str = "the commands are `+xy`, `-xy`, `[xy` and `]xy`, with any tw
 /// Returns `None` exactly when it reported an error.
 pub fn parse(text: &str, diagnostics: &mut Diagnostics) -> Option<Program> {
     let (mut program, mut nesting) = (Program::default(), Nesting::default());
-    for (token, span) in Token::lexer(text).spanned() {
+    for (token, span) in lexer::<Token>(text).spanned() {
         let source = &text[span.clone()];
         // The fewest idle pairs that bring the command to its place.
         let mut places = program.length..program.length + 4;

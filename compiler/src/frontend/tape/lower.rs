@@ -18,6 +18,7 @@ pub struct Lowering<'a> {
     builder: Builder,
     setup: &'a Setup,
     eof: Eof,
+    unicode: bool,
     merges: bool,
     /// What a trace calls a command.
     spelling: fn(Command) -> &'static str,
@@ -41,6 +42,7 @@ impl<'a> Lowering<'a> {
             builder,
             setup,
             eof: options.eof.unwrap_or(Eof::Zero),
+            unicode: options.unicode,
             merges: options.optimise,
             spelling,
             held: None,
@@ -80,10 +82,18 @@ impl<'a> Lowering<'a> {
             && match first.command {
                 Command::Increment | Command::Decrement => true,
                 // A move that can fail keeps its own position.
-                Command::Right => !self.has_end(first.tape, Side::High),
-                Command::Left => !self.has_end(first.tape, Side::Low),
+                Command::Right | Command::Left => !self.can_leave_tape(first),
                 _ => false,
             }
+    }
+
+    /// Whether a step moves a head towards an end of its tape.
+    pub fn can_leave_tape(&self, step: Step) -> bool {
+        match step.command {
+            Command::Right => self.has_end(step.tape, Side::High),
+            Command::Left => self.has_end(step.tape, Side::Low),
+            _ => false,
+        }
     }
 
     fn has_end(&self, tape: usize, side: Side) -> bool {
@@ -161,6 +171,8 @@ impl<'a> Lowering<'a> {
     fn print(&mut self, step: Step, cell: Cell, how: Print) {
         let (load, value) = (Instr::Load { dst: SCRATCH, cell }, SCRATCH.into());
         let code: &[Instr] = match how {
+            Print::Byte if self.unicode => &[load, Instr::WriteCharacter { value }],
+            Print::String if self.unicode => &[Instr::WriteCharacters { cell }],
             Print::Byte => &[load, Instr::Write { value }],
             Print::Number => &[load, Instr::WriteDecimal { value }],
             Print::String => &[Instr::WriteCells { cell }],
@@ -179,7 +191,7 @@ impl<'a> Lowering<'a> {
     fn read(&mut self, step: Step, cell: Cell) {
         if step.by <= MAX_UNROLLED && self.eof != Eof::Keep {
             for _ in 0..step.by {
-                self.builder.emit(step.at, Instr::Read { dst: SCRATCH });
+                self.read_into(step.at, SCRATCH);
                 self.store_input(step.at, cell, SCRATCH);
             }
             return;
@@ -196,7 +208,7 @@ impl<'a> Lowering<'a> {
     /// Reads once. At the end of input, where more reads would change nothing, goes to `ended`.
     fn read_or_leave(&mut self, at: Pos, cell: Cell, ended: BlockId) {
         let byte = *self.input.get_or_insert_with(|| self.builder.register());
-        self.builder.emit(at, Instr::Read { dst: byte });
+        self.read_into(at, byte);
         if self.eof != Eof::Keep {
             self.store_input(at, cell, byte);
         }
@@ -207,6 +219,11 @@ impl<'a> Lowering<'a> {
         if self.eof == Eof::Keep {
             self.store_input(at, cell, byte);
         }
+    }
+
+    fn read_into(&mut self, at: Pos, dst: Reg) {
+        let instr = if self.unicode { Instr::ReadCharacter { dst } } else { Instr::Read { dst } };
+        self.builder.emit(at, instr);
     }
 
     fn store_input(&mut self, at: Pos, cell: Cell, byte: Reg) {

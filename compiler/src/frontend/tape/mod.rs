@@ -2,9 +2,12 @@
 
 mod lower;
 
+use ebc_vm::bytecode::DebugInfo;
+use ebc_vm::{Fault, FaultKind, State};
 pub use lower::Lowering;
 
-use crate::ir::{CellFormat, Pos, Shape};
+use super::wording::quoted;
+use crate::ir::{CellFormat, Pos, Shape, Side};
 
 /// The largest repeat count of a step.
 pub const MAX_REPEAT: u64 = i64::MAX as u64;
@@ -96,4 +99,25 @@ pub struct Tape {
     pub shape: Shape,
     /// The number of the cell where the head starts.
     pub origin: i64,
+}
+
+/// The message for a head that left its tape, with commands as `spelling` writes them.
+pub fn explain_off_tape(
+    source: &DebugInfo,
+    fault: &Fault,
+    spelling: fn(Command) -> &'static str,
+) -> Option<String> {
+    let (&FaultKind::OffTape { tape, side }, State::Cells { first, values, .. }) =
+        (&fault.kind, &fault.state)
+    else {
+        return None;
+    };
+    let (name, origin) = source.tapes.get(tape.index())?;
+    let (command, way, end) = match side {
+        Side::Low => (Command::Left, "left", i128::from(*first)),
+        Side::High => (Command::Right, "right", i128::from(*first) + values.len() as i128 - 1),
+    };
+    let tape = if name.is_empty() { "the tape".into() } else { format!("tape {}", quoted(name)) };
+    let (command, cell) = (spelling(command), i128::from(*origin) + end);
+    Some(format!("`{command}` moved the head past the {way} end of {tape}, which is cell {cell}"))
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::xml::{Attribute, Tag};
 use crate::diagnostic::Diagnostics;
-use crate::frontend::wording::{brief, nearest, quoted};
+use crate::frontend::wording::{brief, list, quoted, similar};
 
 const FLAGS: &[(&str, bool)] =
     &[("Y", true), ("N", false), ("yes", true), ("no", false), ("true", true), ("false", false)];
@@ -27,12 +27,13 @@ pub fn select<'t, const N: usize>(
             }
             None if attribute.name == "xmlns" || attribute.name.contains(':') => {}
             None => {
-                let hint = match nearest(attribute.name, names) {
+                let hint = match similar(attribute.name, names) {
                     _ if (tag.name, attribute.name) == ("while", "by") => {
                         "a loop cannot be repeated: it runs until its cell is zero".into()
                     }
                     Some(near) => format!("did you mean `{near}`? It takes {}", list(names)),
-                    None => "it takes no attributes".into(),
+                    None if N == 0 => "it takes no attributes".into(),
+                    None => format!("it takes {}", list(names)),
                 };
                 let message = format!("`{}` has no attribute {}", tag.name, quoted(attribute.name));
                 diagnostics.error(attribute.span.clone(), message, hint);
@@ -40,11 +41,6 @@ pub fn select<'t, const N: usize>(
         }
     }
     found
-}
-
-/// The names in backquotes, with commas between them.
-fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    names.into_iter().map(quoted).collect::<Vec<_>>().join(", ")
 }
 
 impl<'t> Given<'t> {

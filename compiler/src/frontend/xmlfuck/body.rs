@@ -1,12 +1,14 @@
 //! Elements to steps.
 
+use std::ops::Range;
+
 use super::attributes::{Given, select};
 use super::header::Header;
 use super::xml::{Document, Event, Tag};
 use crate::diagnostic::{Diagnostics, MAX_SHOWN};
 use crate::frontend::nesting::Nesting;
 use crate::frontend::tape::{Command, MAX_REPEAT, Print, Step};
-use crate::frontend::wording::{nearest, quoted};
+use crate::frontend::wording::{list, nearest, quoted, similar};
 use crate::ir::Pos;
 
 const INSTRUCTIONS: [Command; 7] = [
@@ -59,6 +61,10 @@ pub fn parse(
             }
             Ok(Some(Event::Start(tag))) => parser.start(tag),
             Ok(Some(Event::End(at))) => parser.end(at as Pos),
+            Ok(Some(Event::Number(span))) => {
+                parser.warn_of_number(span);
+                None
+            }
             Ok(None) => return,
             Err(error) => return error.report(parser.diagnostics),
         };
@@ -102,6 +108,17 @@ impl Parser<'_> {
         Some(Step { command: Command::Close, tape, by: 1, at })
     }
 
+    /// `<inc>5</inc>` looks like a count, but all text is a comment.
+    fn warn_of_number(&mut self, span: Range<usize>) {
+        if let Some(Parent::Childless(element)) =
+            self.open.last().filter(|&&it| it != Parent::Childless("tape"))
+        {
+            let message = format!("this number is a comment, so `{element}` does not use it");
+            let hint = format!("give a count with `by`, as in `<{element} by=\"5\"/>`");
+            self.diagnostics.warning(span, message, hint);
+        }
+    }
+
     /// Takes an element that is not an instruction where one may stand.
     fn other_element(&mut self, tag: &Tag, is_instruction: bool) -> Parent {
         let Some(&parent) = self.open.last() else { return Parent::Root };
@@ -132,8 +149,11 @@ impl Parser<'_> {
             }
             _ => {
                 let known = INSTRUCTIONS.map(Command::element).into_iter().chain(["tapes", "tape"]);
-                let near = nearest(tag.name, known).unwrap_or_default();
-                (format!("there is no element {name}"), format!("did you mean `{near}`?"))
+                let hint = match similar(tag.name, known.clone()) {
+                    Some(near) => format!("did you mean `{near}`?"),
+                    None => format!("the elements are {}", list(known)),
+                };
+                (format!("there is no element {name}"), hint)
             }
         };
         self.diagnostics.error(tag.span.clone(), message, hint);

@@ -53,12 +53,14 @@ impl Header {
         let (mut reader, mut ignored) = (document.reader(), Diagnostics::default());
         let (mut depth, mut in_tapes) = (0, false);
         while let Some(event) = reader.next(&mut ignored)? {
-            let Event::Start(tag) = event else {
-                depth -= 1;
-                if in_tapes && depth == 1 {
-                    break;
+            let tag = match event {
+                Event::Start(tag) => tag,
+                Event::End(_) if in_tapes && depth == 2 => break,
+                Event::End(_) => {
+                    depth -= 1;
+                    continue;
                 }
-                continue;
+                Event::Number(_) => continue,
             };
             match (depth, tag.name) {
                 (0, "fuck") => {

@@ -5,15 +5,16 @@ mod body;
 mod header;
 mod xml;
 
+use ebc_vm::Fault;
 use ebc_vm::bytecode::DebugInfo;
-use ebc_vm::{Fault, FaultKind, State};
 use xmlparser::{Token, Tokenizer};
 
-use super::tape::{Command, Lowering, Step};
-use super::wording::{brief, quoted};
-use super::{Accepts, FrontEnd};
+use super::tape::{Command, Lowering, Step, explain_off_tape};
+use super::unit::NestedUnits;
+use super::wording::brief;
+use super::{Accepts, FrontEnd, Unit};
 use crate::diagnostic::Diagnostics;
-use crate::ir::{Ir, Pos, Side};
+use crate::ir::{Ir, Pos};
 use crate::options::Options;
 use header::Header;
 use xml::Document;
@@ -67,7 +68,7 @@ impl FrontEnd for XmlFuck {
     }
 
     fn accepts(&self) -> Accepts {
-        Accepts { eof: true, ..Accepts::default() }
+        Accepts { eof: true, unicode: true, ..Accepts::default() }
     }
 
     fn declared_encoding<'a>(&self, start: &'a [u8]) -> Option<&'a [u8]> {
@@ -75,7 +76,7 @@ impl FrontEnd for XmlFuck {
     }
 
     fn recognises(&self, text: &str) -> bool {
-        text.trim_start().starts_with('<') && text.contains("<fuck")
+        text.trim_start().starts_with('<') && (text.contains("<fuck") || text.contains(":fuck"))
     }
 
     fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir> {
@@ -86,22 +87,18 @@ impl FrontEnd for XmlFuck {
     }
 
     fn explain(&self, source: &DebugInfo, _at: Pos, fault: &mut Fault) -> Option<String> {
-        let (&FaultKind::OffTape { tape, side }, State::Cells { first, values, .. }) =
-            (&fault.kind, &fault.state)
-        else {
-            return None;
-        };
-        let (name, origin) = source.tapes.get(tape.index())?;
-        let (command, way, end) = match side {
-            Side::Low => ("ptrdec", "left", i128::from(*first)),
-            Side::High => ("ptrinc", "right", i128::from(*first) + values.len() as i128 - 1),
-        };
-        let tape =
-            if name.is_empty() { "the tape".into() } else { format!("tape {}", quoted(name)) };
-        let cell = i128::from(*origin) + end;
-        Some(format!(
-            "`{command}` moved the head past the {way} end of {tape}, which is cell {cell}"
-        ))
+        explain_off_tape(source, fault, Command::element)
+    }
+
+    fn units(&self, text: &str) -> Vec<Unit> {
+        let (mut found, mut ignored) = (NestedUnits::default(), Diagnostics::default());
+        if let Some(program) = Program::open(text, &mut ignored) {
+            program.parse(&mut ignored, |Step { command, at, .. }| {
+                let span = at..self.end_of(text, at);
+                found.push(span, command == Command::Open, command == Command::Close);
+            });
+        }
+        found.units
     }
 
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {
@@ -110,6 +107,7 @@ impl FrontEnd for XmlFuck {
     }
 
     fn end_of(&self, text: &str, at: Pos) -> Pos {
-        at + text[at as usize..].find(['>', ';']).unwrap_or(0) as Pos + 1
+        let rest = &text[at as usize..];
+        at + rest.find(if rest.starts_with('&') { ';' } else { '>' }).unwrap_or(0) as Pos + 1
     }
 }

@@ -15,7 +15,14 @@ pub fn lower(text: &str, starts: &[Pos], options: &Options) -> Ir {
     let table = builder.table(entries.clone());
     builder.table_nodes(starts);
     builder.end(starts[0], Exit::Jump(entries[0]));
-    let mut program = Program { builder, starts, entries: &entries, table, fold: options.optimise };
+    let mut program = Program {
+        builder,
+        starts,
+        entries: &entries,
+        table,
+        fold: options.optimise,
+        keeps_final_state: options.keeps_final_state,
+    };
     for (number, &start) in starts.iter().enumerate() {
         program.chunk(number, &text.as_bytes()[start as usize..][..CHUNK]);
     }
@@ -29,6 +36,7 @@ struct Program<'a> {
     table: TableId,
     /// Whether the top of the stack stays in registers from one command to the next.
     fold: bool,
+    keeps_final_state: bool,
 }
 
 impl Program<'_> {
@@ -66,7 +74,7 @@ impl Program<'_> {
             let Some((at, command)) = commands.next() else { break start };
             cache.at = at;
             cache.command(command);
-            if !self.fold {
+            if !self.fold || command == b'B' && self.keeps_final_state {
                 cache.spill();
             }
             cache.builder.trace(at, || {

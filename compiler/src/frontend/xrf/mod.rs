@@ -4,10 +4,10 @@
 mod lower;
 mod parse;
 
-use ebc_vm::bytecode::DebugInfo;
-use ebc_vm::{Fault, FaultKind, State};
+use ebc_vm::bytecode::{DebugInfo, Instr};
+use ebc_vm::{Fault, FaultKind, Snapshot, State};
 
-use super::FrontEnd;
+use super::{FrontEnd, Unit};
 use crate::diagnostic::Diagnostics;
 use crate::ir::{Ir, Pos};
 use crate::options::Options;
@@ -22,6 +22,38 @@ fn numbering(text: &str) -> impl Fn(Pos) -> (usize, Option<Pos>) + use<> {
         let number = starts.partition_point(|&start| start <= at).saturating_sub(1);
         (number, starts.get(number).copied())
     }
+}
+
+/// The chunk that comes after chunk `number`, if that follows from its commands alone. `skipper`
+/// is the command that skips the next on this visit.
+fn successor(number: usize, commands: &[u8], skipper: u8) -> Option<usize> {
+    // The values that the chunk touches. Those that it finds under its own number are unknown.
+    let mut stack = vec![Some(number)];
+    let mut commands = commands.iter().copied().take(parse::CHUNK);
+    while let Some(command) = commands.next() {
+        let mut pop = || stack.pop().flatten();
+        let results = match command {
+            b'0' => vec![None],
+            b'1' | b'2' | b'9' => {
+                pop();
+                Vec::new()
+            }
+            b'3' => vec![pop(); 2],
+            b'4' => vec![pop(), pop()],
+            b'5' => vec![pop().map(|top| top + 1)],
+            b'6' => vec![pop().map(|top| top.saturating_sub(1))],
+            b'7' => vec![pop().zip(pop()).map(|(a, b)| a + b)],
+            b'E' => vec![pop().zip(pop()).map(|(a, b)| a.abs_diff(b))],
+            b'A' => break,
+            b'D' => return None,
+            _ => Vec::new(),
+        };
+        stack.extend(results);
+        if command == skipper {
+            commands.next();
+        }
+    }
+    stack.pop()?
 }
 
 impl FrontEnd for Xrf {
@@ -78,6 +110,34 @@ impl FrontEnd for Xrf {
             }
             _ => return None,
         })
+    }
+
+    /// At a jump, the top of the stack is the next chunk's number, which is never stored.
+    fn complete(&self, text: &str, at: Pos, instr: Instr, state: &mut Snapshot) -> Option<bool> {
+        let next = match instr {
+            Instr::Switch { .. } => state.jump_index.clone()?,
+            Instr::Jump { .. } => {
+                let (number, start) = numbering(text)(at);
+                let commands = &text.as_bytes()[start? as usize..];
+                match [b'8', b'C'].map(|skipper| successor(number, commands, skipper)) {
+                    [Some(first), Some(later)] if first == later => first.to_string(),
+                    _ => "(the next chunk)".into(),
+                }
+            }
+            _ => return None,
+        };
+        state.depth += 1;
+        state.stack.push(next);
+        Some(true)
+    }
+
+    fn units(&self, text: &str) -> Vec<Unit> {
+        let starts = parse::chunks(text, &mut Diagnostics::default()).into_iter();
+        starts.map(|at| Unit { span: at..self.end_of(text, at), opener: None }).collect()
+    }
+
+    fn name_unit(&self, index: usize) -> Option<String> {
+        Some(format!("chunk {index}"))
     }
 
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {

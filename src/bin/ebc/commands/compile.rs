@@ -7,7 +7,7 @@ use ebc::MAX_FILE_SIZE;
 
 use crate::failure::{Failure, Status};
 use crate::files::{self, Destination};
-use crate::program_args::ProgramArgs;
+use crate::program_args::{ProgramArgs, ProgramFile};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,8 +19,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Compile {
-    /// The program, or - to read it from standard input
-    file: PathBuf,
+    #[command(flatten)]
+    file: ProgramFile,
 
     /// Where to write, or - for standard output [default: FILE with the extension .ebc]
     #[arg(short, long, value_name = "OUT")]
@@ -45,17 +45,23 @@ enum Form {
 
 impl Compile {
     pub fn execute(self) -> Result<(), Failure> {
+        let input = self.file.path();
         let output = match (&self.output, self.emit) {
             (Some(output), _) => output,
             (None, Some(_)) => Path::new("-"),
-            (None, None) if files::is_standard_stream(&self.file) => {
+            (None, None) if files::is_standard_stream(input) || input.as_os_str().is_empty() => {
                 return Err(Failure::usage("name the output with -o, since the input has no name"));
             }
-            (None, None) => &self.file.with_extension("ebc"),
+            (None, None) => &input.with_extension("ebc"),
         };
-        let destination = Destination::new(output, &self.file)?;
+        let destination = Destination::new(output, input)?;
+        if self.emit.is_none() && destination.is_terminal() {
+            return Err(Failure::usage(
+                "bytecode is not written to a terminal; name a file with -o, or read it with `ebc disasm`",
+            ));
+        }
         let mut program = self.compile.open(&self.file)?;
-        let name = files::name(&self.file);
+        let name = self.file.name();
         if let Some(Form::Ir) = self.emit {
             let ir =
                 program.ir_text().map_err(|error| Failure::usage(format!("{name}: {error}")))?;
@@ -65,7 +71,7 @@ impl Compile {
             program.strip();
         }
         // Or the file would be built on top of what the compiler needed.
-        crate::platform::release_free_memory();
+        crate::platform::memory::release_free_memory();
         let bytes = program.save();
         if bytes.len() > MAX_FILE_SIZE {
             let hint = if self.strip { "" } else { "; try --strip" };

@@ -1,11 +1,9 @@
 //! `ebc disasm`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 
 use crate::failure::Failure;
-use crate::program_args::ProgramArgs;
+use crate::program_args::{ProgramArgs, ProgramFile};
 use crate::streams;
 
 const EXAMPLES: &str = "\
@@ -13,12 +11,12 @@ Examples:
   ebc disasm hello.ebc
   ebc disasm hello.b -O0";
 
-/// List the bytecode beside its source positions
+/// List the bytecode beside its source
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Disasm {
-    /// A source or bytecode file, or - for standard input
-    file: PathBuf,
+    #[command(flatten)]
+    file: ProgramFile,
 
     #[command(flatten)]
     compile: ProgramArgs,

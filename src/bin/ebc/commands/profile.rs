@@ -1,19 +1,19 @@
 //! `ebc profile`.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use ebc::Profiler;
 use same_file::Handle;
 
+use crate::ending;
 use crate::failure::{Failure, Status};
 use crate::files::{self, Destination};
-use crate::program_args::ProgramArgs;
+use crate::program_args::{ProgramArgs, ProgramFile};
 use crate::progress::Indicator;
 use crate::run_args::{Launch, RunArgs};
-use crate::streams::Stream;
-use crate::watchdog;
+use crate::streams::Messages;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,8 +26,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Profile {
-    /// The program, or - to read it from standard input
-    file: PathBuf,
+    #[command(flatten)]
+    file: ProgramFile,
 
     /// The kind of report [default: by the extension of REPORT, or else table]
     #[arg(long)]
@@ -63,15 +63,23 @@ impl Profile {
             self.run.launch::<Profiler>(&self.file, &self.compile)?;
         let (ended, mut profile) = match Indicator::start() {
             Some(indicator) => {
-                program.run(indicator.input(), &mut indicator.around(output), &options)
+                program.run(indicator.input(input), &mut indicator.around(output), &options)
             }
-            None => program.run(input, &mut output, &options),
+            None => program.run(input.into(), &mut output, &options),
         };
         // The positions of a file that carries its source are in that source, whose name it keeps.
         if profile.language().is_none() {
-            profile.set_name(files::name(&self.file));
+            profile.set_name(self.file.name());
         }
-        let ended = ended.map_err(watchdog::failure);
+        let mut ended =
+            ending::conclude(ended, profile.snapshot(), options.dump, ending::AFTER_PROFILE);
+        // Ctrl-C is the usual end of a profile, and must not spoil a report that a program reads.
+        if destination.is_none() && !matches!(self.format(), Format::Table) {
+            ended = ended.map_err(|failure| match failure.status {
+                Status::Interrupted => Failure::silent(Status::Interrupted),
+                _ => failure,
+            });
+        }
         let reported = self.report(&profile, destination);
         // The process is about to end, which frees a large program faster than dropping it does.
         std::mem::forget((program, profile));
@@ -91,11 +99,11 @@ impl Profile {
         let Some(path) = &self.output else { return Ok(None) };
         let stream = Path::new("-");
         // The file that the program reads is an input too.
-        Destination::new(path, stream)?;
-        let destination = Destination::new(path, &self.file)?;
+        Destination::new(path, self.run.input.path())?;
+        let destination = Destination::new(path, self.file.path())?;
         // To replace the file behind a standard stream would lose what the run wrote there.
         if files::is_behind(path, Handle::stdout()) {
-            return Destination::new(stream, &self.file).map(Some);
+            return Destination::new(stream, self.file.path()).map(Some);
         }
         if files::is_behind(path, Handle::stderr()) {
             return Ok(None);
@@ -109,18 +117,40 @@ impl Profile {
         destination: Option<Destination>,
     ) -> Result<(), Failure> {
         let mut report = Vec::new();
-        self.write(profile, &mut report).map_err(Failure::output)?;
+        self.write(profile, self.width(destination.as_ref()), &mut report)
+            .map_err(Failure::output)?;
         match destination {
             Some(destination) => destination.write(&report),
-            None => Stream::stderr()?.write_all(&report).map_err(Failure::output),
+            None => Messages::new()?.write_all(&report).map_err(Failure::output),
         }
     }
 
-    fn write(&self, profile: &ebc::Profile, out: &mut dyn Write) -> io::Result<()> {
+    fn format(&self) -> Format {
         let by_extension =
             || Format::from_str(self.output.as_ref()?.extension()?.to_str()?, true).ok();
-        match self.format.or_else(by_extension).unwrap_or(Format::Table) {
-            Format::Table => profile.write_table(self.top, out),
+        self.format.or_else(by_extension).unwrap_or(Format::Table)
+    }
+
+    /// The columns of the terminal that shows the report, if one does.
+    fn width(&self, destination: Option<&Destination>) -> Option<usize> {
+        let is_shown =
+            destination.map_or_else(|| io::stderr().is_terminal(), Destination::is_terminal);
+        let measured = match destination {
+            Some(_) => terminal_size::terminal_size(),
+            None => terminal_size::terminal_size_of(io::stderr()),
+        };
+        let stated = || std::env::var("COLUMNS").ok()?.parse().ok();
+        measured.map(|(width, _)| width.0.into()).or_else(stated).filter(|_| is_shown)
+    }
+
+    fn write(
+        &self,
+        profile: &ebc::Profile,
+        width: Option<usize>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        match self.format() {
+            Format::Table => profile.write_table_within(width.unwrap_or(usize::MAX), self.top, out),
             Format::Json => profile.write_json(out),
             Format::Folded => profile.write_folded(out),
             Format::Html => profile.write_html(out),

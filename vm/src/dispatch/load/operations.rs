@@ -213,6 +213,9 @@ impl Loader<'_> {
             | Instr::Shuffle {}
             | Instr::WriteDecimal { .. }
             | Instr::WriteCells { .. }
+            | Instr::ReadCharacter { .. }
+            | Instr::WriteCharacter { .. }
+            | Instr::WriteCharacters { .. }
             | Instr::WriteTemplate { .. }
             | Instr::Spawn { .. }
             | Instr::Accept { .. }

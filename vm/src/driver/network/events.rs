@@ -41,8 +41,6 @@ impl Subject {
 pub(super) struct Readiness {
     pub read: bool,
     pub write: bool,
-    /// The stream's end, or an error, lies behind whatever is unread.
-    pub ended: bool,
 }
 
 pub(super) struct EventLoop {
@@ -91,7 +89,6 @@ impl EventLoop {
                 let readiness = Readiness {
                     read: event.is_readable() || ended,
                     write: event.is_writable() || event.is_write_closed() || event.is_error(),
-                    ended,
                 };
                 self.found.push((Subject::of(event.token()), readiness));
             }

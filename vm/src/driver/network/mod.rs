@@ -23,7 +23,9 @@ use slab::Slab;
 use socket::Socket;
 
 use super::Failure;
+use super::Locate;
 use super::waker::Waker;
+use crate::bytecode::Instr;
 use crate::process::{Change, EXTERNAL_BUFFER, EndId, Need, Network, Role, opposite};
 use crate::run::Run;
 use crate::stop::{FaultKind, Limit, Stop};
@@ -189,39 +191,59 @@ impl Peers {
     }
 
     /// Gives the network's one notice if this wait is long, and otherwise the time until it is.
-    pub fn tell_of_long_wait(&mut self, run: &mut Run, waited: Duration) -> Option<Duration> {
+    pub fn tell_of_long_wait(
+        &mut self,
+        run: &mut Run,
+        waited: Duration,
+        locate: Option<Locate<'_>>,
+    ) -> Option<Duration> {
         let notice = self.network.notice.as_ref()?;
         let until_long = LONG_WAIT.checked_sub(waited);
         if until_long.is_none()
-            && let Some(words) = self.describe_search(run).or_else(|| self.describe_transfer(run))
+            && let Some((mut words, waits_in)) =
+                self.describe_search(run).or_else(|| self.describe_transfer(run))
         {
+            if let Some((locate, instruction)) = locate.zip(run.waiting_in(waits_in)) {
+                words += &format!(" ({})", locate(instruction));
+            }
             notice.0(&words);
             self.network.notice = None;
         }
         until_long
     }
 
-    fn describe_search(&self, run: &mut Run) -> Option<String> {
+    fn describe_search(&self, run: &mut Run) -> Option<Wait> {
         let (address, role) =
             run.rendezvous().seekers().next().filter(|_| !self.ports.is_empty())?;
         let with_port = |address| SocketAddr::new(address, self.network.port);
-        Some(match (role, self.obstacle(address)) {
+        let words = match (role, self.obstacle(address)) {
             (Role::Connect(peer), _) => format!("waiting to connect to {}", with_port(peer)),
             (Role::Accept { .. }, None) => {
                 format!("waiting for a connection at {}", with_port(address))
             }
             (Role::Accept { .. }, Some(fault)) => format!("waiting for a connection, but {fault}"),
+        };
+        Some(match role {
+            Role::Connect(_) => (words, |instr| matches!(instr, Instr::Connect { .. })),
+            Role::Accept { .. } => (words, |instr| matches!(instr, Instr::Accept { .. })),
         })
     }
 
-    fn describe_transfer(&self, run: &mut Run) -> Option<String> {
+    fn describe_transfer(&self, run: &mut Run) -> Option<Wait> {
         let connections = run.connections();
-        self.sockets.iter().find_map(|(&end, Socket { peer, .. })| {
+        self.sockets.iter().find_map(|(&end, Socket { peer, .. })| -> Option<Wait> {
             match connections.need(opposite(end)) {
-                Some(Need::Bytes) => Some(format!("waiting for data from {peer}")),
+                Some(Need::Bytes) => Some((format!("waiting for data from {peer}"), |instr| {
+                    matches!(instr, Instr::Receive { .. })
+                })),
                 None if !connections.is_closed(opposite(end)) => None,
-                _ => Some(format!("waiting for {peer} to read what was sent")),
+                _ => Some((format!("waiting for {peer} to read what was sent"), |instr| {
+                    matches!(instr, Instr::Send { .. })
+                })),
             }
         })
     }
 }
+
+/// What a run waits for, in words, and a test for the instruction in which a process does so.
+type Wait = (String, fn(&Instr) -> bool);

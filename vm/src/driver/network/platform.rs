@@ -1,10 +1,29 @@
 //! What differs in sockets from one operating system to another.
 
-use mio::net::TcpStream;
+use std::io;
+use std::net::{Ipv6Addr, SocketAddr};
 
-/// Whether a read that does not fill its buffer has emptied the socket, so that more bytes are
-/// sure to bring another event. Elsewhere only a read that would block shows that.
-pub(super) const SHORT_READ_DRAINS: bool = cfg!(target_os = "linux");
+use mio::net::{TcpListener, TcpStream};
+use socket2::{Domain, Socket, Type};
+
+/// How many clients may queue at a listener.
+const BACKLOG: i32 = 1024;
+
+/// Listens at `address`. `::` takes IPv4 clients too, which is the default only on some systems.
+pub(super) fn listen(address: SocketAddr) -> io::Result<TcpListener> {
+    if address.ip() != Ipv6Addr::UNSPECIFIED {
+        return TcpListener::bind(address);
+    }
+    let socket = Socket::new(Domain::IPV6, Type::STREAM, None)?;
+    // A system that has no dual-stack sockets can still listen for IPv6.
+    let _ = socket.set_only_v6(false);
+    // On Windows this option would let another program take the port over.
+    socket.set_reuse_address(cfg!(unix))?;
+    socket.set_nonblocking(true)?;
+    socket.bind(&address.into())?;
+    socket.listen(BACKLOG)?;
+    Ok(TcpListener::from_std(socket.into()))
+}
 
 /// Whether the peer's system has every byte of a stream that is shut for writing, where this
 /// system can tell.

@@ -1,6 +1,6 @@
 //! The listener and the dialler of one address, which find partners outside the run.
 //!
-//! This is the only file that opens a socket.
+//! This is the only file that asks for a socket.
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use mio::net::{TcpListener, TcpStream};
 
 use super::events::{EventLoop, Retry, Subject};
+use super::platform::listen;
 use super::socket::Socket;
 use crate::stop::FaultKind;
 
@@ -54,7 +55,7 @@ impl Port {
             return Ok(Some(client));
         }
         if self.listener.is_none() && self.retry.as_ref().is_none_or(Retry::is_due) {
-            let bound = TcpListener::bind(address)
+            let bound = listen(address)
                 .and_then(|mut listener| events.watch(&mut listener, id).map(|()| listener));
             match bound {
                 Ok(listener) => {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use mio::net::TcpStream;
 
 use super::events::{EventLoop, Readiness, Retry, Subject};
-use super::platform::{SHORT_READ_DRAINS, is_acknowledged};
+use super::platform::is_acknowledged;
 
 /// How long a closed stream waits for its peer to close, where nothing better shows delivery.
 const LINGER: Duration = Duration::from_secs(2);
@@ -36,7 +36,7 @@ impl Socket {
         Self {
             stream,
             peer,
-            ready: Readiness { read: true, write: true, ended: false },
+            ready: Readiness { read: true, write: true },
             finished: false,
             broken: false,
 
@@ -48,7 +48,6 @@ impl Socket {
     pub fn notice(&mut self, readiness: Readiness) {
         self.ready.read |= readiness.read;
         self.ready.write |= readiness.write;
-        self.ready.ended |= readiness.ended;
     }
 
     /// Reads into `buffer`, which is not empty, and gives what has arrived.
@@ -56,12 +55,8 @@ impl Socket {
         while self.ready.read && !self.finished {
             match self.stream.read(buffer) {
                 Ok(0) => self.finished = true,
-                Ok(count) => {
-                    // This saves the call that would only say that there is no more.
-                    let drained = SHORT_READ_DRAINS && count < buffer.len() && !self.ready.ended;
-                    self.ready.read = !drained;
-                    return &buffer[..count];
-                }
+                // A short read need not have emptied the socket: it also stops at an urgent byte.
+                Ok(count) => return &buffer[..count],
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) if error.kind() == ErrorKind::WouldBlock => self.ready.read = false,
                 Err(_) => (self.finished, self.broken) = (true, true),

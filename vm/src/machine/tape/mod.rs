@@ -29,9 +29,10 @@ pub(crate) struct Tape {
     pub head: *mut u8,
     pub lowest: *mut u8,
     pub highest: *mut u8,
-    /// The addresses that the tape's two end cells have or would have, as far as a word reaches.
-    pub first: isize,
-    pub last: isize,
+    /// The addresses that the tape's two end cells have or would have. They take 64 bits on every
+    /// system, so that a check near the top of a 32-bit address space does not wrap round.
+    pub first: i64,
+    pub last: i64,
     /// How many times in a row a ring has turned the same way: negative for the left.
     streak: i8,
     storage: Vec<u8>,
@@ -104,8 +105,7 @@ impl Tape {
 
     /// A cell's place, counted from where the head started.
     pub fn place(&self, offset: i32) -> i128 {
-        let place = self.start + self.index() + i128::from(offset);
-        self.ring_length().map_or(place, |length| place.rem_euclid(length))
+        self.wrap(self.start + self.index() + i128::from(offset))
     }
 
     fn end(&self, side: Side) -> Option<i128> {
@@ -201,6 +201,27 @@ impl Tape {
         (*places.start() as i64, places.map(|place| self.read(place - self.start)).collect())
     }
 
+    /// The place and value of each cell of the tape within `reach` of the place `middle`.
+    pub fn cells_around(&self, middle: i128, reach: i128) -> impl Iterator<Item = (i128, i128)> {
+        let first = (middle - reach).max(self.end(Side::Low).unwrap_or(i128::MIN));
+        let last = (middle + reach).min(self.end(Side::High).unwrap_or(i128::MAX));
+        (first..=last).map(|place| (self.wrap(place), self.read(self.wrap(place - self.start))))
+    }
+
+    /// The place and value of each cell that is not zero.
+    pub fn cells_in_use(&self) -> impl Iterator<Item = (i128, i128)> {
+        let distinct = self.live.min(self.ring_length().unwrap_or(i128::MAX));
+        let values = (0..distinct).map(|index| (index, self.read(index)));
+        values
+            .filter(|&(_, value)| value != 0)
+            .map(|(at, value)| (self.wrap(self.start + at), value))
+    }
+
+    /// On a ring, the number within its first lap that is the same cell.
+    fn wrap(&self, place: i128) -> i128 {
+        self.ring_length().map_or(place, |length| place.rem_euclid(length))
+    }
+
     /// How far the head must move, in steps of `stride`, for the cell at `offset` to be zero or
     /// to lie in a margin.
     pub fn distance_to_zero(&self, offset: i64, stride: i32) -> i64 {
@@ -282,11 +303,11 @@ impl Tape {
         let address_of = |place: i128| {
             let address = (base.addr() + self.margin) as i128
                 + (place - self.start) * self.layout.bytes as i128;
-            address.clamp(isize::MIN as i128, isize::MAX as i128) as isize
+            address.clamp(i64::MIN.into(), i64::MAX.into()) as i64
         };
         (self.first, self.last) = (
-            self.end(Side::Low).map_or(isize::MIN, address_of),
-            self.end(Side::High).map_or(isize::MAX, address_of),
+            self.end(Side::Low).map_or(i64::MIN, address_of),
+            self.end(Side::High).map_or(i64::MAX, address_of),
         );
     }
 }

@@ -240,6 +240,9 @@ impl<'a> Translator<'a> {
             | Instr::Shuffle {}
             | Instr::WriteDecimal { .. }
             | Instr::WriteCells { .. }
+            | Instr::ReadCharacter { .. }
+            | Instr::WriteCharacter { .. }
+            | Instr::WriteCharacters { .. }
             | Instr::WriteTemplate { .. }
             | Instr::Spawn { .. }
             | Instr::Accept { .. }

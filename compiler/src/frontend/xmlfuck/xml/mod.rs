@@ -40,8 +40,7 @@ impl<'a> Document<'a> {
 
     /// False only if there is surely no element of this name.
     pub fn may_have(&self, element: &str) -> bool {
-        let tag = format!("<{element}");
-        let finder = memchr::memmem::Finder::new(&tag);
+        let finder = memchr::memmem::Finder::new(element);
         let mut texts = self.doctype.entities.texts().chain([self.text]);
         texts.any(|text| finder.find(text.as_bytes()).is_some())
     }

@@ -5,18 +5,18 @@ use xmlparser::{Stream, Token, Tokenizer};
 use super::Fatal;
 use super::doctype::Doctype;
 use super::syntax::{SPACES, accept, skip_remark};
+use crate::frontend::shebang_length;
 
 /// Reads the prolog, and returns where it ends.
 pub fn read(text: &str, doctype: &mut Doctype) -> Result<usize, Fatal> {
     let mut stream = Stream::from(text);
-    if let Some(source) = declaration(text.as_bytes()) {
+    let start = shebang_length(text.as_bytes());
+    stream.advance(start);
+    if let Some(source) = declaration(&text.as_bytes()[start..]) {
         if encoding_of(source).is_none() {
             let hint = "write `<?xml version=\"1.0\" encoding=\"UTF-8\"?>`, or leave it out";
-            return Err(Fatal::new(
-                0..source.len(),
-                "the XML declaration is not well-formed",
-                hint,
-            ));
+            let span = start..start + source.len();
+            return Err(Fatal::new(span, "the XML declaration is not well-formed", hint));
         }
         stream.advance(source.len());
     }
@@ -38,7 +38,7 @@ fn skip_remarks(stream: &mut Stream<'_>) -> Result<(), Fatal> {
 
 /// The encoding that the XML declaration at the start of a file names.
 pub fn declared_encoding(start: &[u8]) -> Option<&[u8]> {
-    encoding_of(declaration(start)?)?
+    encoding_of(declaration(&start[shebang_length(start)..])?)?
 }
 
 /// What sets out to be the XML declaration.

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
 use xmlparser::{ElementEnd, StrSpan, Token, Tokenizer};
 
 use super::entities::Extent;
@@ -14,6 +15,7 @@ use crate::frontend::wording::{brief, quoted};
 /// A start tag. Whatever came from an entity has the span of the outermost reference.
 #[derive(Default)]
 pub struct Tag<'a> {
+    /// Without its prefix, if it is in the root's namespace.
     pub name: &'a str,
     /// Its `<` and its name.
     pub span: Range<usize>,
@@ -31,6 +33,8 @@ pub enum Event<'r, 'a> {
     Start(&'r Tag<'a>),
     /// The end of an element, and where its end tag (or its only tag) starts.
     End(usize),
+    /// Text that is nothing but a whole number.
+    Number(Range<usize>),
 }
 
 /// The document, or an entity that is being expanded.
@@ -63,6 +67,8 @@ pub struct Reader<'a> {
     /// Whether `tag` closed itself, and its end is still to be given.
     tag_is_empty: bool,
     has_root: bool,
+    /// The prefixes that stand for the root's namespace.
+    own_prefixes: FxHashSet<&'a str>,
     /// Default attributes make the document grow as entities do.
     extent: Extent,
 }
@@ -78,6 +84,7 @@ impl<'a> Reader<'a> {
             tag: Tag::default(),
             tag_is_empty: false,
             has_root: false,
+            own_prefixes: FxHashSet::default(),
             extent: document.doctype.entities.total,
         }
     }
@@ -104,6 +111,10 @@ impl<'a> Reader<'a> {
                     return self.end_tag(span).map(|at| Some(Event::End(at)));
                 }
                 Some(Token::Text { text }) if !self.open.is_empty() => {
+                    let digits = text.trim_matches(SPACES).trim_start_matches(['+', '-']);
+                    if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) {
+                        return Ok(Some(Event::Number(self.place(text.range()))));
+                    }
                     self.input.unsearched = text.range();
                 }
                 Some(Token::Text { text: span } | Token::Cdata { span, .. })
@@ -198,6 +209,15 @@ impl<'a> Reader<'a> {
             self.reject_repeats(diagnostics);
         }
         self.add_defaults()?;
+        if self.open.is_empty() {
+            self.own_prefixes = own_prefixes(&self.tag);
+        }
+        if !self.own_prefixes.is_empty()
+            && let Some((prefix, local)) = name.split_once(':')
+            && self.own_prefixes.contains(prefix)
+        {
+            self.tag.name = local;
+        }
         self.tag_is_empty = end == ElementEnd::Empty;
         if !self.tag_is_empty {
             self.open.push((name, span));
@@ -269,6 +289,18 @@ impl<'a> Reader<'a> {
         }
         Ok(())
     }
+}
+
+/// The root's own prefix, and every other that it binds to the same namespace.
+fn own_prefixes<'a>(root: &Tag<'a>) -> FxHashSet<&'a str> {
+    let own = root.name.split_once(':').map(|(prefix, _)| prefix);
+    let bindings = root.attributes.iter().filter_map(|Attribute { name, value, .. }| {
+        let prefix = name.strip_prefix("xmlns:");
+        (prefix.is_some() || *name == "xmlns").then_some((prefix, value))
+    });
+    let namespace = bindings.clone().find(|&(prefix, _)| prefix == own).map(|(_, name)| name);
+    let aliases = bindings.filter(|&(_, name)| Some(name) == namespace);
+    aliases.filter_map(|(prefix, _)| prefix).chain(own).collect()
 }
 
 const UNCLOSED_HINT: &str = "add its end tag, or end its start tag with `/>` if it has no children";

@@ -112,6 +112,14 @@ fn ill_formed(error: Error, text: &str) -> Fatal {
         Error::InvalidElement(cause, _) => ("tag", "write a plain `<` as `&lt;`", cause),
         _ => {
             let at = offset(text, error.pos());
+            if text[at..].starts_with("<?xml") {
+                let hint = "remove what comes before it, even a blank line or a comment";
+                return Fatal::new(
+                    at..at + "<?xml".len(),
+                    "the XML declaration must come first",
+                    hint,
+                );
+            }
             let hint = "write a plain `<` as `&lt;`; declarations come before the root element";
             return Fatal::new(at..at + 1, "this is not well-formed XML", hint);
         }

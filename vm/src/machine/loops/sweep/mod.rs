@@ -92,12 +92,12 @@ impl Sweep {
     }
 
     /// How far the head can move with every check passing, and its window live.
-    fn room(&self, tape: &Tape) -> isize {
-        let head = tape.head.addr() as isize;
-        let (mut lowest, mut highest) = (tape.lowest.addr() as isize, tape.highest.addr() as isize);
+    fn room(&self, tape: &Tape) -> i64 {
+        let head = tape.head.addr() as i64;
+        let (mut lowest, mut highest) = (tape.lowest.addr() as i64, tape.highest.addr() as i64);
         if let Some((least, greatest)) = self.checked {
-            lowest = lowest.max(tape.first.saturating_sub(least));
-            highest = highest.min(tape.last.saturating_sub(greatest));
+            lowest = lowest.max(tape.first.saturating_sub(least as i64));
+            highest = highest.min(tape.last.saturating_sub(greatest as i64));
         }
         match (lowest..=highest).contains(&head) {
             true if self.stride > 0 => highest - head,

@@ -1,68 +1,14 @@
 //! All of the command that differs from one operating system to another.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
-
-use ebc::RunError;
-use signal_hook::consts::SIGINT;
-
-use crate::failure::{Failure, Status};
+pub mod memory;
+#[cfg_attr(windows, path = "signals_windows.rs")]
+pub mod signals;
+#[cfg_attr(windows, path = "terminal_windows.rs")]
+pub mod terminal;
 
 pub use system::{
-    ThreadHandle, descriptor_named, duplicate, is_in_foreground, is_pipe, listen_for_ctrl_c,
+    ThreadHandle, descriptor_named, duplicate, is_in_foreground, is_pipe, open_device,
 };
-
-static EXIT_ON_CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
-
-/// Makes Ctrl-C end the process with its own status, and a limit on file size a failed write.
-pub fn catch_signals() -> Result<(), Failure> {
-    let (status, armed) = (Status::Interrupted as i32, Arc::clone(&EXIT_ON_CTRL_C));
-    signal_hook::flag::register_conditional_shutdown(SIGINT, status, armed)
-        .map_err(RunError::System)?;
-    #[cfg(unix)]
-    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default())
-        .map_err(RunError::System)?;
-    Ok(())
-}
-
-/// Sets whether Ctrl-C ends the process at once, and gives the earlier setting.
-pub fn exit_on_ctrl_c(exit: bool) -> bool {
-    EXIT_ON_CTRL_C.swap(exit, Ordering::SeqCst)
-}
-
-/// Hands the system the memory that has been freed, where the allocator would keep it.
-pub fn release_free_memory() {
-    // SAFETY: `malloc_trim` has no preconditions, and touches no memory that is in use.
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    unsafe {
-        libc::malloc_trim(0)
-    };
-}
-
-/// Has the next stretch of the heap backed by huge pages, where the system offers them. One fault
-/// then does the work of 512.
-pub fn prefer_huge_pages() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        const HUGE_PAGE: usize = 2 << 20;
-        const STRETCH: usize = 12 * HUGE_PAGE;
-        // SAFETY: the advice covers only the block that `malloc` gave, and changes no contents.
-        unsafe {
-            // The block must come from the heap, and stay there once it is given back.
-            libc::mallopt(libc::M_MMAP_THRESHOLD, (STRETCH + HUGE_PAGE) as libc::c_int);
-            libc::mallopt(libc::M_TRIM_THRESHOLD, (2 * STRETCH) as libc::c_int);
-            // The thread that makes machine code shares it.
-            libc::mallopt(libc::M_ARENA_MAX, 1);
-            let block = libc::malloc(STRETCH);
-            if !block.is_null() {
-                let gap = block.addr().wrapping_neg() % HUGE_PAGE;
-                libc::madvise(block.byte_add(gap), STRETCH - HUGE_PAGE, libc::MADV_HUGEPAGE);
-                // The gap is kept, untouched, so that the next allocation starts a huge page.
-                libc::realloc(block, gap.max(1));
-            }
-        }
-    }
-}
 
 #[cfg(unix)]
 mod system {
@@ -111,10 +57,16 @@ mod system {
         owner <= 0 || owner == own
     }
 
-    /// Gives a function that returns once Ctrl-C has been pressed, at any time from now on.
-    pub fn listen_for_ctrl_c() -> io::Result<impl FnOnce() + Send> {
-        let mut signals = signal_hook::iterator::Signals::new([super::SIGINT])?;
-        Ok(move || _ = signals.forever().next())
+    /// Opens a device or a pipe for writing. A pipe with no reader yet gives `WouldBlock`, as does a
+    /// write that would wait.
+    pub fn open_device(path: &Path) -> io::Result<File> {
+        use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+        let is_fifo = path.metadata()?.file_type().is_fifo();
+        let flags = if is_fifo { libc::O_NONBLOCK } else { 0 };
+        File::options().write(true).custom_flags(flags).open(path).map_err(|error| {
+            let lacks_reader = is_fifo && error.raw_os_error() == Some(libc::ENXIO);
+            if lacks_reader { io::ErrorKind::WouldBlock.into() } else { error }
+        })
     }
 
     /// The main thread, as the system knows it.
@@ -149,9 +101,6 @@ mod system {
     use std::fs::File;
     use std::io;
     use std::os::windows::io::AsHandle;
-    use std::sync::Arc;
-    use std::sync::atomic::{AtomicBool, Ordering};
-    use std::time::Duration;
 
     pub fn duplicate(stream: impl AsHandle) -> io::Result<File> {
         stream.as_handle().try_clone_to_owned().map(File::from)
@@ -169,14 +118,8 @@ mod system {
         true
     }
 
-    pub fn listen_for_ctrl_c() -> io::Result<impl FnOnce() + Send> {
-        let pressed = Arc::new(AtomicBool::new(false));
-        signal_hook::flag::register(super::SIGINT, Arc::clone(&pressed))?;
-        Ok(move || {
-            while !pressed.load(Ordering::SeqCst) {
-                std::thread::sleep(Duration::from_millis(50));
-            }
-        })
+    pub fn open_device(path: &std::path::Path) -> io::Result<File> {
+        File::options().write(true).open(path)
     }
 
     #[derive(Clone, Copy)]

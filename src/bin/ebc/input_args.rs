@@ -1,0 +1,130 @@
+//! The options that say what a program reads.
+
+use std::ffi::OsString;
+use std::io::{self, BufRead, BufReader, IsTerminal, Read};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use ebc::{Input, RunError};
+
+use crate::failure::Failure;
+use crate::files;
+use crate::platform::terminal;
+use crate::streams::Patient;
+
+#[derive(Args)]
+#[command(next_help_heading = "Input options")]
+pub struct InputArgs {
+    /// The program's input, in place of standard input
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, group = "given_input")]
+    input: Option<OsString>,
+
+    /// A file that holds the program's input
+    #[arg(long, value_name = "PATH", group = "given_input")]
+    input_file: Option<PathBuf>,
+
+    /// Brainfuck source: what follows the first ! outside any loop is the input
+    #[arg(long, group = "given_input")]
+    pub bang: bool,
+
+    /// Read CRLF in the input as LF
+    #[arg(long)]
+    strip_cr: bool,
+
+    /// Have a terminal pass each key at once, with no echo
+    #[arg(long)]
+    raw: bool,
+}
+
+/// What a program reads.
+pub struct ProgramInput {
+    pub reader: Box<dyn Read + Send>,
+    /// Whether that is standard input.
+    pub is_standard: bool,
+}
+
+impl From<ProgramInput> for Input {
+    fn from(input: ProgramInput) -> Self {
+        Self::reader(input.reader)
+    }
+}
+
+impl InputArgs {
+    /// The file that the program reads, which is `-` for standard input.
+    pub fn path(&self) -> &Path {
+        self.input_file.as_deref().unwrap_or(Path::new("-"))
+    }
+
+    /// Opens the input. `after_bang` is what the source file held for it.
+    pub fn open(&self, after_bang: Option<Vec<u8>>) -> Result<ProgramInput, Failure> {
+        let given = after_bang.or_else(|| Some(self.input.clone()?.into_encoded_bytes()));
+        let is_standard = given.is_none() && files::is_standard_stream(self.path());
+        let mut reader: Box<dyn Read + Send> = match given {
+            Some(bytes) => Box::new(io::Cursor::new(bytes)),
+            None if is_standard => Box::new(Patient(io::stdin())),
+            None => Box::new(Patient(files::open(self.path())?)),
+        };
+        if self.strip_cr {
+            reader = Box::new(LineFeeds { inner: BufReader::new(reader), holds_cr: false });
+        }
+        if self.raw && is_standard && io::stdin().is_terminal() {
+            terminal::pass_keys_at_once().map_err(RunError::System)?;
+        }
+        Ok(ProgramInput { reader, is_standard })
+    }
+}
+
+/// Drops each carriage return that a line feed follows.
+struct LineFeeds<R> {
+    inner: R,
+    /// Whether a carriage return has been read, and what follows it has not.
+    holds_cr: bool,
+}
+
+impl<R: BufRead> Read for LineFeeds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (mut filled, mut has_ended) = (0, buffer.is_empty());
+        // Once there is a byte to give, another read of `inner` must not hold it up.
+        while filled == 0 && !has_ended {
+            let available = self.inner.fill_buf()?;
+            has_ended = available.is_empty();
+            let mut used = 0;
+            while filled < buffer.len() {
+                let next = available.get(used).copied();
+                if self.holds_cr && (has_ended || next.is_some_and(|next| next != b'\n')) {
+                    (buffer[filled], self.holds_cr) = (b'\r', false);
+                    filled += 1;
+                    continue;
+                }
+                let Some(byte) = next else { break };
+                used += 1;
+                self.holds_cr = byte == b'\r';
+                if !self.holds_cr {
+                    buffer[filled] = byte;
+                    filled += 1;
+                }
+            }
+            self.inner.consume(used);
+        }
+        Ok(filled)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn crlf_becomes_lf_wherever_reads_are_cut() {
+        for (capacity, size) in (1..6).flat_map(|capacity| (1..6).map(move |size| (capacity, size)))
+        {
+            let inner = BufReader::with_capacity(capacity, &b"a\r\n\r\r\nb\rc\n\r"[..]);
+            let (mut reader, mut buffer, mut read) =
+                (LineFeeds { inner, holds_cr: false }, vec![0; size], Vec::<u8>::new());
+            while let count @ 1.. = reader.read(&mut buffer).unwrap() {
+                read.extend(&buffer[..count]);
+            }
+            assert_eq!(read, b"a\n\r\nb\rc\n\r", "{capacity} {size}");
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The signals that stop the command: Ctrl-C, `SIGTERM` and `SIGHUP`.
+//!
+//! Outside a run they end the process at once. During one they only ask it to stop, so that its
+//! output and its report are written first. One that the parent process ignores stays ignored.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
+
+use libc::{SIGABRT, SIGHUP, SIGINT, SIGTERM, SIGXFSZ, c_int, siginfo_t};
+use signal_hook::iterator::Signals;
+use signal_hook::low_level;
+
+use super::{memory, terminal};
+use crate::failure::Status;
+
+const STOPPING: [c_int; 3] = [SIGINT, SIGTERM, SIGHUP];
+
+static EXITS_AT_ONCE: AtomicBool = AtomicBool::new(true);
+/// The `SIGTERM` or `SIGHUP` that has come, or 0.
+static TERMINATION: AtomicI32 = AtomicI32::new(0);
+/// Whether the last Ctrl-C came from a terminal rather than from another program.
+static WAS_TYPED: AtomicBool = AtomicBool::new(false);
+
+/// Installs the handlers.
+pub fn catch() -> io::Result<()> {
+    // SAFETY: each handler uses only atomics and calls that are safe in a signal handler.
+    unsafe {
+        for signal in heeded(STOPPING) {
+            signal_hook_registry::register_sigaction(signal, move |info| on_stop(signal, info))?;
+        }
+        // A limit on file size then shows as a failed write.
+        low_level::register(SIGXFSZ, || {})?;
+        low_level::register(SIGABRT, on_abort)?;
+    }
+    Ok(())
+}
+
+/// Those of `signals` that are not ignored, as `nohup` and a shell's `&` have some be.
+pub(super) fn heeded<const N: usize>(signals: [c_int; N]) -> impl Iterator<Item = c_int> {
+    signals.into_iter().filter(|&signal| {
+        // SAFETY: all zeros are a `sigaction`, and the call only fills it in.
+        unsafe {
+            let mut action: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(signal, std::ptr::null(), &mut action);
+            action.sa_sigaction != libc::SIG_IGN
+        }
+    })
+}
+
+fn on_stop(signal: c_int, info: &siginfo_t) {
+    match signal {
+        SIGINT => WAS_TYPED.store(is_from_terminal(info), SeqCst),
+        _ => TERMINATION.store(signal, SeqCst),
+    }
+    if EXITS_AT_ONCE.load(SeqCst) {
+        exit(Status::Interrupted as u8);
+    }
+}
+
+#[cfg(any(target_os = "linux", target_os = "android"))]
+fn is_from_terminal(info: &siginfo_t) -> bool {
+    info.si_code == libc::SI_KERNEL
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "android")))]
+fn is_from_terminal(info: &siginfo_t) -> bool {
+    // SAFETY: `SIGINT` has a sender, which is 0 for the kernel.
+    unsafe { info.si_pid() == 0 }
+}
+
+/// Rust aborts when an allocation fails that its caller cannot do without.
+fn on_abort() {
+    terminal::restore();
+    if memory::was_refused() {
+        for part in ["error: ", memory::REFUSED, "\n"] {
+            // SAFETY: the bytes are those of a live string.
+            unsafe { libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len()) };
+        }
+        low_level::exit(Status::Error as c_int);
+    }
+    let _ = low_level::emulate_default_handler(SIGABRT);
+}
+
+/// Sets whether a stopping signal ends the process at once, and gives the earlier setting.
+pub fn exit_at_once(exit: bool) -> bool {
+    EXITS_AT_ONCE.swap(exit, SeqCst)
+}
+
+/// Gives a function that returns once for each stopping signal from now on.
+pub fn listen() -> io::Result<impl FnMut() + Send> {
+    let mut signals = Signals::new(heeded(STOPPING))?;
+    Ok(move || _ = signals.forever().next())
+}
+
+/// Whether another program has told this one to end, as opposed to interrupting it.
+pub fn is_terminating() -> bool {
+    TERMINATION.load(SeqCst) != 0
+}
+
+/// Whether the last Ctrl-C was typed at a terminal.
+pub fn was_typed() -> bool {
+    WAS_TYPED.load(SeqCst)
+}
+
+/// Restores the terminal and ends the process, with `status` or by the signal that stopped it.
+/// A shell leaves its own loop only if its child died of the Ctrl-C that both were sent.
+pub fn exit(status: u8) -> ! {
+    terminal::restore();
+    let typed = (status == Status::Interrupted as u8 && was_typed()).then_some(SIGINT);
+    if let Some(signal) = is_terminating().then(|| TERMINATION.load(SeqCst)).or(typed) {
+        let _ = low_level::emulate_default_handler(signal);
+    }
+    low_level::exit(status.into())
+}
