@@ -205,12 +205,17 @@ impl Program {
     ) -> Result<(Ir, &DebugInfo), MissingSource> {
         let debug = self.debug.as_ref().ok_or(MissingSource::Stripped)?;
         let rebuild = || {
-            let language = self.language()?;
-            let stored = options_from_pairs(&debug.options)?.for_language(language).ok()?;
+            let (language, stored) = self.stored_options()?;
             let options = Options { instrument, keeps_final_state, ..stored };
             build_ir(language.0, &debug.text, &options, &mut reported::Diagnostics::default())
         };
         Ok((rebuild().ok_or(MissingSource::Unusable)?, debug))
+    }
+
+    /// The language of the source that this program carries, and the options to compile it with.
+    pub(crate) fn stored_options(&self) -> Option<(Language, Options)> {
+        let (language, pairs) = (self.language()?, &self.debug.as_ref()?.options);
+        Some((language, options_from_pairs(pairs)?.for_language(language).ok()?))
     }
 
     /// Verifies code, and completes `debug` with what ties it to its source.

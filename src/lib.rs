@@ -30,6 +30,7 @@
 
 mod compile;
 mod convert;
+pub mod debug;
 mod diagnostic;
 mod fault;
 mod history;

@@ -9,6 +9,7 @@
 mod analysis;
 mod codegen;
 pub mod convert;
+pub mod debug;
 pub mod diagnostic;
 pub mod frontend;
 pub mod ir;
@@ -33,7 +34,7 @@ pub fn build_ir(
     diagnostics: &mut Diagnostics,
 ) -> Option<Ir> {
     let optimise = options.optimise && options.instrument != Instrument::Trace;
-    let mut ir = front_end.lower(text, &Options { optimise, ..*options }, diagnostics)?;
+    let mut ir = front_end.lower(text, &Options { optimise, ..options.clone() }, diagnostics)?;
     debug_assert_eq!(ir.verify(), Ok(()), "from the front end");
     if optimise {
         if options.keeps_final_state {

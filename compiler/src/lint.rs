@@ -18,7 +18,7 @@ const MAX_BLOCKS: usize = 64;
 
 /// Adds the warnings about a text that has no errors.
 pub fn run(front_end: &dyn FrontEnd, text: &str, options: &Options, diagnostics: &mut Diagnostics) {
-    let options = Options { optimise: true, ..*options };
+    let options = Options { optimise: true, ..options.clone() };
     let Some(mut ir) = front_end.lower(text, &options, &mut Diagnostics::default()) else { return };
     passes::propagate_constants(&mut ir);
     let is_reached = reached_directly(&ir);

@@ -1,9 +1,10 @@
 //! What the caller can ask of a compilation.
 
 use std::fmt;
+use std::sync::Arc;
 
 /// The options of one compilation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Options {
     /// Whether the passes run.
     pub optimise: bool,
@@ -120,7 +121,7 @@ pub enum Show {
 }
 
 /// Which probes go into the code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Instrument {
     /// None, so the program can be stored.
     None,
@@ -128,4 +129,16 @@ pub enum Instrument {
     Profile,
     /// A report of each source step. The passes do not run.
     Trace,
+    /// Counters of steps, and stop points for a debugger.
+    Debug {
+        /// The positions of the steps that get a stop point, in order. `None` stands for all.
+        stops: Option<Arc<[u32]>>,
+    },
+}
+
+impl Instrument {
+    /// Whether each step of the source must be lowered by itself.
+    pub fn sees_steps(&self) -> bool {
+        matches!(self, Self::Trace | Self::Debug { .. })
+    }
 }

@@ -62,11 +62,11 @@ pub struct Loop {
     remark: Remark,
 }
 
-/// A number of entries or iterations. A folded loop can make more than fit in 64 bits, so
+/// A number of entries, iterations or steps. A folded loop can make more than fit in 64 bits, so
 /// `Display` gives all the digits.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Count {
-    number: BigUint,
+    pub(crate) number: BigUint,
 }
 
 impl Profile {

@@ -106,7 +106,7 @@ impl Run {
             return match self.state.resume(Some(pause_at.saturating_sub(self.fuel_used()))) {
                 Inner::SlowStep if self.state.output().is_empty() => continue,
                 Inner::Safepoint(_) | Inner::Trace(..) | Inner::Waits { .. } => continue,
-                Inner::Output | Inner::SlowStep | Inner::Paused => Event::Paused,
+                Inner::Output | Inner::SlowStep | Inner::Paused | Inner::StopPoint => Event::Paused,
                 Inner::NeedsInput => Event::NeedsInput,
                 Inner::Waiting => Event::Waiting,
                 Inner::Ended(result) => Event::Ended(

@@ -1,6 +1,7 @@
 //! The integration tests, in one binary so that they link once.
 
 mod command;
+mod debug;
 mod differential;
 mod fixtures;
 mod generate;

@@ -10,7 +10,7 @@ use super::unit::NestedUnits;
 use super::{Accepts, FrontEnd, Unit, lexer, shebang_length};
 use crate::diagnostic::Diagnostics;
 use crate::ir::{Ir, Pos, Shape};
-use crate::options::{Instrument, Options, Tape};
+use crate::options::{Options, Tape};
 
 /// The brainfuck front end.
 pub struct Brainfuck;
@@ -136,8 +136,8 @@ impl FrontEnd for Brainfuck {
         let setup = setup(options);
         let mut lowering = Lowering::new(&setup, options, Command::symbol);
         parse(text, diagnostics, |step| {
-            // A trace, and an error at the tape's end, point at one character of a run.
-            if options.instrument == Instrument::Trace || lowering.can_leave_tape(step) {
+            // A trace, a debugger and an error at the tape's end point at one character of a run.
+            if options.instrument.sees_steps() || lowering.can_leave_tape(step) {
                 let places = step.at..step.at + step.by as Pos;
                 places.for_each(|at| lowering.push(Step { at, by: 1, ..step }));
             } else {
@@ -157,6 +157,12 @@ impl FrontEnd for Brainfuck {
             found.push(at..at + by as Pos, command == Command::Open, command == Command::Close);
         }
         found.units
+    }
+
+    fn labels(&self, text: &str) -> Vec<(String, Pos)> {
+        let start = shebang_length(text.as_bytes());
+        let marks = text.match_indices('#').filter(|&(at, _)| at >= start);
+        marks.map(|(at, mark)| (mark.into(), at as Pos)).collect()
     }
 
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {

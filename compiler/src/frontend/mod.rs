@@ -8,7 +8,7 @@ mod rfc;
 pub(crate) mod rfol;
 pub(crate) mod tape;
 mod unit;
-pub(crate) mod wording;
+pub mod wording;
 pub(crate) mod xmlfuck;
 mod xrf;
 
@@ -133,6 +133,18 @@ pub trait FrontEnd: Sync {
     /// A name in the language's own terms for each loop, given as its first and last position:
     /// those of its opener and closer, or of the first and last node of its cycle.
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String>;
+
+    /// The names by which a debugger's user can give a place. Each stands for the first step at or
+    /// after its position. With a jump table, there is one for each entry, in order.
+    fn labels(&self, _text: &str) -> Vec<(String, Pos)> {
+        Vec::new()
+    }
+
+    /// The step at `at` in one line, for a debugger.
+    fn name_step(&self, text: &str, at: Pos) -> String {
+        let source = text.get(at as usize..self.end_of(text, at) as usize).unwrap_or_default();
+        source.split_whitespace().take(24).map(wording::brief).collect::<Vec<_>>().join(" ")
+    }
 
     /// Where the closer or the node that starts at `at` ends, so that a profile can shade it.
     fn end_of(&self, _text: &str, at: Pos) -> Pos {

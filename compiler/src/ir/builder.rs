@@ -3,8 +3,8 @@
 use num_bigint::BigInt;
 
 use super::{
-    Block, BlockId, BlockLayout, Declarations, Exit, Instr, Ir, Meaning, Names, Op, Piece, Pos,
-    Probes, Reg, SCRATCH_REGISTERS, SourceLoop, TableId, TemplateId, Value,
+    Block, BlockId, BlockLayout, Counter, Declarations, Exit, Instr, Ir, Meaning, Names, Op, Piece,
+    Pos, Probes, Reg, SCRATCH_REGISTERS, SourceLoop, Steps, TableId, TemplateId, Value,
 };
 use crate::options::Instrument;
 
@@ -18,16 +18,25 @@ pub struct Builder {
     instrument: Instrument,
     /// The source loops that are open, innermost last.
     open_loops: Vec<u32>,
+    /// When debugging, the counter of the steps since the last stop point in this block.
+    step_counter: Option<Counter>,
 }
 
 impl Builder {
     /// A builder with the entry block started.
-    pub fn new(instrument: Instrument) -> Self {
+    pub fn new(instrument: &Instrument) -> Self {
         let mut ir = Ir::default();
         ir.declarations.registers = SCRATCH_REGISTERS;
-        ir.probes = (instrument == Instrument::Profile).then(Probes::default);
-        let mut builder =
-            Self { ir, order: Vec::new(), ops: Vec::new(), instrument, open_loops: Vec::new() };
+        let has_counters = matches!(instrument, Instrument::Profile | Instrument::Debug { .. });
+        ir.probes = has_counters.then(Probes::default);
+        let mut builder = Self {
+            ir,
+            order: Vec::new(),
+            ops: Vec::new(),
+            instrument: instrument.clone(),
+            open_loops: Vec::new(),
+            step_counter: None,
+        };
         let entry = builder.reserve();
         builder.start(entry);
         builder
@@ -100,6 +109,7 @@ impl Builder {
     /// Ends the current block.
     #[inline]
     pub fn end(&mut self, at: Pos, exit: Exit) {
+        self.step_counter = None;
         let current = self.order[self.order.len() - 1];
         // A copy has no spare capacity, which adds up over a million blocks.
         self.ir[current] = Block { ops: self.ops.clone(), exit, exit_at: at };
@@ -131,8 +141,54 @@ impl Builder {
         }
     }
 
-    /// When profiling, declares a source loop and counts an iteration. Call it where the body
-    /// starts.
+    /// Whether the program is being compiled for a debugger.
+    pub fn debugging(&self) -> bool {
+        matches!(self.instrument, Instrument::Debug { .. })
+    }
+
+    /// Whether the step at `at` gets a stop point, where the machine must hold the program's state.
+    #[inline]
+    pub fn stops_at(&self, at: Pos) -> bool {
+        let Instrument::Debug { stops } = &self.instrument else { return false };
+        stops.as_ref().is_none_or(|stops| stops.binary_search(&at).is_ok())
+    }
+
+    /// When debugging, counts the source step at `at`, after its stop point if it gets one. Call it
+    /// before the step has any effect.
+    #[inline]
+    pub fn step(&mut self, at: Pos) {
+        if self.debugging() {
+            self.count_step(at);
+        }
+    }
+
+    fn count_step(&mut self, at: Pos) {
+        let stops = self.stops_at(at);
+        let Some(probes) = &mut self.ir.probes else { return };
+        if stops {
+            let site = probes.steps.positions.len() as u64;
+            self.ops.push(Op { instr: Instr::StopPoint { site }, at });
+            self.step_counter = None;
+        }
+        probes.steps.positions.push(at);
+        let counter = *self.step_counter.get_or_insert_with(|| {
+            let counter = probes.add(&mut self.ir.declarations, Meaning::Steps(0));
+            self.ops.push(Op { instr: Instr::Count { counter, amount: Value::Small(1) }, at });
+            counter
+        });
+        if let Meaning::Steps(steps) = &mut probes.counters[counter.index()] {
+            *steps += 1;
+        }
+    }
+
+    /// When debugging, the record of the steps, to which a front end adds what only it knows.
+    pub fn steps(&mut self) -> Option<&mut Steps> {
+        let is_debugging = self.debugging();
+        self.ir.probes.as_mut().filter(|_| is_debugging).map(|probes| &mut probes.steps)
+    }
+
+    /// Declares a source loop, and when profiling counts an iteration. Call it where the body
+    /// starts, which is after the opener's [`step`](Self::step).
     pub fn open_loop(&mut self, start: Pos) {
         let Some(probes) = &mut self.ir.probes else { return };
         let id = probes.loops.len() as u32;
@@ -141,14 +197,20 @@ impl Builder {
             end: start,
             parent: self.open_loops.last().copied(),
         });
+        if let Some(steps) = self.steps() {
+            steps.loops.push([steps.latest(); 2]);
+        }
         self.open_loops.push(id);
         self.count(start, Meaning::Iterations(id));
     }
 
-    /// Closes the innermost source loop.
+    /// Closes the innermost source loop, after the closer's [`step`](Self::step).
     pub fn close_loop(&mut self, end: Pos) {
         if let (Some(probes), Some(id)) = (&mut self.ir.probes, self.open_loops.pop()) {
             probes.loops[id as usize].end = end;
+            if let Some(steps) = self.steps() {
+                steps.loops[id as usize][1] = steps.latest();
+            }
         }
     }
 
@@ -160,14 +222,14 @@ impl Builder {
     /// When profiling, says where the node of each entry of the jump table starts. No edge then
     /// needs counting, but every jump must lead to a node and every branch stay in one.
     pub fn table_nodes(&mut self, nodes: &[Pos]) {
-        if let Some(probes) = &mut self.ir.probes {
+        if let (true, Some(probes)) = (self.profiling(), &mut self.ir.probes) {
             (probes.nodes, probes.layout) = (nodes.to_vec(), Some(BlockLayout::default()));
             self.ir.declarations.counts_jumps = true;
         }
     }
 
     fn count(&mut self, at: Pos, meaning: Meaning) {
-        if let Some(probes) = &mut self.ir.probes {
+        if let (true, Some(probes)) = (self.profiling(), &mut self.ir.probes) {
             let counter = probes.add(&mut self.ir.declarations, meaning);
             self.emit(at, Instr::Count { counter, amount: Value::Small(1) });
         }

@@ -15,7 +15,7 @@ pub use ebc_vm::bytecode::{
     Cell, CellFormat, Counter, Declarations, Effects, Instr, Movement, Operator, Piece, Reg,
     Relation, Shape, Side, TableId, TapeId, TemplateId, Value,
 };
-pub use probes::{BlockLayout, Meaning, PlacedBlock, Probes, SourceLoop};
+pub use probes::{BlockLayout, Meaning, PlacedBlock, Probes, SourceLoop, Steps};
 pub use treatment::Treatment;
 
 use num_bigint::{BigInt, BigUint};

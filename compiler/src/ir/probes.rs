@@ -1,10 +1,10 @@
-//! What a profile's counters mean in terms of the source.
+//! What the probes of a profile or a debugger mean in terms of the source.
 
 use ebc_vm::bytecode::{Counter, Declarations, RotationId};
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::{BlockId, Pos, Treatment};
+use super::{BlockId, Pos, Reg, Treatment};
 
 /// The key to a profiled program's counters.
 ///
@@ -25,6 +25,28 @@ pub struct Probes {
     /// What the passes made of each loop, by a position that lies in it and in none of its inner
     /// loops. Of the entries for one loop, the last of the highest [rank](Treatment::rank) stands.
     pub treatments: Vec<(Pos, Treatment)>,
+    /// Empty unless the program is compiled for a debugger.
+    pub steps: Steps,
+}
+
+/// The steps that a front end lowered. A *site* is an index in [`positions`](Self::positions). It
+/// is the same in every compilation of a source, whichever steps get stop points.
+#[derive(Clone, Debug, Default)]
+pub struct Steps {
+    /// The position of each step. Two can share one, as the two visits of an XRF chunk do.
+    pub positions: Vec<Pos>,
+    /// The sites of the opener and the closer of each loop that the source spells out.
+    pub loops: Vec<[u32; 2]>,
+    /// Registers that have a name only in the debugger, so that passes need not keep them exact.
+    pub registers: Vec<(Reg, String)>,
+    /// Entries of the jump table, each with the register that says whether it has been visited.
+    pub visited: Vec<(u32, Reg)>,
+}
+
+impl Steps {
+    pub(super) fn latest(&self) -> u32 {
+        self.positions.len() as u32 - 1
+    }
 }
 
 impl Probes {
@@ -84,6 +106,8 @@ pub enum Meaning {
         /// Its rotation.
         rotation: RotationId,
     },
+    /// Runs of a stretch of this many steps.
+    Steps(u32),
     /// Earlier counters that a pass merged: each count adds this much to each of them.
     Bundle(Vec<(Counter, BigUint)>),
     /// A bundle of what a loop would have counted in iterations that did not run one by one.

@@ -12,6 +12,7 @@ mod xrf;
 use std::collections::{BTreeMap, BTreeSet};
 
 use ebc::{Eof, Show};
+use num_bigint::BigInt;
 
 /// A program, with everything that decides what it does.
 #[derive(Clone, Debug, Default)]
@@ -84,7 +85,39 @@ pub struct Run {
 
 /// Runs a program for at most `budget` steps. Gives `None` if the text is not a program.
 pub fn run(case: &Case, budget: u64) -> Option<Run> {
+    run_observed(case, budget, &mut |_| {})
+}
+
+/// A part of a machine's state.
+#[derive(Clone, Debug)]
+pub enum Name {
+    Register(String),
+    /// The value with this many above it.
+    Stack(usize),
+    Depth,
+    /// 1 if this chunk has been visited.
+    Visited(usize),
+    Head(String),
+    /// A cell of the named tape: the one with this number, or else the one under the head.
+    Cell(String, Option<i128>),
+}
+
+pub trait Inspect {
+    fn value(&self, name: &Name) -> Option<BigInt>;
+}
+
+/// A machine before one of the steps that a trace shows, or when it has halted.
+pub struct Moment<'a> {
+    pub place: Option<Place>,
+    pub machine: &'a dyn Inspect,
+    /// How many bytes it has written.
+    pub written: usize,
+}
+
+/// As [`run`], and shows each moment to `observer`.
+pub fn run_observed(case: &Case, budget: u64, observer: &mut dyn FnMut(Moment)) -> Option<Run> {
     let world = World {
+        observer,
         input: &case.input,
         budget,
         previous: None,
@@ -113,6 +146,7 @@ const MOST_OUTPUT: usize = 1 << 17;
 /// What lies outside a machine: its input, and the record of its run.
 struct World<'a> {
     input: &'a [u8],
+    observer: &'a mut dyn FnMut(Moment),
     budget: u64,
     previous: Option<Place>,
     run: Run,
@@ -121,7 +155,7 @@ struct World<'a> {
 impl World<'_> {
     /// Steps a machine until it ends. Each state is compared with the one at the last power of
     /// two, which finds any cycle.
-    fn drive<M: Clone + PartialEq>(
+    fn drive<M: Clone + PartialEq + Inspect>(
         mut self,
         mut machine: M,
         step: impl Fn(&mut M, &mut Self) -> Result<(), End>,
@@ -142,7 +176,14 @@ impl World<'_> {
                 landmark = (self.input.len(), machine.clone());
             }
         };
+        if self.run.end == End::Halted {
+            self.observe(None, &machine);
+        }
         self.run
+    }
+
+    fn observe(&mut self, place: Option<Place>, machine: &dyn Inspect) {
+        (self.observer)(Moment { place, machine, written: self.run.output.len() });
     }
 
     fn read(&mut self) -> Option<u8> {

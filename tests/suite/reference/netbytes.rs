@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use ebc::Eof;
+use num_bigint::BigInt;
 
-use super::{Case, End, Fault, Place, Run, World};
+use super::{Case, End, Fault, Inspect, Name, Place, Run, World};
 
 const REGISTERS: [&str; 12] =
     ["A0", "A1", "A2", "A3", "A4", "A5", "T0", "T1", "T2", "T3", "T4", "F0"];
@@ -22,6 +23,7 @@ struct Machine {
     registers: [u8; 12],
     zero: bool,
     negative: bool,
+    ipv6: bool,
 }
 
 pub(super) fn run(case: &Case, world: World) -> Option<Run> {
@@ -60,6 +62,21 @@ fn parse(text: &str) -> Option<Vec<Command>> {
     (program.len() <= 128).then_some(program)
 }
 
+impl Inspect for Machine {
+    fn value(&self, name: &Name) -> Option<BigInt> {
+        let Name::Register(name) = name else { return None };
+        Some(
+            match name.as_str() {
+                "Z" => u8::from(self.zero),
+                "N" => u8::from(self.negative),
+                "IPv6" => u8::from(self.ipv6),
+                _ => self.registers[REGISTERS.iter().position(|known| known == name)?],
+            }
+            .into(),
+        )
+    }
+}
+
 impl Machine {
     fn step(
         &mut self,
@@ -69,8 +86,10 @@ impl Machine {
     ) -> Result<(), End> {
         let &Command { place, ref name, arguments: [first, second] } =
             program.get(self.next).ok_or(End::Halted)?;
+        world.observe(Some(place), self);
         world.arrive(place);
         self.next = (self.next + 1) % program.len();
+        self.ipv6 = name == "IP6" || self.ipv6 && name != "IP4";
         let r = &mut self.registers;
         match name.as_str() {
             "MOV" => r[first] = r[second],

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, Zero};
 
-use super::{Case, End, Fault, Place, Run, World};
+use super::{Case, End, Fault, Inspect, Name, Place, Run, World};
 
 /// The interpreter gives up on a value of more bits than this.
 const MOST_BITS: u64 = 2048;
@@ -30,6 +30,7 @@ enum Instruction {
 struct Machine {
     next: usize,
     registers: Vec<BigInt>,
+    names: Vec<String>,
 }
 
 pub(super) fn run(case: &Case, world: World) -> Option<Run> {
@@ -37,13 +38,23 @@ pub(super) fn run(case: &Case, world: World) -> Option<Run> {
     let cells = cell_lines.flat_map(|line| line.split('|')).map(str::trim);
     let names: Vec<&str> = ["FLAG"].into_iter().chain(cells.filter(|c| !c.is_empty())).collect();
     let program = parse(&case.text, &names)?;
-    let machine = Machine { next: 0, registers: vec![BigInt::ZERO; names.len()] };
+    let registers = vec![BigInt::ZERO; names.len()];
+    let machine =
+        Machine { next: 0, registers, names: names.into_iter().map(String::from).collect() };
     Some(world.drive(machine, |machine, world| machine.step(&program, world)))
+}
+
+impl Inspect for Machine {
+    fn value(&self, name: &Name) -> Option<BigInt> {
+        let Name::Register(name) = name else { return None };
+        Some(self.registers[self.names.iter().position(|known| known == name)?].clone())
+    }
 }
 
 impl Machine {
     fn step(&mut self, program: &[(Place, Instruction)], world: &mut World) -> Result<(), End> {
         let (place, instruction) = program.get(self.next).ok_or(End::Halted)?;
+        world.observe(Some(*place), self);
         world.arrive(*place);
         self.next += 1;
         match *instruction {

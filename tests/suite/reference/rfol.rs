@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use ebc::Show;
+use num_bigint::BigInt;
 
-use super::{Case, End, Place, Run, World, partners, placed};
+use super::{Case, End, Inspect, Name, Place, Run, World, partners, placed};
 
 /// A pair's place and its two variables, or `None` if it is idle.
 type Pair = Option<(Place, usize, usize)>;
@@ -69,6 +70,13 @@ fn thingy(text: &str) -> Option<Vec<Pair>> {
     Some(pairs)
 }
 
+impl Inspect for Machine {
+    fn value(&self, name: &Name) -> Option<BigInt> {
+        let Name::Register(name) = name else { return None };
+        Some(self.values[variable(name.parse().ok()?)?].into())
+    }
+}
+
 impl Machine {
     fn step(&mut self, program: &Program, world: &mut World) -> Result<(), End> {
         let index = self.next;
@@ -81,6 +89,7 @@ impl Machine {
         self.next += 1;
         let mut number = index % 4;
         if let Some((place, x, y)) = pair {
+            world.observe(Some(place), self);
             let positive = self.values[x] > 0;
             self.values[y] = match number {
                 0 => self.values[x] + 1,

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use ebc::Eof;
+use num_bigint::BigInt;
 
-use super::{Case, End, Fault, Place, Run, World, partners, placed};
+use super::{Case, End, Fault, Inspect, Name, Place, Run, World, partners, placed};
 
 /// A head this far from its start would need more memory than the tests allow a run.
 const FARTHEST: i128 = 1 << 19;
@@ -43,6 +44,7 @@ struct Program {
     wraps: bool,
     signed: bool,
     eof: Eof,
+    names: Vec<String>,
     shapes: Vec<Shape>,
     commands: Vec<Command>,
 }
@@ -50,6 +52,7 @@ struct Program {
 #[derive(Clone, PartialEq)]
 struct Machine {
     next: usize,
+    names: Vec<String>,
     heads: Vec<i128>,
     /// The cells that are not zero, by tape and place.
     cells: BTreeMap<(usize, i128), i128>,
@@ -61,6 +64,7 @@ pub(super) fn run(case: &Case, world: World) -> Option<Run> {
         wraps: true,
         signed: false,
         eof: case.eof.unwrap_or(Eof::Zero),
+        names: vec![String::new()],
         shapes: vec![UNBOUNDED],
         commands: Vec::new(),
     };
@@ -74,7 +78,7 @@ pub(super) fn run(case: &Case, world: World) -> Option<Run> {
         _ => None,
     }))?;
     let heads = program.shapes.iter().map(|shape| shape.start()).collect();
-    let machine = Machine { next: 0, heads, cells: BTreeMap::new() };
+    let machine = Machine { next: 0, names: program.names.clone(), heads, cells: BTreeMap::new() };
     Some(world.drive(machine, |machine, world| machine.step(&program, &partners, world)))
 }
 
@@ -93,6 +97,22 @@ impl Shape {
     }
 }
 
+impl Inspect for Machine {
+    fn value(&self, name: &Name) -> Option<BigInt> {
+        let tape = |name| self.names.iter().position(|known| known == name);
+        Some(
+            match name {
+                Name::Head(name) => self.heads[tape(name)?],
+                Name::Cell(name, at) => {
+                    self.cell(tape(name)?, at.unwrap_or(self.heads[tape(name)?]))
+                }
+                _ => return None,
+            }
+            .into(),
+        )
+    }
+}
+
 impl Machine {
     fn step(
         &mut self,
@@ -103,6 +123,7 @@ impl Machine {
         let index = self.next;
         let &Command { place, action, tape, by } =
             program.commands.get(index).ok_or(End::Halted)?;
+        world.observe(Some(place), self);
         self.next += 1;
         let (shape, value) = (program.shapes[tape], self.cell(tape, self.heads[tape]));
         match action {
@@ -196,7 +217,6 @@ impl Program {
 
     /// Reads tags whose attributes are in single quotes, with `tapes` before the commands.
     fn read_xml(&mut self, text: &str) -> Option<()> {
-        let mut names = vec![""];
         let places = placed(text).filter(|&(_, character)| character == '<');
         for ((place, _), tag) in places.zip(text.split('<').skip(1)) {
             let mut words = tag.split_once('>')?.0.trim_end_matches('/').split(' ');
@@ -218,7 +238,7 @@ impl Program {
                     if word("name").is_empty() {
                         self.shapes[0] = shape;
                     } else {
-                        names.push(word("name"));
+                        self.names.push(word("name").into());
                         self.shapes.push(shape);
                     }
                     continue;
@@ -236,7 +256,7 @@ impl Program {
                 ("/while", _) => Action::Close,
                 _ => return None,
             };
-            let tape = names.iter().position(|&name| name == word("tape"))?;
+            let tape = self.names.iter().position(|name| name == word("tape"))?;
             self.commands.push(Command { place, action, tape, by: number("by", 1) });
         }
         (1..=64).contains(&self.bits).then_some(())

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use num_bigint::BigUint;
+use num_bigint::{BigInt, BigUint};
 
-use super::{Case, End, Fault, Place, Run, World, placed};
+use super::{Case, End, Fault, Inspect, Name, Place, Run, World, placed};
 
 /// The interpreter gives up on a deeper stack, or a longer value.
 const MOST_VALUES: usize = 8000;
@@ -29,6 +29,19 @@ pub(super) fn run(case: &Case, world: World) -> Option<Run> {
     is_valid.then(|| world.drive(machine, |machine, world| machine.step(&chunks, world)))
 }
 
+impl Inspect for Machine {
+    fn value(&self, name: &Name) -> Option<BigInt> {
+        match *name {
+            Name::Stack(index) => {
+                self.stack.iter().nth_back(index).map(|value| value.clone().into())
+            }
+            Name::Depth => Some(self.stack.len().into()),
+            Name::Visited(chunk) => Some(u8::from(self.visited[chunk]).into()),
+            _ => None,
+        }
+    }
+}
+
 impl Machine {
     fn step(&mut self, chunks: &[&[(Place, char)]], world: &mut World) -> Result<(), End> {
         let second = self.stack.iter().nth_back(1);
@@ -39,6 +52,7 @@ impl Machine {
         world.arrive(leaves_at);
         let mut commands = chunks[self.chunk].iter();
         while let Some(&(place, command)) = commands.next() {
+            world.observe(Some(place), self);
             match command {
                 '8' if !self.visited[self.chunk] => drop(commands.next()),
                 'C' if self.visited[self.chunk] => drop(commands.next()),

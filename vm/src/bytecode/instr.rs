@@ -148,7 +148,7 @@ instructions! {
     /// Closes the newest connection.
     0x55 Disconnect {} [PROCESS FAULTS] "disconnect";
 
-    // Probes, for profiles and traces. They are never stored: the decoder refuses them.
+    // Probes, for profiles, traces and the debugger. They are never stored: the decoder refuses them.
 
     /// Adds a value, which is not negative, to a counter.
     0xe0 Count { counter: Counter, amount: Value } [COUNTS] "count {counter} {amount}";
@@ -160,6 +160,8 @@ instructions! {
         [COUNTS MOVES_HEAD READS_TAPE DIVERGES] "count {counter} scan {cell} by {stride}";
     /// Hands a filled-in template to the run's observer.
     0xe3 Trace { template: TemplateId } [BARRIER] "trace {template}";
+    /// Does nothing, but the engines pause before it. `site` says which step of the source follows.
+    0xe4 StopPoint { site: u64 } [BARRIER] "stop_point {site}";
 }
 
 // The memory that a large program takes, and the time to compile it, grow with this size.

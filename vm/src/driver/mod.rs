@@ -5,6 +5,7 @@ mod clock;
 mod host;
 mod input;
 mod network;
+mod relay;
 mod waker;
 
 use std::io::{self, Write};
@@ -12,6 +13,7 @@ use std::time::Duration;
 
 use host::Host;
 pub use input::Input;
+pub use relay::Relay;
 
 use crate::bytecode::Verified;
 use crate::interrupt::Interrupt;
@@ -121,6 +123,7 @@ fn drive(mut host: Host<'_>, mut run: Box<Run>, detail: Detail) -> Outcome {
             Event::NeedsInput => host.poll_input(&mut run),
             Event::Waiting => host.wait_for_outside(&mut run),
             Event::Paused => host.poll_outside(&mut run),
+            Event::StopPoint => unreachable!("a debugger drives its own runs"),
             Event::Trace(pc, text) => {
                 let process = run.current_process().unwrap_or(0);
                 host.trace(&mut run, process, *pc, Some(text))

@@ -63,6 +63,15 @@ impl Memory {
         self.limit.saturating_sub(self.used)
     }
 
+    pub fn used(&self) -> u64 {
+        self.used
+    }
+
+    /// Sets the limit, and gives the old one.
+    pub fn replace_limit(&mut self, limit: u64) -> u64 {
+        std::mem::replace(&mut self.limit, limit)
+    }
+
     /// Fails unless there is room for `bytes` more.
     pub fn check(&self, bytes: u64) -> Result<(), Limit> {
         if bytes <= self.available() { Ok(()) } else { Err(Limit::Memory) }

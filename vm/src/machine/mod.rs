@@ -17,6 +17,7 @@ pub(crate) mod scan;
 mod stack;
 mod step;
 mod tape;
+mod transplant;
 mod visits;
 mod wide;
 

@@ -139,6 +139,7 @@ impl Machine {
                 return self.scan(pc, cell, stride, Some(counter));
             }
             Instr::Trace { template } => return wait(Request::Trace { template }),
+            Instr::StopPoint { .. } => {}
         }
         Ok(Flow::Continue(pc + 1))
     }

@@ -4,10 +4,13 @@
 //! calls [`resume`](Run::resume), acts on the [`Event`] that comes back, and calls again. Neither
 //! the size of the slices nor cloning has any effect on what the program does.
 
+mod debug;
 mod outside;
 mod processor;
 mod scheduler;
 
+pub use debug::{ConnectionView, ProcessView};
+pub(crate) use outside::PeerAction;
 use processor::Processor;
 use scheduler::Scheduler;
 
@@ -40,6 +43,8 @@ pub enum Event {
         /// The instruction in which it waits.
         instruction: u32,
     },
+    /// The run stands at a `StopPoint`, which only [`Run::single_step`] passes.
+    StopPoint,
     /// The next call will make one step of arithmetic that takes long, and then return. A driver
     /// that must stay responsive can make that call on another thread.
     SlowStep,
@@ -55,6 +60,8 @@ pub struct Run {
     processor: Processor,
     scheduler: Scheduler,
     ending: Option<Result<(), Stop>>,
+    /// While this is present, what peers do is added to it.
+    pub(crate) peer_log: Option<Vec<PeerAction>>,
 }
 
 impl Run {
@@ -72,17 +79,22 @@ impl Run {
     ) -> Result<Self, Stop> {
         let processor = Processor::new(program, settings)?;
         let scheduler = Scheduler::new(&processor, settings.max_processes, network)?;
-        Ok(Self { processor, scheduler, ending: None })
+        Ok(Self { processor, scheduler, ending: None, peer_log: None })
     }
 
     /// Runs until the next event, or until `fuel` units are burnt. One instruction may burn more
     /// than is left of them.
     pub fn resume(&mut self, fuel: Option<u64>) -> Event {
+        self.processor.single_steps = None;
+        self.resume_after(|processor| processor.prepare(fuel))
+    }
+
+    fn resume_after(&mut self, prepare: impl FnOnce(&mut Processor) -> Result<(), Stop>) -> Event {
         if let Some(ending) = &self.ending {
             return Event::Ended(ending.clone());
         }
         let resumed =
-            self.processor.prepare(fuel).and_then(|()| self.scheduler.resume(&mut self.processor));
+            prepare(&mut self.processor).and_then(|()| self.scheduler.resume(&mut self.processor));
         let event = resumed.unwrap_or_else(|stop| Event::Ended(Err(stop)));
         if let Event::Ended(ending) = &event {
             self.end(ending.clone());

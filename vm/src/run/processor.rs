@@ -7,7 +7,7 @@ use crate::dispatch::Dispatcher;
 use crate::machine::{BulkLoop, Flow, Machine, Request};
 use crate::native::Tier;
 use crate::observation::Measurements;
-use crate::settings::Settings;
+use crate::settings::{Engine, Settings};
 use crate::stop::Stop;
 use crate::transducer::Transducer;
 
@@ -22,6 +22,10 @@ pub(super) struct Processor {
     phase: Phase,
     /// The fuel level at which the current call to `Run::resume` is over.
     pause_at: i64,
+    /// During a call to `Run::single_step`, how many more instructions it may run.
+    pub single_steps: Option<u32>,
+    /// How much of the burnt fuel the transducer stood for.
+    pub transduced_fuel: u64,
     settings: Settings,
     /// Loaded at first use. They hold none of the run's state, so a clone does without them.
     engines: Option<Engines>,
@@ -74,6 +78,8 @@ impl Processor {
             steps_on_large_integers: 0,
             phase: Phase::Fresh,
             pause_at: -1,
+            single_steps: None,
+            transduced_fuel: 0,
             settings: *settings,
             engines: None,
             transducer: Transducer::default(),
@@ -94,9 +100,37 @@ impl Processor {
         Ok(())
     }
 
+    /// Starts afresh with the machine's new code.
+    pub fn reload(&mut self, pc: u32, engine: Engine) {
+        (self.pc, self.settings.engine) = (pc, engine);
+        (self.engines, self.transducer) = (None, Transducer::default());
+    }
+
+    /// As [`resume`](Self::resume), without the engines and for the [`single_steps`](Self::single_steps).
+    fn single_step(&mut self, turn_end: i64) -> Result<Break, Stop> {
+        loop {
+            if self.phase != Phase::Unfinished && self.machine.fuel.left() < turn_end {
+                return Ok(Break::Preempted);
+            }
+            let Some(left @ 1..) = &mut self.single_steps else {
+                return Ok(Break::Event(Event::Paused));
+            };
+            *left -= 1;
+            self.phase = Phase::Fresh;
+            match self.machine.step(self.pc)? {
+                Flow::Continue(next) => self.pc = next,
+                Flow::Unfinished => self.phase = Phase::Unfinished,
+                Flow::Wait(request) => return Ok(Break::Request(request)),
+            }
+        }
+    }
+
     /// Runs the current process, whose turn is over once the fuel falls below `turn_end`.
     pub fn resume(&mut self, turn_end: i64) -> Result<Break, Stop> {
-        let Self { machine, pc, phase, pause_at, engines, transducer, .. } = self;
+        if self.single_steps.is_some() {
+            return self.single_step(turn_end);
+        }
+        let Self { machine, pc, phase, pause_at, engines, transducer, transduced_fuel, .. } = self;
         let Engines { dispatcher, tier, is_metered } =
             engines.as_mut().expect("`prepare` loads them");
         loop {
@@ -124,6 +158,11 @@ impl Processor {
                     let allowance = fuel - (*pause_at + 1).max(0);
                     transducer.run(machine, pc, is_metered.then_some(allowance.unsigned_abs()))?;
                     tier.overlook(fuel - machine.fuel.left());
+                    *transduced_fuel += fuel.abs_diff(machine.fuel.left());
+                }
+                // No request is made, since that would let other processes see the pause.
+                if let Instr::StopPoint { .. } = machine.module.code[*pc as usize] {
+                    return Ok(Break::Event(Event::StopPoint));
                 }
             }
 

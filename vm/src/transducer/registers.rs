@@ -49,7 +49,9 @@ impl Roles {
                 *known =
                     if [Writes::None, write].contains(known) { write } else { Writes::Various };
             }
-            if instr.has(Effects::READS_REGISTERS | Effects::PROCESS) {
+            // A stop point is only a pause, and no transition passes one.
+            let is_pause = matches!(instr, Instr::StopPoint { .. });
+            if instr.has(Effects::READS_REGISTERS | Effects::PROCESS) && !is_pause {
                 return None;
             }
             written = if ends_block(instr) { 0 } else { written };

@@ -15,7 +15,7 @@ const IPV6_LOCALHOST: [i32; 6] = [0, 0, 0, 0, 0, 1];
 const SCRATCH: [Reg; 2] = [Reg(0), Reg(1)];
 
 pub fn lower(text: &str, commands: &[Command], options: &Options) -> Ir {
-    let mut builder = Builder::new(options.instrument);
+    let mut builder = Builder::new(&options.instrument);
     if commands.is_empty() {
         builder.end(0, Exit::Halt);
         return builder.finish();
@@ -40,6 +40,10 @@ pub fn lower(text: &str, commands: &[Command], options: &Options) -> Ir {
         at: commands[0].span.start as Pos,
         builder,
     };
+    let flags = [(program.zero, "Z"), (program.negative, "N"), (program.ipv6, "IPv6")];
+    if let Some(steps) = program.builder.steps() {
+        steps.registers.extend(flags.map(|(register, name)| (register, name.into())));
+    }
     program.all();
     program.builder.finish()
 }
@@ -80,6 +84,7 @@ impl Program<'_> {
                 }
             }
             self.at = self.position(number);
+            self.builder.step(self.at);
             self.effect(command);
             self.trace(command);
             falls_in = self.leave(command);
@@ -177,14 +182,23 @@ impl Program<'_> {
     /// Lowers `INP` or `RCV`, given an instruction that reads a byte or, at the end, -1.
     fn take_byte(&mut self, dst: Reg, read: impl Fn(Reg) -> Instr) {
         let [byte, ended] = SCRATCH;
-        self.emit(read(if self.eof == Some(Eof::Keep) { byte } else { dst }));
+        let received = match self.eof {
+            Some(Eof::Keep) => byte,
+            // A debugger can look at a process that has ended, and must not find -1 in a register.
+            None if self.builder.debugging() => self.builder.register(),
+            _ => dst,
+        };
+        self.emit(read(received));
         match self.eof {
             None => {
-                let test = Test::Compare(dst.into(), Relation::Less, 0.into());
+                let test = Test::Compare(received.into(), Relation::Less, 0.into());
                 let then = *self.halt.get_or_insert_with(|| self.builder.reserve());
                 let otherwise = self.builder.reserve();
                 self.builder.end(self.at, Exit::Branch { test, then, otherwise });
                 self.builder.start(otherwise);
+                if received != dst {
+                    self.emit(Instr::Copy { dst, src: received.into() });
+                }
             }
             Some(Eof::Zero) => self.update(dst, Operator::Monus, 0),
             Some(Eof::MinusOne) => self.update(dst, Operator::Modulo, 256),

@@ -79,6 +79,19 @@ impl FrontEnd for NetBytes {
         commands.iter().enumerate().map(unit).collect()
     }
 
+    fn labels(&self, text: &str) -> Vec<(String, Pos)> {
+        let (mut labels, mut placed) = (Vec::new(), 0);
+        for item in lex::items(text) {
+            match item {
+                Item::Label(name) => labels.push((name.text.to_owned(), name.start as Pos)),
+                _ => placed = labels.len(),
+            }
+        }
+        // After the last command comes the first.
+        labels[placed..].iter_mut().for_each(|(_, at)| *at = 0);
+        labels
+    }
+
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {
         // Each command's start, line and first label.
         let mut commands = Vec::new();

@@ -13,7 +13,7 @@ use crate::ir::{
 use crate::options::Options;
 
 pub fn lower(program: &Program, options: &Options) -> Ir {
-    let mut builder = Builder::new(options.instrument);
+    let mut builder = Builder::new(&options.instrument);
     let instructions = &program.instructions;
     let mut blocks = vec![None; instructions.len() + 1];
     for (index, instruction) in instructions.iter().enumerate() {
@@ -33,7 +33,10 @@ pub fn lower(program: &Program, options: &Options) -> Ir {
         registers: vec![None; program.names.len()],
         free: (0..SCRATCH_REGISTERS).map(Reg).collect(),
     };
-    lowering.register(FLAG);
+    let flag = lowering.register(FLAG);
+    if let Some(steps) = lowering.builder.steps() {
+        steps.registers.push((flag, program.names[FLAG.0].clone()));
+    }
     lowering.count_edge(None, 0);
     // The last position, and whether control runs on from there.
     let (mut at, mut runs_on) = (0, true);
@@ -48,6 +51,10 @@ pub fn lower(program: &Program, options: &Options) -> Ir {
             at = instruction.at;
             runs_on = matches!(instruction.action, Action::Set(..) | Action::Transmit(_));
         }
+    }
+    if lowering.builder.debugging() {
+        // The debugger shows a register even if no instruction uses it.
+        (0..program.names.len()).for_each(|number| _ = lowering.register(Register(number)));
     }
     lowering.builder.end(at, Exit::Halt);
     lowering.builder.finish()
@@ -95,6 +102,7 @@ impl Lowering<'_> {
 
     fn instruction(&mut self, index: usize, instruction: &Instruction) {
         let at = instruction.at;
+        self.builder.step(at);
         match instruction.action {
             Action::Set(register, ref items) => {
                 self.assign(at, register, items);

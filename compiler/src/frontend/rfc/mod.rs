@@ -79,6 +79,11 @@ impl FrontEnd for Rfc {
         instructions.iter().enumerate().map(unit).collect()
     }
 
+    fn labels(&self, text: &str) -> Vec<(String, Pos)> {
+        let lines = layout::read(text, &mut Diagnostics::default()).lines;
+        lines.iter().map(|line| (format!("section {}", line.section), line.at)).collect()
+    }
+
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {
         let number = |at: Pos| {
             let section = text.get(at as usize..).and_then(Section::at_start_of);

@@ -41,7 +41,7 @@ struct Lowering {
 
 impl Lowering {
     fn new(program: &Program, options: &Options) -> Self {
-        let mut builder = Builder::new(options.instrument);
+        let mut builder = Builder::new(&options.instrument);
         let mut named = [false; 26];
         for letter in program.pairs.iter().flat_map(|pair| [pair.x, pair.y]) {
             named[usize::from(letter - b'a')] = true;
@@ -68,6 +68,7 @@ impl Lowering {
     }
 
     fn count(&mut self, pair: Pair, operator: Operator) {
+        self.builder.step(pair.at);
         let (dst, a) = (self.register(pair.y), self.register(pair.x).into());
         self.builder.emit(pair.at, Instr::Compute { dst, a, operator, b: 1.into() });
         self.report(pair, pair.command());
@@ -76,6 +77,7 @@ impl Lowering {
     fn open(&mut self, pair: Pair) {
         let [opener, body, skip, after] = std::array::from_fn(|_| self.builder.reserve());
         self.builder.continue_in(pair.at, opener);
+        self.builder.step(pair.at);
         self.test(pair, body, skip);
         self.builder.start(body);
         self.record(pair, true, Command::Open);
@@ -90,6 +92,7 @@ impl Lowering {
         let (opening, [opener, skip, after]) =
             self.loops.pop().expect("the parser matches closers with openers");
         let (again, leave) = (self.builder.reserve(), self.builder.reserve());
+        self.builder.step(pair.at);
         self.builder.close_loop(pair.at);
         self.test(pair, again, leave);
         // A jump is shown with the number of the pair that comes before its destination.

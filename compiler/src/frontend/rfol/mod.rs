@@ -78,6 +78,18 @@ impl FrontEnd for Spelling {
         loops.iter().map(name).collect()
     }
 
+    fn name_step(&self, text: &str, at: Pos) -> String {
+        let pairs = (self.parse)(text, &mut Diagnostics::default()).unwrap_or_default().pairs;
+        let Some(pair) = pairs.iter().find(|pair| pair.at == at) else { return String::new() };
+        let (x, y) = (char::from(pair.x), char::from(pair.y));
+        match pair.command() {
+            Command::Increment => format!("{pair}: {y} = {x} + 1"),
+            Command::Decrement => format!("{pair}: {y} = {x} - 1"),
+            Command::Open => format!("{pair}: {y} = {x} > 0, and enter the loop if so"),
+            Command::Close => format!("{pair}: {y} = {x} > 0, and repeat the loop if so"),
+        }
+    }
+
     fn end_of(&self, text: &str, at: Pos) -> Pos {
         let mut variables = text[at as usize..].match_indices(|c: char| c.is_ascii_lowercase());
         at + variables.nth(1).map_or(0, |(second, _)| second as Pos) + 1

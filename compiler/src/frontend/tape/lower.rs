@@ -36,14 +36,14 @@ pub struct Lowering<'a> {
 
 impl<'a> Lowering<'a> {
     pub fn new(setup: &'a Setup, options: &Options, spelling: fn(Command) -> &'static str) -> Self {
-        let mut builder = Builder::new(options.instrument);
+        let mut builder = Builder::new(&options.instrument);
         builder.declarations().cells = setup.cells;
         Self {
             builder,
             setup,
             eof: options.eof.unwrap_or(Eof::Zero),
             unicode: options.unicode,
-            merges: options.optimise,
+            merges: options.optimise && !options.instrument.sees_steps(),
             spelling,
             held: None,
             tapes: vec![None; setup.tapes.len()],
@@ -70,6 +70,10 @@ impl<'a> Lowering<'a> {
     pub fn finish(mut self) -> Ir {
         if let Some(last) = self.held {
             self.lower(last);
+        }
+        if self.builder.debugging() {
+            // The debugger shows a tape even if no step uses it.
+            (0..self.tapes.len()).for_each(|tape| _ = self.head(tape));
         }
         self.builder.end(self.held.map_or(0, |last| last.at), Exit::Halt);
         self.builder.finish()
@@ -117,6 +121,7 @@ impl<'a> Lowering<'a> {
 
     fn lower(&mut self, step: Step) {
         let cell = self.head(step.tape);
+        self.builder.step(step.at);
         match step.command {
             Command::Open => return self.open(step, cell),
             Command::Close => return self.close(step, cell),

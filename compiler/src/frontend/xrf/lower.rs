@@ -10,7 +10,7 @@ use crate::ir::{
 use crate::options::Options;
 
 pub fn lower(text: &str, starts: &[Pos], options: &Options) -> Ir {
-    let mut builder = Builder::new(options.instrument);
+    let mut builder = Builder::new(&options.instrument);
     let entries = builder.reserve_many(starts.len());
     let table = builder.table(entries.clone());
     builder.table_nodes(starts);
@@ -43,7 +43,7 @@ impl Program<'_> {
     fn chunk(&mut self, number: usize, commands: &[u8]) {
         self.builder.start(self.entries[number]);
         if !commands[..CHUNK - 1].iter().any(|command| matches!(command, b'8' | b'C')) {
-            return self.visit(number, commands, None);
+            return self.visit(number, commands, None, None);
         }
         let (visited, first, later) =
             (self.builder.register(), self.builder.reserve(), self.builder.reserve());
@@ -51,16 +51,21 @@ impl Program<'_> {
             (self.starts[number], Test::Compare(visited.into(), Relation::Equal, 0.into()));
         self.builder.end(start, Exit::Branch { test, then: first, otherwise: later });
         self.builder.start(first);
-        // Nothing can see the mark before control has left the chunk, so it may as well be made
-        // now.
-        self.builder.emit(start, Instr::Copy { dst: visited, src: 1.into() });
-        self.visit(number, commands, Some(b'8'));
+        if let Some(steps) = self.builder.steps() {
+            steps.visited.push((number as u32, visited));
+        } else {
+            // Only a debugger can see the mark before control has left the chunk, so it may as well
+            // be made now.
+            self.builder.emit(start, Instr::Copy { dst: visited, src: 1.into() });
+        }
+        self.visit(number, commands, Some(b'8'), self.builder.debugging().then_some(visited));
         self.builder.start(later);
-        self.visit(number, commands, Some(b'C'));
+        self.visit(number, commands, Some(b'C'), None);
     }
 
-    /// Lowers one visit to a chunk, on which the command `skipper` skips the next.
-    fn visit(&mut self, number: usize, commands: &[u8], skipper: Option<u8>) {
+    /// Lowers one visit to a chunk, on which the command `skipper` skips the next, and which
+    /// sets the register `mark` as it leaves.
+    fn visit(&mut self, number: usize, commands: &[u8], skipper: Option<u8>, mark: Option<Reg>) {
         let start = self.starts[number];
         let mut cache = Cache {
             builder: &mut self.builder,
@@ -73,6 +78,10 @@ impl Program<'_> {
         let leaves_at = loop {
             let Some((at, command)) = commands.next() else { break start };
             cache.at = at;
+            if cache.builder.stops_at(at) {
+                cache.spill();
+            }
+            cache.builder.step(at);
             cache.command(command);
             if !self.fold || command == b'B' && self.keeps_final_state {
                 cache.spill();
@@ -91,6 +100,9 @@ impl Program<'_> {
             }
         };
         cache.at = leaves_at;
+        if let Some(dst) = mark {
+            cache.emit(Instr::Copy { dst, src: 1.into() });
+        }
         let index = cache.take();
         cache.spill();
         let exit = match index {

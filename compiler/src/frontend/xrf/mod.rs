@@ -140,6 +140,34 @@ impl FrontEnd for Xrf {
         Some(format!("chunk {index}"))
     }
 
+    fn labels(&self, text: &str) -> Vec<(String, Pos)> {
+        let starts = parse::chunks(text, &mut Diagnostics::default());
+        (0..).zip(starts).map(|(number, at): (u32, _)| (format!("chunk {number}"), at)).collect()
+    }
+
+    fn name_step(&self, text: &str, at: Pos) -> String {
+        const MEANINGS: [&str; 16] = [
+            "read a byte",
+            "pop and write",
+            "pop",
+            "duplicate",
+            "swap",
+            "add 1",
+            "subtract 1",
+            "add the top two",
+            "skip the next command on a first visit",
+            "send the top to the bottom",
+            "leave the chunk",
+            "end the program",
+            "skip the next command on a later visit",
+            "shuffle",
+            "take the difference of the top two",
+            "do nothing",
+        ];
+        let command = char::from(text.as_bytes()[at as usize]);
+        format!("{command}: {}", command.to_digit(16).map_or("", |digit| MEANINGS[digit as usize]))
+    }
+
     fn name_loops(&self, text: &str, loops: &[(Pos, Pos)]) -> Vec<String> {
         let chunk = numbering(text);
         let name = |&(first, last): &(Pos, Pos)| match (chunk(first).0, chunk(last).0) {

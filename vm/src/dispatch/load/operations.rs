@@ -221,6 +221,7 @@ impl Loader<'_> {
             | Instr::Accept { .. }
             | Instr::Connect { .. }
             | Instr::Disconnect {}
+            | Instr::StopPoint { .. }
             | Instr::Trace { .. } => return None,
         };
         Some((slot, Kind::Other))

@@ -64,7 +64,7 @@ impl Tape {
         layout: Layout,
         memory: &mut Memory,
     ) -> Result<Self, Limit> {
-        let margin = (window.stride as usize * layout.bytes + scan::OVERSHOOT).next_multiple_of(64);
+        let margin = Self::margin_for(window, layout);
         memory.claim((size_of::<Self>() + 2 * margin) as u64)?;
         let nowhere = std::ptr::null_mut();
         let mut tape = Self {
@@ -85,6 +85,30 @@ impl Tape {
         tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
         tape.move_to(0, memory)?;
         Ok(tape)
+    }
+
+    fn margin_for(window: Window, layout: Layout) -> usize {
+        (window.stride as usize * layout.bytes + scan::OVERSHOOT).next_multiple_of(64)
+    }
+
+    /// Makes the tape fit other code, with the same cells and the head where it is.
+    pub fn set_window(&mut self, window: Window, memory: &mut Memory) -> Result<(), Limit> {
+        let place = self.start + self.index();
+        let added = Self::margin_for(window, self.layout).saturating_sub(self.margin);
+        if added > 0 {
+            memory.claim(2 * added as u64)?;
+            let zeros = vec![0; added];
+            self.storage = [&zeros[..], &self.storage, &zeros].concat();
+            self.margin += added;
+        }
+        self.window = window;
+        self.move_to(place, memory)
+    }
+
+    /// The cell at any place, counted from where the head started.
+    pub fn at_place(&self, place: i128) -> i128 {
+        let index = place.saturating_sub(self.start);
+        self.read(self.ring_length().map_or(index, |length| index.rem_euclid(length)))
     }
 
     /// Whether the cell at this offset is live wherever the head is.

@@ -248,6 +248,7 @@ impl<'a> Translator<'a> {
             | Instr::Accept { .. }
             | Instr::Connect { .. }
             | Instr::Disconnect {}
+            | Instr::StopPoint { .. }
             | Instr::Trace { .. } => self.leave(),
         }
     }

@@ -1,0 +1,81 @@
+//! Generates code for a debugger: a program with stop points, whose counters add up to the number
+//! of source steps that it has taken.
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use ebc_vm::bytecode::{Module, OperandMut};
+
+use crate::ir::{Counter, Ir, Meaning, Names, Pos, Reg, SCRATCH_REGISTERS, Steps};
+use crate::{Compiled, generate, passes};
+
+/// Bytecode with stop points.
+pub struct Debuggable {
+    /// The bytecode.
+    pub module: Module,
+    /// The source position of each instruction.
+    pub positions: Vec<Pos>,
+    /// What the source calls the registers and tapes.
+    pub names: Names,
+    /// The steps of the source.
+    pub steps: Steps,
+    /// For each counter, how many steps one count stands for. The sum is exact at a stop point, at
+    /// an entry of a jump table and at the end. Elsewhere it may be ahead.
+    pub weights: Vec<BigUint>,
+    /// The first register that is not scratch. The front end's follow, in the same order each time.
+    pub first_register: Reg,
+}
+
+/// Generates bytecode from IR that was built with [`Instrument::Debug`](crate::options::Instrument).
+pub fn generate_debuggable(mut ir: Ir) -> Debuggable {
+    // The pipeline merges counts only where all jumps are direct.
+    if !ir.tables.is_empty() {
+        passes::counts::run(&mut ir);
+    }
+    let declared = ir.declarations.registers;
+    let Compiled { mut module, positions, names, probes } = generate(ir);
+    let dropped = declared - module.declarations.registers;
+    let probes = probes.unwrap_or_default();
+    let mut steps = probes.steps;
+    let named = steps.registers.iter_mut().map(|(register, _)| register);
+    for register in named.chain(steps.visited.iter_mut().map(|(_, register)| register)) {
+        register.0 -= dropped;
+    }
+    let weights = share_counters(&mut module, &weigh(&probes.counters));
+    let first_register = Reg(SCRATCH_REGISTERS - dropped);
+    Debuggable { module, positions, names, steps, weights, first_register }
+}
+
+/// How many steps one count of each counter stands for.
+fn weigh(meanings: &[Meaning]) -> Vec<BigUint> {
+    let mut weights: Vec<BigUint> = Vec::with_capacity(meanings.len());
+    for meaning in meanings {
+        weights.push(match meaning {
+            Meaning::Steps(steps) => (*steps).into(),
+            Meaning::Bundle(parts) | Meaning::Skipped(parts) => {
+                parts.iter().map(|(part, times)| &weights[part.index()] * times).sum()
+            }
+            _ => BigUint::ZERO,
+        });
+    }
+    weights
+}
+
+/// Makes all counters of one weight into one, so that the total is quick to find, and returns the
+/// weights of those that are left.
+fn share_counters(module: &mut Module, weights: &[BigUint]) -> Vec<BigUint> {
+    let (mut shared, mut kept) = (FxHashMap::default(), Vec::new());
+    for instr in &mut module.code {
+        instr.visit_operands(|operand| {
+            if let OperandMut::Counter(counter) = operand {
+                let weight = &weights[counter.index()];
+                *counter = *shared.entry(weight).or_insert_with(|| {
+                    kept.push(weight.clone());
+                    Counter(kept.len() as u32 - 1)
+                });
+            }
+        });
+    }
+    module.declarations.counters = kept.len() as u32;
+    kept
+}

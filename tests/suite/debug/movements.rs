@@ -1,0 +1,145 @@
+//! Places, values, `next` and `finish` in each language, and input and output.
+
+use ebc::debug::{Debugger, Event, Movement, Reason};
+use ebc::{MissingSource, RunError};
+
+use super::Session;
+use crate::reference::{Case, Place};
+use crate::subject::{self, rfc};
+
+const COUNTDOWN: &str =
+    "MVI T0 3\nMVI T1 1\nagain: SUB T0 T1\nCMP T0 T2\nJPZ done\nJMP again\ndone:\nHLT\nwrap:";
+
+/// Where each of some movements stops.
+fn places(mut session: Session, movements: &[Movement]) -> Vec<Option<Place>> {
+    let place_after = |&movement| {
+        session.go(movement);
+        session.place()
+    };
+    movements.iter().map(place_after).collect()
+}
+
+#[test]
+fn next_passes_a_loop_that_starts_here_and_finish_leaves_the_innermost() {
+    use Movement::{Finish, Next, Step};
+    let columns = |language, text, movements: &[Movement]| -> Vec<_> {
+        let found = places(Session::new(language, text), movements);
+        found.into_iter().map(|place| place.map_or(0, |(_, column)| column)).collect()
+    };
+    assert_eq!(columns("brainfuck", "+[>+[-]<-]>", &[Next, Next, Next]), [2, 11, 0]);
+    assert_eq!(
+        columns("brainfuck", "+[>+[-]<-]>", &[Step(5), Next, Finish, Finish]),
+        [6, 7, 8, 11]
+    );
+    assert_eq!(columns("thingy", "+aa +aa [ab -aa ]ab +cc", &[Step(2), Next]), [9, 21]);
+    assert_eq!(columns("xrf", "5FFFF 5AFFF BFFFF", &[Next, Step(1), Next, Next]), [7, 8, 13, 0]);
+    let netbytes = places(Session::new("netbytes", COUNTDOWN), &[Next, Next, Next]);
+    assert_eq!(netbytes, [Some((2, 1)), Some((3, 8)), Some((8, 1))]);
+
+    let mistake = Session::new("brainfuck", "+[-]").debugger.start(Finish).unwrap_err();
+    assert!(mistake.to_string().contains("no loop"), "{mistake}");
+}
+
+#[test]
+fn a_breakpoint_in_a_loop_stops_next() {
+    let mut session = Session::new("brainfuck", "++[-]+");
+    session.debugger.add_breakpoint("1:5", Some("cell=0")).unwrap();
+    session.go(Movement::Step(2));
+    assert!(matches!(session.go(Movement::Next), Reason::Breakpoint(1)));
+    assert_eq!(session.steps(), 6);
+}
+
+#[test]
+fn each_kind_of_place_is_found() {
+    let sections = rfc(&["A := 1", "B := 2"]).text;
+    for (language, text, place, expected) in [
+        ("brainfuck", "+\n a +-", "2", &[(2, 4)][..]),
+        ("brainfuck", "+#+#\n#>+#", "#", &[(1, 3), (2, 2)]),
+        ("xrf", "5FFFF\n5FFFF BFFFF", "Chunk  2", &[(2, 7)]),
+        ("rfc", &sections, "section 1.2.", &[(5, 1)]),
+        ("rfc", &sections, "1.2", &[(5, 1)]),
+        ("netbytes", COUNTDOWN, "done", &[(8, 1)]),
+        ("netbytes", "JPZ end\nCMP T0 T0\nJMP top\nend: HLT\ntop:", "TOP", &[(1, 1)]),
+    ] {
+        let mut session = Session::new(language, text);
+        session.debugger.add_breakpoint(place, None).unwrap();
+        let found = places(session, &vec![Movement::Continue; expected.len() + 1]);
+        assert_eq!(found.into_iter().flatten().collect::<Vec<_>>(), expected, "{place}");
+    }
+}
+
+#[test]
+fn a_mistake_says_what_would_work() {
+    let tapes =
+        "<fuck><tapes><tape name='a' type='finite' start='5' length='3'/></tapes><inc/></fuck>";
+    for (language, text, place, value, phrase) in [
+        ("brainfuck", "+\n\n -", "2", "", "nearest are at 1:1 and 3:2"),
+        ("brainfuck", "+", "1:9", "", "nearest is at 1:1"),
+        ("brainfuck", "+#", "#", "", "no step follows"),
+        ("xrf", "5FFFF BFFFF", "chunk 2", "", "`chunk 0` to `chunk 1`"),
+        ("netbytes", COUNTDOWN, "agian", "", "such as `again`"),
+        ("brainfuck", "+", "", "top", "has cell, cell[N], head"),
+        ("thingy", "+ab", "", "c", "has a, b"),
+        ("xrf", "BFFFF", "", "stack[1]", "depth is 1"),
+        ("xrf", "BFFFF", "", "stack[-1]", "has top, stack[N], depth"),
+        ("xmlfuck", tapes, "", "cell[8]@a", "its last is 7"),
+        ("xmlfuck", tapes, "", "head@b", "head@a"),
+    ] {
+        let mut debugger = Session::new(language, text).debugger;
+        let mistake = match place {
+            "" => debugger.value(value).unwrap_err(),
+            _ => debugger.add_breakpoint(place, None).unwrap_err(),
+        };
+        assert!(mistake.to_string().contains(phrase), "{mistake}");
+        assert_eq!(debugger.points().count(), 0);
+    }
+}
+
+#[test]
+fn input_is_asked_for_once_and_output_is_given_once() {
+    let case = Case::new("brainfuck", ">++++++++[<++++++++>-]<.[-],[.,]");
+    let mut session = Session::without_input(&case, &subject::bounded(None));
+    session.debugger.start(Movement::Continue).unwrap();
+    assert!(matches!(session.event(), Event::NeedsInput));
+    assert_eq!(session.output, b"@");
+    session.debugger.feed(b"ab");
+    assert!(matches!(session.event(), Event::NeedsInput));
+    session.debugger.interrupt();
+    assert!(matches!(session.stop(), Reason::Interrupted));
+    assert_eq!((session.place(), session.value("cell")), (Some((1, 31)), "98".into()));
+
+    let steps = session.steps();
+    session.go(Movement::Restart);
+    session.go(Movement::Step(steps));
+    session.debugger.feed(b"c");
+    session.debugger.end_input();
+    assert!(matches!(session.go(Movement::Continue), Reason::Ended));
+    assert_eq!(session.output, b"@abc");
+}
+
+#[test]
+fn shuffles_are_the_same_each_time_without_a_seed() {
+    let mut options = subject::bounded(None);
+    options.seed = None;
+    // Forty chunks each leave their number on the stack, and the last one shuffles them.
+    let text = "35FFF ".repeat(40) + "DDDDB";
+    let mut session = Session::with(&Case::new("xrf", text), &options);
+    session.go(Movement::Continue);
+    let shuffled = session.debugger.state(50).stack.unwrap().top;
+    session.go(Movement::Back(5));
+    assert_ne!(session.debugger.state(50).stack.unwrap().top, shuffled);
+    session.go(Movement::Continue);
+    assert_eq!(session.debugger.state(50).stack.unwrap().top, shuffled);
+}
+
+#[test]
+fn a_program_without_steps_has_ended_and_one_without_source_is_refused() {
+    let mut session = Session::new("brainfuck", "nothing");
+    for movement in [Movement::Next, Movement::Back(1), Movement::ReverseContinue] {
+        assert!(matches!(session.go(movement), Reason::Ended));
+    }
+    let mut program = subject::compile(&Case::new("brainfuck", "+"), true).unwrap();
+    program.strip();
+    let refusal = Debugger::new(&program, &subject::bounded(None)).unwrap_err();
+    assert!(matches!(refusal, RunError::MissingSource(MissingSource::Stripped)));
+}
