@@ -10,6 +10,7 @@
 #[path = "../../examples/write_xrf/assembler.rs"]
 mod assembler;
 mod cliffs;
+mod debugger;
 #[path = "../../tests/suite/large.rs"]
 mod large;
 mod measure;
@@ -109,6 +110,8 @@ enum Group {
     Engines,
     /// `ebc profile` against `ebc run`
     Profile,
+    /// How long `ebc debug` takes to reach a stop, and to go back from it
+    Debugger,
     /// Both engines against those of `--baseline`, on the other languages
     Baseline,
 }
@@ -199,6 +202,7 @@ fn main() -> ExitCode {
             Group::Cliffs => cliffs::limits(&bench),
             Group::Engines => overheads::engines(&bench),
             Group::Profile => overheads::profile(&bench),
+            Group::Debugger => debugger::answers(&bench),
             Group::Baseline => overheads::baseline(&bench),
         };
         print!("{table}");

@@ -175,7 +175,7 @@ fn collect(mut pipe: impl BufRead, until: Until) -> io::Result<Vec<u8>> {
 
 /// Gives a child's exit code, unless it was killed, and its peak memory.
 #[cfg(target_os = "linux")]
-fn wait(child: Child) -> io::Result<(Option<i32>, f64)> {
+pub fn wait(child: Child) -> io::Result<(Option<i32>, f64)> {
     let mut status = 0;
     // SAFETY: `rusage` is all integers, so zeros are a valid value.
     let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
@@ -188,6 +188,6 @@ fn wait(child: Child) -> io::Result<(Option<i32>, f64)> {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn wait(mut child: Child) -> io::Result<(Option<i32>, f64)> {
+pub fn wait(mut child: Child) -> io::Result<(Option<i32>, f64)> {
     Ok((child.wait()?.code(), f64::NAN))
 }

@@ -55,6 +55,16 @@ impl InputArgs {
         self.input_file.as_deref().unwrap_or(Path::new("-"))
     }
 
+    /// As [`open`](Self::open), for a command that needs standard input for itself.
+    pub fn open_unless_standard(
+        &self,
+        after_bang: Option<Vec<u8>>,
+    ) -> Result<Option<Box<dyn Read + Send>>, Failure> {
+        let is_given =
+            after_bang.is_some() || self.input.is_some() || !files::is_standard_stream(self.path());
+        is_given.then(|| self.open(after_bang).map(|input| input.reader)).transpose()
+    }
+
     /// Opens the input. `after_bang` is what the source file held for it.
     pub fn open(&self, after_bang: Option<Vec<u8>>) -> Result<ProgramInput, Failure> {
         let given = after_bang.or_else(|| Some(self.input.clone()?.into_encoded_bytes()));

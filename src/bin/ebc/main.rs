@@ -9,6 +9,7 @@ mod network_args;
 mod platform;
 mod program_args;
 mod progress;
+mod prompt;
 mod run_args;
 mod shorthand;
 mod streams;

@@ -96,6 +96,19 @@ impl RunArgs {
         compile: &ProgramArgs,
     ) -> Result<Launch<P>, Failure> {
         let watchdog = Watchdog::start(self.timeout)?;
+        let (program, after_bang) = self.open(file, compile)?;
+        let input = self.input.open(after_bang)?;
+        let mut options = self.options();
+        options.timeout = watchdog.start_run(options.interrupt.clone())?;
+        Ok(Launch { program, input, output: Stream::stdout()?, options })
+    }
+
+    /// Opens a program, and gives with it any input that its file holds.
+    pub fn open<P: Runnable>(
+        &self,
+        file: &ProgramFile,
+        compile: &ProgramArgs,
+    ) -> Result<(P, Option<Vec<u8>>), Failure> {
         if file.path().metadata().is_ok_and(|file| file.len() >= LARGE_FILE) {
             memory::prefer_huge_pages();
         }
@@ -109,8 +122,10 @@ impl RunArgs {
                 (Contents::Source(code), input)
             }
         };
-        let program = compile.build(contents, &name)?;
-        let input = self.input.open(after_bang)?;
+        Ok((compile.build(contents, &name)?, after_bang))
+    }
+
+    pub fn options(&self) -> RunOptions {
         let mut options = RunOptions::default();
         options.engine = self.engine;
         options.seed = self.seed;
@@ -119,7 +134,7 @@ impl RunArgs {
         options.max_processes = self.max_processes;
         options.dump = self.dump;
         options.network = self.network.access();
-        options.timeout = watchdog.start_run(options.interrupt.clone())?;
-        Ok(Launch { program, input, output: Stream::stdout()?, options })
+        options.timeout = self.timeout;
+        options
     }
 }

@@ -3,6 +3,7 @@
 mod awkward_files;
 mod check;
 mod compile;
+mod debug;
 mod diagnostics;
 mod habits;
 mod help;

@@ -201,3 +201,29 @@ fn the_profile_table_fits_the_terminal() {
         });
     }
 }
+
+#[test]
+fn the_debugger_edits_lines_asks_for_input_shows_progress_and_yields_to_ctrl_c() {
+    let (folder, mut terminal) = (Folder::with(&[("a.b", ",.[>+<]")]), Terminal::new(80));
+    let status =
+        terminal.run(folder.shell("TERM=xterm exec ebc debug a.b > out"), |terminal, _| {
+            let mut type_at = |prompt: &str, keys: &str, answer: &str| {
+                terminal.until(prompt);
+                terminal.press(keys);
+                terminal.until(answer);
+            };
+            // Tab completes a command and a value, and the up arrow brings a line back.
+            type_at("(ebc) ", "pri\the\t\r", "head = 0");
+            type_at("(ebc) ", "\x1b[A\x7f\x7f\x7f\x7fcell\r", "cell = 0");
+            type_at("(ebc) ", "continue\r", "\n");
+            type_at("input> ", CTRL_C, "stopped at 1:1 (interrupted)");
+            type_at("(ebc) ", "\r", "\n");
+            type_at("input> ", "A\r", "running, at step ");
+            type_at("Ctrl-C stops", CTRL_C, "(interrupted)");
+            type_at("(ebc) ", "print cell[0]\r", "cell[0] = 65");
+            type_at("(ebc) ", CTRL_C, "\n");
+            type_at("(ebc) ", "\x04", "\n");
+        });
+    assert_eq!((status.code(), folder.read("out")), (Some(0), b"A".into()));
+    assert!(!terminal.is_raw());
+}

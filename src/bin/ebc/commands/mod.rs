@@ -4,6 +4,7 @@ mod check;
 mod compile;
 mod completions;
 mod convert;
+mod debug;
 mod disasm;
 mod man;
 mod profile;
@@ -16,6 +17,7 @@ use crate::failure::Failure;
 #[derive(Subcommand)]
 pub enum Command {
     Run(run::Run),
+    Debug(debug::Debug),
     Compile(compile::Compile),
     Check(check::Check),
     Disasm(disasm::Disasm),
@@ -29,6 +31,7 @@ impl Command {
     pub fn execute(self) -> Result<(), Failure> {
         match self {
             Self::Run(command) => command.execute(),
+            Self::Debug(command) => command.execute(),
             Self::Compile(command) => command.execute(),
             Self::Check(command) => command.execute(),
             Self::Disasm(command) => command.execute(),

@@ -8,6 +8,7 @@ pub mod terminal;
 
 pub use system::{
     ThreadHandle, descriptor_named, duplicate, is_in_foreground, is_pipe, open_device,
+    send_stdout_to_stderr,
 };
 
 #[cfg(unix)]
@@ -42,6 +43,12 @@ mod system {
                 },
             }
         })
+    }
+
+    /// Makes standard output lead where standard error does, and gives whether it could.
+    pub fn send_stdout_to_stderr() -> bool {
+        // SAFETY: the call takes no pointer, and both descriptors stay open.
+        unsafe { libc::dup2(libc::STDERR_FILENO, libc::STDOUT_FILENO) != -1 }
     }
 
     /// Whether another process reads what is written to `file`.
@@ -116,6 +123,10 @@ mod system {
 
     pub fn is_in_foreground() -> bool {
         true
+    }
+
+    pub fn send_stdout_to_stderr() -> bool {
+        false
     }
 
     pub fn open_device(path: &std::path::Path) -> io::Result<File> {

@@ -1,0 +1,142 @@
+//! The debugger's commands, as they are typed.
+
+use ebc::debug::Movement;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Request<'a> {
+    Move(Movement),
+    /// An empty line.
+    Again,
+    Break {
+        place: Option<&'a str>,
+        condition: Option<&'a str>,
+    },
+    Watch(&'a str),
+    Delete(Option<u32>),
+    Info,
+    Print(&'a str),
+    State,
+    List,
+    History(u64),
+    Processes,
+    Process(usize),
+    Help,
+    Quit,
+}
+
+/// A command's name, its short forms, what it takes and what it does.
+type Entry = (&'static str, &'static [&'static str], &'static str, &'static str);
+
+const COMMANDS: &[Entry] = &[
+    ("step", &["s"], "[N]", "N steps forwards"),
+    ("back", &["rs", "reverse-step"], "[N]", "N steps backwards"),
+    ("next", &["n"], "", "One step, or over a loop that starts here; XRF: to the next chunk"),
+    ("finish", &["fin"], "", "To the end of the innermost loop"),
+    ("continue", &["c"], "", "To the next breakpoint or watchpoint, or the end"),
+    ("reverse-continue", &["rc"], "", "To the previous breakpoint or watchpoint, or the start"),
+    ("break", &["b"], "[PLACE] [if CONDITION]", "Stops before the step at a place, or here"),
+    ("watch", &["w"], "VALUE", "Stops after each step that changes it; backwards, before it"),
+    ("delete", &["d"], "[N]", "Removes one breakpoint or watchpoint, or all"),
+    ("info", &["i"], "", "Lists them"),
+    ("print", &["p"], "VALUE", "Shows one value"),
+    ("state", &[], "", "Shows the whole state"),
+    ("list", &["l"], "", "Shows the source round this place"),
+    ("history", &[], "[N]", "Shows the last N steps; XRF: the last N chunks"),
+    ("processes", &[], "", "NetBytes: where each is, and what it waits for"),
+    ("process", &[], "N", "NetBytes: chooses the one that print, state and watch look at"),
+    ("restart", &[], "", "Goes back to the first step"),
+    ("help", &["h", "?"], "", "Shows this"),
+    ("quit", &["q", "exit"], "", "Leaves the debugger"),
+];
+
+const DEFAULT_HISTORY: u64 = 10;
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    COMMANDS.iter().map(|entry| entry.0)
+}
+
+fn entry(word: &str) -> Option<&'static Entry> {
+    COMMANDS.iter().find(|(name, short, ..)| *name == word || short.contains(&word))
+}
+
+/// The name of the command that `word` stands for.
+pub fn full_name(word: &str) -> Option<&'static str> {
+    entry(word).map(|entry| entry.0)
+}
+
+/// Reads a line, or says what would work instead.
+pub fn parse(line: &str) -> Result<Request<'_>, String> {
+    let (word, rest) = line.trim().split_once(char::is_whitespace).unwrap_or((line.trim(), ""));
+    if word.is_empty() {
+        return Ok(Request::Again);
+    }
+    let (&(name, _, takes, _), rest) = (entry(word).ok_or_else(|| unknown(word))?, rest.trim());
+    let given = Some(rest).filter(|rest| !rest.is_empty());
+    let count = |default| given.map_or(Some(default), |text| text.parse().ok());
+    let request = match name {
+        "step" => count(1).map(Movement::Step).map(Request::Move),
+        "back" => count(1).map(Movement::Back).map(Request::Move),
+        "history" => count(DEFAULT_HISTORY).map(Request::History),
+        "break" => Some(breakpoint(rest)),
+        "watch" => given.map(Request::Watch),
+        "print" => given.map(Request::Print),
+        "delete" => given.map(str::parse).transpose().ok().map(Request::Delete),
+        "process" => rest.parse().ok().map(Request::Process),
+        // These put up with more words, as in gdb's `info breakpoints`.
+        "info" => Some(Request::Info),
+        "help" => Some(Request::Help),
+        _ if given.is_some() => None,
+        "next" => Some(Request::Move(Movement::Next)),
+        "finish" => Some(Request::Move(Movement::Finish)),
+        "continue" => Some(Request::Move(Movement::Continue)),
+        "reverse-continue" => Some(Request::Move(Movement::ReverseContinue)),
+        "restart" => Some(Request::Move(Movement::Restart)),
+        "state" => Some(Request::State),
+        "list" => Some(Request::List),
+        "processes" => Some(Request::Processes),
+        _ => Some(Request::Quit),
+    };
+    request.ok_or_else(|| match takes {
+        "" => format!("`{name}` takes nothing after it"),
+        "VALUE" => format!("write `{name} VALUE`; `help` lists this program's values"),
+        _ => format!("write `{name} {takes}`, where N is a whole number"),
+    })
+}
+
+fn breakpoint(words: &str) -> Request<'_> {
+    let (place, condition) = match words.strip_prefix("if ") {
+        Some(condition) => ("", Some(condition)),
+        None => words.split_once(" if ").map_or((words, None), |it| (it.0, Some(it.1))),
+    };
+    Request::Break { place: Some(place).filter(|place| !place.is_empty()), condition }
+}
+
+fn unknown(word: &str) -> String {
+    let word: String = word.chars().take(40).collect();
+    let lower_case = word.to_lowercase();
+    let distance =
+        |name: &&str| (!name.starts_with(&lower_case), strsim::osa_distance(name, &lower_case));
+    let nearest =
+        if word == "run" || word == "r" { Some("continue") } else { names().min_by_key(distance) };
+    format!(
+        "`{word}` is not a command; try `{}`, or `help` for them all",
+        nearest.unwrap_or("help")
+    )
+}
+
+/// The commands, and the names of a program's `values`.
+pub fn help(values: &[String]) -> String {
+    let line = |&(name, short, takes, does): &Entry| {
+        let short = short.first().map_or(String::new(), |short| format!(" ({short})"));
+        format!("  {:<33} {does}\n", format!("{name}{short} {takes}"))
+    };
+    let more = if values.len() > 40 { ", …" } else { "" };
+    format!(
+        "{}An empty line repeats the last movement, and Ctrl-C stops one.\n\
+         A place is LINE, LINE:COLUMN, chunk N, section N.M, a label, or # for every # in brainfuck.\n\
+         A condition compares two values or numbers, with ==, !=, <, <=, > or >=.\n\
+         This program's values: {}{more}",
+        COMMANDS.iter().map(line).collect::<String>(),
+        ebc::printable(&values[..values.len().min(40)].join(", ")),
+    )
+}
