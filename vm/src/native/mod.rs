@@ -8,8 +8,7 @@ mod backend;
 mod executable;
 mod plan;
 mod region;
-#[cfg(test)]
-mod tests;
+
 mod translate;
 
 use std::collections::BTreeSet;

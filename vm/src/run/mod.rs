@@ -8,6 +8,8 @@ mod debug;
 mod outside;
 mod processor;
 mod scheduler;
+#[cfg(all(test, feature = "native"))]
+mod tests;
 
 pub use debug::{ConnectionView, ProcessView};
 pub(crate) use outside::PeerAction;
