@@ -75,15 +75,15 @@ fn saturating_steps_merge_only_one_way() {
         cell_arithmetic::run,
         "
             b0:
-              nudge t0[0] high 1
-              nudge t0[0] high 2
-              nudge t0[0] low 1
+              saturate t0[0] high 1
+              saturate t0[0] high 2
+              saturate t0[0] low 1
               halt
         ",
         expect![[r#"
             b0:
-              nudge t0[0] high 3
-              nudge t0[0] low 1
+              saturate t0[0] high 3
+              saturate t0[0] low 1
               halt
         "#]],
     );

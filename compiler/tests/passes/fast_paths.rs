@@ -397,7 +397,7 @@ fn an_even_step_is_followed_until_the_cell_wraps() {
 fn a_saturating_cell_is_followed_until_it_saturates() {
     rewrites(
         fast_paths::run,
-        &branching("", "nudge t0[3] high 5"),
+        &branching("", "saturate t0[3] high 5"),
         expect![[r#"
             b0:
               goto b1
@@ -435,7 +435,7 @@ fn a_saturating_cell_is_followed_until_it_saturates() {
               t0[2] = t0[1] * 1
               if t0[2] goto b8 else b9
             b8:
-              nudge t0[3] high 5
+              saturate t0[3] high 5
               t0[2] = 0
               goto b10
             b9:

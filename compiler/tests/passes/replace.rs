@@ -250,15 +250,15 @@ fn a_saturating_transfer_saturates() {
             b0:
               if t0[0] goto b1 else b2
             b1:
-              nudge t0[0] low 1
-              nudge t0[1] high 3
+              saturate t0[0] low 1
+              saturate t0[1] high 3
               if t0[0] goto b1 else b2
             b2:
               halt
         ",
         expect![[r#"
             b0:
-              nudge t0[1] high t0[0] * 3
+              saturate t0[1] high t0[0] * 3
               t0[0] = 0
               halt
         "#]],
@@ -274,7 +274,7 @@ fn a_signed_saturating_clear_may_never_end() {
             b0:
               if t0[0] goto b1 else b2
             b1:
-              nudge t0[0] low 1
+              saturate t0[0] low 1
               if t0[0] goto b1 else b2
             b2:
               halt
@@ -296,9 +296,9 @@ fn a_cell_that_saturates_both_ways_stays() {
             b0:
               if t0[0] goto b1 else b2
             b1:
-              nudge t0[0] low 1
-              nudge t0[1] high 3
-              nudge t0[1] low 1
+              saturate t0[0] low 1
+              saturate t0[1] high 3
+              saturate t0[1] low 1
               if t0[0] goto b1 else b2
             b2:
               halt
@@ -307,9 +307,9 @@ fn a_cell_that_saturates_both_ways_stays() {
             b0:
               if t0[0] goto b1 else b2
             b1:
-              nudge t0[0] low 1
-              nudge t0[1] high 3
-              nudge t0[1] low 1
+              saturate t0[0] low 1
+              saturate t0[1] high 3
+              saturate t0[1] low 1
               if t0[0] goto b1 else b2
             b2:
               halt

@@ -39,7 +39,7 @@ fn like_rungs_fold_up_to_one_that_differs() {
         expect![[r#"
             b0:
               t0[1] += t0[0] * 3
-              nudge t0[0] low 4
+              saturate t0[0] low 4
               t0[1] += t0[0] * -3
               if t0[0] goto b1 else b3
             b1:
@@ -88,7 +88,7 @@ fn a_ladder_may_count_up() {
             b0:
               t0[0] = t0[0] * -1
               t0[1] += t0[0] * 3
-              nudge t0[0] low 4
+              saturate t0[0] low 4
               t0[1] += t0[0] * -3
               t0[0] = t0[0] * -1
               if t0[0] goto b1 else b2

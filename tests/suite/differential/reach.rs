@@ -117,7 +117,7 @@ fn tape_loops_become_scans_and_arithmetic() {
             ("product", 2, &|sample| {
                 sample.listing.lines().any(|l| l.matches("] * ").count() == 2)
             }),
-            ("nudge", 10, &|sample| sample.listing.contains("nudge ")),
+            ("saturate", 10, &|sample| sample.listing.contains("saturate ")),
             ("if-conversion", 2, &|sample| sample.skips_by("if-conversion")),
             ("check", 10, &|sample| sample.listing.contains("check ")),
             ("folded", 10, &|sample| sample.is_folded),
@@ -173,7 +173,7 @@ fn divisions_and_comparisons_on_tapes_are_skipped() {
             ("quotient", 30, &divides),
             ("minimum", 30, &|sample| sample.skips_by("minimum")),
             ("with checks", 5, &|sample| divides(sample) && sample.listing.contains("check ")),
-            ("saturating", 2, &|sample| divides(sample) && sample.listing.contains("nudge ")),
+            ("saturating", 2, &|sample| divides(sample) && sample.listing.contains("saturate ")),
         ],
     );
 }

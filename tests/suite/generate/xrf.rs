@@ -262,8 +262,8 @@ impl<'a> Code<'a> {
         for _ in 0..self.random.pick(exponents) {
             self.next("4374");
         }
-        let nudge = self.random.pick(&["", "454", "4554", "464"]);
-        self.next(nudge);
+        let adjustment = self.random.pick(&["", "454", "4554", "464"]);
+        self.next(adjustment);
     }
 
     fn jump(&mut self, target: usize) {

@@ -101,10 +101,10 @@ instructions! {
         [] "{dst} += {a} * {b} * {factor}";
     /// Takes a cell `amount` towards one end of its range, and saturates there.
     0x39 SaturatingAdd { cell: Modify<Cell>, side: Side, amount: u64 }
-        [] "nudge {cell} {side} {amount}";
+        [] "saturate {cell} {side} {amount}";
     /// As `SaturatingAdd`, by `factor` times the magnitude of `src`.
     0x3a SaturatingAddScaled { dst: Modify<Cell>, side: Side, src: Read<Cell>, factor: u64 }
-        [] "nudge {dst} {side} {src} * {factor}";
+        [] "saturate {dst} {side} {src} * {factor}";
     /// Copies a cell's value, which is negative only if cells are signed, to a register.
     0x3b Load { dst: Write<Reg>, cell: Read<Cell> } [] "{dst} = load {cell}";
     /// Sets a cell to the low bits of a value.

@@ -2,8 +2,8 @@
 //! cannot: if the cells saturate, or are too many.
 //!
 //! ```text
-//! b0: nudge t0[0] low 1                  b0: nudge t0[1] high t0[0] * 3
-//!     nudge t0[1] high 3           =>        t0[0] = 0
+//! b0: saturate t0[0] low 1                  b0: saturate t0[1] high t0[0] * 3
+//!     saturate t0[1] high 3           =>        t0[0] = 0
 //!     if t0[0] goto b0 else b1
 //! ```
 //!

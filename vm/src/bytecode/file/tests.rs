@@ -10,7 +10,7 @@ fn full_module() -> Module {
     let code = [
         "r0 = -2147483648 + k1",
         "move t1 by -9223372036854775808",
-        "nudge t2[-4096] high 18446744073709551615",
+        "saturate t2[-4096] high 18446744073709551615",
         "if t0[0] goto @0",
         "switch r4294967295 in table1",
     ];
