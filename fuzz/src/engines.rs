@@ -109,7 +109,7 @@ impl Maker<'_> {
             Instr::Pop { dst },
             Instr::PopUnder { dst, held: a },
             Instr::Shuffle {},
-Instr::Transduce {},
+            Instr::Transduce {},
             Instr::Rotate { rotation: RotationId(0) },
             Instr::Move { tape, by: number },
             Instr::Scan { cell, stride },

@@ -29,7 +29,7 @@ const LEAST_REACH: u64 = 4096;
 
 type Lags = SmallVec<[(TapeId, i32); 2]>;
 
-/// The largest offset that a pass may give a cell: each tape's share of [`REACH_BYTES`].
+/// The largest offset that a pass may give a cell: each tape's share of `REACH_BYTES`.
 pub fn max_offset(Declarations { tapes, cells, .. }: &Declarations) -> u64 {
     let cell_bytes = cells.bits.div_ceil(8).next_power_of_two();
     (REACH_BYTES / u64::from(cell_bytes) / tapes.len().max(1) as u64).max(LEAST_REACH)
