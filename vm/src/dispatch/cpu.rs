@@ -3,7 +3,7 @@
 use super::slot::{Slot, Tail};
 use crate::machine::{Machine, Tape, Word};
 
-/// The arguments are the fields of a [`Cpu`], apart so that each has a processor register.
+/// It takes the fields of a [`Cpu`] one by one, so that each gets a processor register.
 pub(super) type Handler = unsafe fn(*const Slot, *mut u8, *mut Machine, i64, *mut Tape) -> Exit;
 
 /// Where a handler left.

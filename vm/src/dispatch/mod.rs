@@ -11,7 +11,8 @@
 //!
 //! Rust does not promise that a tail call is a jump. So control *polls* the machine's alarm on each
 //! back edge and at least every [`load::POLL_INTERVAL`] slots. It leaves if the thread's stack has
-//! grown, which unwinds the calls, or if an interrupt is pending.
+//! grown, which unwinds the calls, or if an interrupt is pending. Only a superinstruction for a
+//! whole loop does without, since it ends at the last live cell if not before.
 //!
 //! Every `unsafe` block here rests on the *slot invariant*: a handler runs only with `ip` at the
 //! slot for which the loader chose it, and with a machine for the verified module that was loaded.

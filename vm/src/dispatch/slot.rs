@@ -41,7 +41,7 @@ impl Slot {
     ///
     /// # Safety
     ///
-    /// `slot` must point to a slot that was made from a `T`, or from a type of the same layout.
+    /// `slot` must point to a slot that was made from a `T`, or from a type that begins with one.
     #[inline(always)]
     pub unsafe fn operands<T: Copy>(slot: *const Self) -> T {
         // SAFETY: the caller vouches for the slot and its type.

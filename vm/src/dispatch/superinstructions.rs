@@ -1,4 +1,5 @@
-//! Superinstructions for tape code: a few cell operations, and then perhaps a move or a branch.
+//! Superinstructions for tape code: a few cell operations, and then perhaps a forward branch, or a
+//! move and the branch that closes a loop.
 //!
 //! They are not written out. Each is a type such as `Then<(Add, (Set, ())), Branch>`, and choosing
 //! one builds that type from its end, with one `match` for each operation.

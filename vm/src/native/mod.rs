@@ -149,7 +149,10 @@ impl Tier {
     /// leaving there, so its region is to be found hot and compiled again.
     pub fn note_wide(&mut self, pc: u32, dispatcher: &Dispatcher) {
         if let Some(entries) = self.narrow.remove(&pc) {
-            entries.iter().for_each(|&entry| dispatcher.mark_stale(entry));
+            for &entry in &*entries {
+                dispatcher.mark_stale(entry);
+                self.pieces.remove(&entry);
+            }
         }
     }
 

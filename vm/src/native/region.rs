@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 
 use crate::bytecode::{Instr, Module};
 
-/// The most instructions in a region, which bounds the time that one compilation takes.
+/// The most instructions in a region that is not a [`piece`], which bounds a compilation's time.
 const MAX_REGION: usize = 2500;
 /// How far a region reaches from a hot place that no loop of that size holds.
 const MAX_REACH: usize = 400;

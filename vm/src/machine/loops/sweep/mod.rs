@@ -9,7 +9,8 @@
 //! ```
 //!
 //! Vectors pay only if the loop goes on for long, and most such loops stop after a step or two. So
-//! the engines offer a loop only once it has outlasted its [patience](Sweep::patience).
+//! the engines offer a loop only once it has outlasted its [patience](Sweep::patience). The one
+//! exception is a loop that is too long for a superinstruction, which the dispatch loop offers at once.
 
 mod analysis;
 mod payload;
@@ -108,6 +109,19 @@ impl Sweep {
 
     /// How many of the next iterations can be swept, up to `most`.
     fn trip_count(&self, tape: &Tape, most: u64) -> u32 {
+        // A payload may be stopped long before the loop ends. Looking only a little further each
+        // time keeps the searches in proportion to the iterations that are made.
+        let mut limit = if self.payloads.is_empty() { most } else { most.min(1) };
+        loop {
+            let count = self.trip_count_within(tape, limit);
+            if u64::from(count) < limit || limit == most {
+                return count;
+            }
+            limit = most.min(limit * 8);
+        }
+    }
+
+    fn trip_count_within(&self, tape: &Tape, most: u64) -> u32 {
         let stride = self.stride.unsigned_abs() as u32;
         let room = (self.room(tape) as u64).min(most.saturating_mul(stride.into()));
         let room = room.min(u32::MAX.into()) as u32;
