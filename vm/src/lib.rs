@@ -1,7 +1,7 @@
 //! The bytecode and the virtual machine of `ebc`.
 //!
-//! This package is internal: its items change without notice. The `ebc` package is the library
-//! whose interface is kept. That includes the types of this one that it exports: [`AddressRange`],
+//! This package is internal: its items change without notice. Only what the `ebc` package exports
+//! is stable. From here, that is: [`AddressRange`],
 //! [`Engine`], `Input`, [`Interrupt`], [`InvalidAddressRange`], [`Limit`] and [`Network`].
 //!
 //! Each folder imports only from those listed before it:

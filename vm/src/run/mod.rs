@@ -34,7 +34,7 @@ pub enum Event {
     NeedsInput,
     /// No process can go on until input comes, or a peer outside the run acts.
     Waiting,
-    /// The fuel that was given to this call is burnt.
+    /// The call's fuel is burnt, or its single steps are made.
     Paused,
     /// A `Trace` instruction ran, at this place and with this text.
     Trace(u32, String),

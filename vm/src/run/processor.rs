@@ -106,7 +106,7 @@ impl Processor {
         (self.engines, self.transducer) = (None, Transducer::default());
     }
 
-    /// As [`resume`](Self::resume), without the engines and for the [`single_steps`](Self::single_steps).
+    /// As [`resume`](Self::resume), but through `step` alone, for at most `single_steps` instructions.
     fn single_step(&mut self, turn_end: i64) -> Result<Break, Stop> {
         loop {
             if self.phase != Phase::Unfinished && self.machine.fuel.left() < turn_end {
