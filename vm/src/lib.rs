@@ -1,8 +1,8 @@
 //! The bytecode and the virtual machine of `ebc`.
 //!
 //! This package is internal: its items change without notice. Only what the `ebc` package exports
-//! is stable. From here, that is: [`AddressRange`],
-//! [`Engine`], `Input`, [`Interrupt`], [`InvalidAddressRange`], [`Limit`] and [`Network`].
+//! is stable. From here, that is [`AddressRange`], [`Engine`], `Input`, [`Interrupt`],
+//!  [`InvalidAddressRange`], [`Limit`] and [`Network`].
 //!
 //! Each folder imports only from those listed before it:
 //!
