@@ -176,3 +176,16 @@ fn waiting_for_input_is_no_loops_time() {
     assert!(!profile.waiting().is_zero());
     assert!(profile.loops()[0].total_time() + profile.waiting() <= profile.elapsed());
 }
+
+/// The loop has a fast path for the iterations that print nothing, and the input picks the path.
+#[test]
+fn a_folded_loop_says_how_many_iterations_this_run_skipped() {
+    for (printed, skipped) in [(0, 40), (1, 0)] {
+        let text = ",>,<[->[.[->+<]]>[-<+>]<<]";
+        let profile = profile(&Case { input: vec![40, printed], ..Case::new("brainfuck", text) });
+        let outer = profile.loops().iter().find(|found| found.parent().is_none()).unwrap();
+        assert!(outer.treatment().starts_with("folded"), "{outer:?}");
+        let counts = [outer.iterations(), outer.skipped()].map(|count| count.to_u64().unwrap());
+        assert_eq!(counts, [40, skipped]);
+    }
+}
