@@ -21,9 +21,15 @@ pub(super) struct Backend {
 fn isa(level: &str) -> Result<OwnedTargetIsa, String> {
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-    for (name, value) in
-        [("opt_level", level), ("enable_verifier", verify), ("unwind_info", "false")]
-    {
+    // Windows grows a stack one page at a time, so a larger frame must touch its pages in order.
+    let probe = if cfg!(windows) { "true" } else { "false" };
+    for (name, value) in [
+        ("opt_level", level),
+        ("enable_verifier", verify),
+        ("unwind_info", "false"),
+        ("enable_probestack", probe),
+        ("probestack_strategy", "inline"),
+    ] {
         flags.set(name, value).map_err(|error| error.to_string())?;
     }
     let builder = cranelift_native::builder()
