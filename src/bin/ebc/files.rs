@@ -26,7 +26,8 @@ pub fn name(path: &Path) -> String {
 pub fn open(path: &Path) -> Result<File, Failure> {
     let opened =
         if is_standard_stream(path) { platform::duplicate(io::stdin()) } else { File::open(path) };
-    let checked = opened.and_then(|file| match file.metadata()?.is_dir() {
+    // A Windows console can be read, but has no metadata.
+    let checked = opened.and_then(|file| match file.metadata().is_ok_and(|it| it.is_dir()) {
         true => Err(io::Error::other("it is a directory")),
         false => Ok(file),
     });
@@ -41,14 +42,14 @@ fn unreadable(path: &Path, error: io::Error) -> Failure {
 pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
     let file = open(path)?;
     let read = || -> io::Result<Option<Vec<u8>>> {
-        let metadata = file.metadata()?;
+        let length = file.metadata().map_or(0, |it| it.len());
         let limit = MAX_FILE_SIZE as u64;
-        if metadata.len() > limit {
+        if length > limit {
             return Ok(None);
         }
         // A pipe or a device gives no length, and may have no end.
         let mut bytes = Vec::new();
-        bytes.try_reserve_exact(metadata.len() as usize)?;
+        bytes.try_reserve_exact(length as usize)?;
         Patient(&file).take(limit).read_to_end(&mut bytes)?;
         let more = bytes.len() == MAX_FILE_SIZE && Patient(&file).read(&mut [0])? > 0;
         Ok((!more).then_some(bytes))

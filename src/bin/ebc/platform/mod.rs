@@ -118,7 +118,7 @@ mod system {
     }
 
     pub fn is_pipe(file: &File) -> bool {
-        !file.metadata().is_ok_and(|it| it.is_file())
+        winapi_util::file::typ(file).is_ok_and(|it| it.is_pipe())
     }
 
     pub fn is_in_foreground() -> bool {
