@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 
 use super::instr::Instr;
 use super::operand::{Cell, Reg, Target, Value};
-use super::operator::Side;
+use super::operator::{Side, odd_inverse};
 
 /// Code, and everything that it refers to. It starts at its first instruction.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -99,6 +99,13 @@ impl CellFormat {
     /// The value of a cell when it holds the low bits of `number`.
     pub fn value(self, number: i64) -> i128 {
         if self.signed { self.wrap(number).into() } else { (number as u64 & self.mask()).into() }
+    }
+
+    /// How many additions of `step` bring a wrapping cell from `value` to zero. The step must be
+    /// odd: it then has an inverse, and takes the cell through every value.
+    #[inline]
+    pub fn steps_to_zero(self, value: i64, step: i64) -> u64 {
+        value.wrapping_neg().wrapping_mul(odd_inverse(step)) as u64 & self.mask()
     }
 
     /// The smallest and the largest value.

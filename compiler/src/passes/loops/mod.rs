@@ -22,7 +22,6 @@ mod iteration;
 mod path;
 mod recurrence;
 pub mod replace;
-
 mod search;
 mod shapes;
 mod strided;

@@ -13,8 +13,6 @@
 
 use std::collections::BTreeMap;
 
-use ebc_vm::bytecode::odd_inverse;
-
 use super::iteration::Event;
 use super::replace::{Candidate, Replacement, closed_form};
 use super::summary::Summary;
@@ -83,7 +81,8 @@ pub fn replace(ir: &mut Ir, candidate: Candidate<'_>) -> Option<Replacement> {
     for (&dst, &step) in &steps {
         let instr = match (own, step) {
             (Step::Wrapping(own), Step::Wrapping(step)) => {
-                let factor = format.wrap(step.wrapping_mul(odd_inverse(own)).wrapping_neg());
+                let iterations_per_unit = format.steps_to_zero(1, own) as i64;
+                let factor = format.wrap(step.wrapping_mul(iterations_per_unit));
                 Instr::AddScaled { dst, src: tested, factor }
             }
             (Step::Saturating(..), Step::Saturating(side, factor)) => {

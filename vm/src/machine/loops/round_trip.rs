@@ -14,7 +14,7 @@
 
 use smallvec::SmallVec;
 
-use crate::bytecode::{Cell, Counter, Instr, Value, odd_inverse};
+use crate::bytecode::{Cell, Counter, Instr, Value};
 use crate::machine::{Counters, Tape};
 
 /// The most iterations at one go. Fuel without a limit is merely a large number, and must last.
@@ -143,7 +143,6 @@ impl DryRun {
     fn trip_count(&self, tested: i32, tape: &Tape) -> Option<u64> {
         let amounts = self.additions.iter().filter(|it| it.0 == tested.into()).map(|it| it.1);
         let step = Some(amounts.fold(0, i64::wrapping_add)).filter(|step| step % 2 != 0)?;
-        let remaining = (tape.get(tested) as i64).wrapping_neg();
-        Some(remaining.wrapping_mul(odd_inverse(step)) as u64 & tape.layout.format.mask())
+        Some(tape.layout.format.steps_to_zero(tape.get(tested) as i64, step))
     }
 }

@@ -21,7 +21,7 @@ use smallvec::SmallVec;
 
 use crate::bytecode::{Cell, Counter};
 use crate::machine::scan::Finder;
-use crate::machine::{Counters, Tape};
+use crate::machine::{Counters, Layout, Tape};
 
 /// A loop that can be swept. Offsets and distances are in bytes, and numbers are as cells store
 /// them.
@@ -138,8 +138,9 @@ impl Sweep {
                 found.unsigned_abs().min(reach as usize) as u32 / stride + 1
             }
             End::Countdown(index) => {
-                let left =
-                    self.payloads[index].iterations_to_zero(tape.stored(tested), tape.layout);
+                let Layout { format, shift, .. } = tape.layout;
+                let (value, gain) = (tape.stored(tested) as i64, self.payloads[index].gain);
+                let left = format.steps_to_zero(value >> shift, gain >> shift);
                 left.min((room / stride).into()) as u32
             }
         };

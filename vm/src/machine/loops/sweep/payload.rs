@@ -12,7 +12,7 @@
 use smallvec::SmallVec;
 
 use super::{Iterations, Map, Step};
-use crate::bytecode::{Counter, odd_inverse};
+use crate::bytecode::Counter;
 use crate::machine::Layout;
 
 /// A value that each iteration takes from `cell` to the same cell of the next record.
@@ -72,12 +72,6 @@ impl Payload {
     /// What it is after some iterations, if it is `value` now.
     pub fn after(&self, value: u64, iterations: usize) -> i64 {
         (value as i64).wrapping_add(self.gain.wrapping_mul(iterations as i64))
-    }
-
-    /// After how many iterations it is zero, if it is `value` now. Its gain must be odd.
-    pub fn iterations_to_zero(&self, value: u64, layout: Layout) -> u64 {
-        let inverse = odd_inverse(self.gain >> layout.shift) as u64;
-        (value >> layout.shift).wrapping_neg().wrapping_mul(inverse) & layout.format.mask()
     }
 }
 
