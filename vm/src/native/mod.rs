@@ -8,7 +8,6 @@ mod backend;
 mod executable;
 mod plan;
 mod region;
-
 mod translate;
 
 use std::collections::BTreeSet;
@@ -27,19 +26,20 @@ use crate::machine::Machine;
 use crate::settings::{Engine, Settings, Spawner};
 use crate::stop::Stop;
 
-/// About how many backward jumps the dispatch loop takes between two looks at where it is.
+/// About how many backward jumps the dispatch loop takes between two samples of where it is.
 const SAMPLE_INTERVAL: i64 = 2048;
 const QUICK_SAMPLE_INTERVAL: i64 = 256;
 const EAGER_SAMPLE_INTERVAL: i64 = 24;
-/// How many looks must find it outside machine code before a region is compiled.
+/// How many samples must find it outside machine code before a region is compiled.
 const HOT_SAMPLES: u32 = 24;
 /// Code of computed jumps gains far less, so it must run far longer.
 const HOT_SAMPLES_WITH_TABLES: u32 = 2048;
-/// How many small regions come first, and how many looks each waits for. A short run may end
-/// before a large region is ready.
+/// How many small regions come first, and how many samples each waits for. A short run may
+/// end before a large region is ready.
 const QUICK_REGIONS: usize = 5;
 const QUICK_SAMPLES: u32 = 32;
-/// It also waits for this many for each place seen, since it gains little where time is spread thin.
+/// A small region also waits for this many samples for each place that has been sampled. It gains
+/// little if the time is spread over many places.
 const QUICK_SAMPLES_PER_PLACE: u32 = 6;
 /// How many instructions one run may compile in all.
 const BUDGET: usize = 1 << 17;
@@ -60,7 +60,7 @@ pub(crate) struct Tier {
     once_hot: FxHashSet<u32>,
     /// The starts of the pieces that have been compiled.
     pieces: FxHashSet<u32>,
-    /// The fuel level at which to look next.
+    /// The fuel level at which to take the next sample.
     next_sample: i64,
     jitter: fastrand::Rng,
     /// How many quick regions are still to come.
@@ -128,7 +128,8 @@ impl Tier {
         self.next_sample
     }
 
-    /// Leaves out of account some fuel that the engines did not burn.
+    /// Puts off the next sample by fuel that was burnt outside the engines. Machine code would not
+    /// have saved that work, so it must not make the place look hot.
     pub fn overlook(&mut self, fuel: i64) {
         self.next_sample = (self.next_sample - fuel).max(0);
     }
@@ -225,7 +226,7 @@ impl Tier {
             *self.heat.entry(pc).or_default() += 1;
             self.samples += 1;
         }
-        // What was hot before is compiled again, so each round must wait longer than the last.
+        // What was hot before is compiled again, so each compilation must wait longer than the last.
         if self.samples < threshold.saturating_add(2 * self.once_hot.len() as u32) {
             return Ok(());
         }
@@ -253,7 +254,7 @@ impl Tier {
             self.quick_regions = if region.is_empty() { 0 } else { self.quick_regions - 1 };
         }
         if region.is_empty() {
-            region = region::round(&hot, module, loops);
+            region = region::around(&hot, module, loops);
         }
         self.compile_region(&region, &hot, machine, dispatcher)
     }

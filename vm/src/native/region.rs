@@ -29,12 +29,12 @@ impl Loops {
     }
 
     /// The largest of them that holds `pc`.
-    fn round(&self, pc: u32) -> Option<&RangeInclusive<u32>> {
+    fn largest_around(&self, pc: u32) -> Option<&RangeInclusive<u32>> {
         self.0.iter().find(|span| span.contains(&pc))
     }
 }
 
-/// A region that compiles within a millisecond: small loops round some hot places, hottest first.
+/// A region that compiles within a millisecond: small loops around some hot places, hottest first.
 pub(super) fn quick(hot: &[u32], loops: &Loops) -> BTreeSet<u32> {
     let small = &loops.0[loops.0.partition_point(|span| length(span) > MAX_QUICK_LOOP)..];
     let mut region = BTreeSet::new();
@@ -50,17 +50,17 @@ fn length(span: &RangeInclusive<u32>) -> usize {
     (span.end() - span.start()) as usize + 1
 }
 
-/// The region round some hot places, hottest first: the largest loop that holds each, and failing
+/// The region around some hot places, hottest first: the largest loop that holds each, and failing
 /// that the code that follows it.
-pub(super) fn round(hot: &[u32], module: &Module, loops: &Loops) -> BTreeSet<u32> {
+pub(super) fn around(hot: &[u32], module: &Module, loops: &Loops) -> BTreeSet<u32> {
     let mut region = BTreeSet::new();
     for &pc in hot {
         let room = MAX_REGION - region.len();
         if room == 0 || region.contains(&pc) {
             continue;
         }
-        // Where jumps are computed, a stretch of code need have nothing to do with a loop.
-        match loops.round(pc).filter(|_| module.tables.is_empty()) {
+        // Where jumps are computed, the code that a backward jump spans need not be its loop.
+        match loops.largest_around(pc).filter(|_| module.tables.is_empty()) {
             Some(span) if length(span) <= room => region.extend(span.clone()),
             Some(_) => {}
             None => follow(
@@ -79,10 +79,13 @@ pub(super) fn round(hot: &[u32], module: &Module, loops: &Loops) -> BTreeSet<u32
 /// The main loop of a compiler's output is far too large for one region, so it is compiled in
 /// pieces. They do not overlap, and cut no smaller loop in two.
 pub(super) fn piece(pc: u32, module: &Module, loops: &Loops) -> Option<Range<u32>> {
-    if module.code.len() <= MAX_REGION || !module.tables.is_empty() || loops.round(pc).is_some() {
+    if module.code.len() <= MAX_REGION
+        || !module.tables.is_empty()
+        || loops.largest_around(pc).is_some()
+    {
         return None;
     }
-    let cut = |at: u32| loops.round(at).map_or(at, |span| *span.start());
+    let cut = |at: u32| loops.largest_around(at).map_or(at, |span| *span.start());
     let start = pc - pc % PIECE;
     Some(cut(start).min(pc)..cut(start + PIECE).clamp(pc + 1, module.code.len() as u32))
 }

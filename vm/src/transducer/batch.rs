@@ -95,7 +95,7 @@ impl Batch {
     /// Takes one short transition.
     #[inline(always)]
     pub fn add(&mut self, transition: &Transition, buffer: &mut BatchBuffer) {
-        // The remainder changes nothing, but spares a bounds check.
+        // `emitted` is always below the modulus, which is there to spare a bounds check.
         buffer[self.emitted % (BATCH * INLINE)..][..INLINE].copy_from_slice(&transition.bytes);
         self.taken += 1;
         self.emitted += transition.length();

@@ -15,8 +15,8 @@ use crate::stop::Limit;
 /// put back.
 const FIRST_FETCH: usize = 8;
 const MAX_FETCH: usize = 1024;
-/// How many values are tested together.
-const BATCH: usize = 16;
+/// How many values a rotation tests in one vector.
+const TESTED_AT_ONCE: usize = 16;
 
 #[derive(Default)]
 pub struct Ends {
@@ -34,7 +34,7 @@ impl Ends {
         &self.top[self.taken..]
     }
 
-    /// Sees that something is unread, unless the stack is empty or its top value is not a byte.
+    /// Makes sure that a value is unread, unless the stack is empty or its top value is not a byte.
     #[inline(always)]
     pub fn fetch(&mut self, Machine { stack, memory, .. }: &mut Machine) -> Result<(), Limit> {
         if self.taken < self.top.len() {
@@ -59,7 +59,7 @@ impl Ends {
         stored
     }
 
-    /// Gives it the values that were sent.
+    /// Puts the values that were sent at the bottom of the machine's stack.
     #[inline(always)]
     pub fn store_bottom(&mut self, machine: &mut Machine) -> Result<(), Limit> {
         let stored = machine.stack.push_bytes(&self.sent, Side::Low, &mut machine.memory);
@@ -100,16 +100,16 @@ impl Ends {
 #[inline(always)]
 fn run_length(bytes: &[u8], passes: &SmallSet) -> usize {
     let mut run = 0;
-    if bytes.len() >= BATCH
+    if bytes.len() >= TESTED_AT_ONCE
         && let Some((least, greatest)) = passes.first_range()
     {
         // This test has no branch, so it is vectorised.
-        let is_in_range = |batch: &&[u8; BATCH]| {
+        let is_in_range = |batch: &&[u8; TESTED_AT_ONCE]| {
             batch
                 .iter()
                 .fold(true, |all, byte| all & (byte.wrapping_sub(least) <= greatest - least))
         };
-        run = BATCH * bytes.as_chunks().0.iter().take_while(is_in_range).count();
+        run = TESTED_AT_ONCE * bytes.as_chunks().0.iter().take_while(is_in_range).count();
     }
     run + bytes[run..].iter().take_while(|&&byte| passes.contains(byte)).count()
 }

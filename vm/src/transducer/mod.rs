@@ -41,8 +41,8 @@ pub(crate) struct Transducer {
     table: Table,
     /// Empty between sessions, and kept for its room.
     ends: Ends,
-    /// For each `Transduce` whose last session did not pay, how many visits it then let pass.
-    pauses: FxHashMap<u32, u8>,
+    /// For each `Transduce` whose last session did not pay, how many visits it then skipped.
+    backoffs: FxHashMap<u32, u8>,
 }
 
 impl Transducer {
@@ -67,12 +67,12 @@ impl Transducer {
         let walker = walker.get_or_insert_with(|| Walker::new(&machine.module)).as_mut();
         let session = walker.and_then(|it| Session::start(machine, it, table, ends, site + 1));
         if session.map_or(Ok(false), |session| session.run(pc, fuel))? {
-            self.pauses.remove(&site);
+            self.backoffs.remove(&site);
         } else {
             // An exponential back-off keeps the loss small in code that does not suit a table.
-            let pause = self.pauses.entry(site).or_default();
-            *pause = pause.saturating_mul(2) | 1;
-            machine.visits.pause(site, *pause);
+            let backoff = self.backoffs.entry(site).or_default();
+            *backoff = backoff.saturating_mul(2) | 1;
+            machine.visits.pause(site, *backoff);
         }
         Ok(())
     }

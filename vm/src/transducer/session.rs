@@ -27,9 +27,11 @@ pub struct Session<'a> {
     fuel: u64,
     /// Whether each transition must be accounted for, in fuel or in a profile.
     is_accounted: bool,
+    /// Its work so far, as [`MAX_EFFORT`] counts it.
     effort: u64,
     /// The instructions that it has saved, less its costs.
     balance: i64,
+    /// Whether the balance has ever been positive.
     has_paid: bool,
 }
 
@@ -100,11 +102,12 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// Takes as many transitions as can be taken in one way, and gives their number.
+    /// Makes one rotation, one batch or one run of long transitions, and gives how many it took.
     fn round(&mut self, buffer: &mut BatchBuffer) -> Result<u64, Limit> {
         let State { is_rotation, configuration: Configuration { source, .. }, .. } =
             *self.table.state(self.state);
-        // A look at the top value would fetch it, only for the rotation to move it by itself.
+        // A likely rotation goes first. Looking at the top value would fetch values from the
+        // machine's stack, which rotates faster with them in place.
         if is_rotation && let moved @ 1.. = self.rotate()? {
             return Ok(moved);
         }

@@ -18,7 +18,7 @@ const FIRST_PATIENCE: u32 = 1 << 8;
 const MAX_DOUBLINGS: u32 = 8;
 /// After this many wrong guesses, a batch stops guessing.
 const MAX_MISSES: usize = 4;
-/// With fewer values than this, it does not start.
+/// A batch of fewer values than this does not guess at all.
 const LEAST_TO_GUESS: usize = 8;
 /// About how many instructions of the dispatch loop take as long as a computed jump.
 const JUMP_COST: u32 = 8;
@@ -29,7 +29,7 @@ pub struct State {
     pub passes: SmallSet,
     /// Whether most values pass, so that runs of them are likely to be long.
     pub is_rotation: bool,
-    /// The most fuel that any of those burns.
+    /// The most fuel that it burns on a value that passes.
     pub most_fuel_to_pass: u16,
     /// What the longest of its transitions saves, in instructions of the dispatch loop.
     pub saving: u32,
@@ -61,9 +61,9 @@ pub struct Table {
     ids: FxHashMap<Configuration, StateId>,
     rows: Vec<Row>,
     long: Vec<Emitted>,
-    /// The place of each in that list. Many states may do the same with a value.
+    /// The place of each output in `long`. Many transitions may share one.
     long_places: FxHashMap<Emitted, u32>,
-    /// For each source and sink.
+    /// The guesses of each kind of batch, by its source and its sink.
     guesses: [[Option<Box<Guesses>>; 3]; 2],
     /// A profile's counts of the paths that are not in the table, or no longer.
     pub settled: Transduced,

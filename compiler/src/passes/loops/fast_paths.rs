@@ -96,7 +96,8 @@ fn find_fast_paths(
     inner: &FxHashMap<BlockId, Cycle>,
 ) -> (Vec<FastPath>, Treatment) {
     let (at, tested) = (ir[cycle.extent.last].exit_at, cycle.test.map(|(cell, _)| cell));
-    // The machine finds out where such a loop's scans stop, which here could only be guessed.
+    // The machine finds out where a round trip's scans stop. A fast path could only guess that, and
+    // would hide the loop from the machine.
     if tested.is_some_and(|tested| strided::is_round_trip(ir, cycle.extent, tested)) {
         return (Vec::new(), Treatment::HasInnerControl);
     }

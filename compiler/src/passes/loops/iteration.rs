@@ -86,7 +86,8 @@ impl Iteration {
         }
     }
 
-    /// What executing an instruction takes of a budget. Probes are free, so that a profile folds what a plain run does.
+    /// What executing an instruction takes of a budget. Probes are free, so that a profile folds
+    /// what a plain run does.
     pub fn cost(op: &Op) -> usize {
         usize::from(!op.instr.is_probe())
     }
@@ -111,14 +112,14 @@ impl Iteration {
             }
             Instr::SaturatingAddScaled { dst, side, src, factor } => {
                 let (src, factor) = (self.load(src)?, fits(self.effect.number(factor))?);
-                let sign = if self.lies(&src, Side::High)? { 1 } else { -1 };
+                let sign = if self.lies_towards(&src, Side::High)? { 1 } else { -1 };
                 let amount =
                     INTEGERS.multiply(&src, &factor).and_then(|it| INTEGERS.scale(&it, sign));
                 self.saturating_add(dst, side, &fits(amount)?)?
             }
             Instr::Drain { cell, side } => {
                 let negated = fits(INTEGERS.scale(&self.load(cell)?, -1))?;
-                let finishes = self.lies(&negated, side)?;
+                let finishes = self.lies_towards(&negated, side)?;
                 fits(
                     finishes
                         .then(|| self.effect.set(Symbol::Cell(cell), Poly::default()))
@@ -299,12 +300,12 @@ impl Iteration {
         let (end, sign) = if side == Side::Low { (least, -1) } else { (greatest, 1) };
         let (end, old) = (fits(self.effect.number(end))?, self.load(cell)?);
         let sum = fits(INTEGERS.add_scaled(old, amount, sign))?;
-        let is_in_range = self.lies(&fits(INTEGERS.subtract(&end, &sum))?, side)?;
+        let is_in_range = self.lies_towards(&fits(INTEGERS.subtract(&end, &sum))?, side)?;
         self.store(cell, if is_in_range { &sum } else { &end })
     }
 
     /// Whether an integer is zero or lies on this side of zero.
-    fn lies(&self, value: &Poly, side: Side) -> Result<bool, Stop> {
+    fn lies_towards(&self, value: &Poly, side: Side) -> Result<bool, Stop> {
         let relation =
             if side == Side::Low { Relation::LessOrEqual } else { Relation::GreaterOrEqual };
         self.holds(fits(Condition::compare(value, relation, &Poly::default()))?)

@@ -18,7 +18,7 @@ use crate::ir::{BlockId, Cell, Effects, Exit, Instr, Ir, Op, Test, Treatment};
 const MAX_STEPS: usize = 2048;
 
 /// It is also given up on once inner loops have gone round this often.
-const MAX_ROUNDS: usize = 6;
+const MAX_INNER_REPEATS: usize = 6;
 
 /// A loop, and the fast paths that have been found for it.
 pub struct Cycle {
@@ -63,7 +63,7 @@ pub struct Path<'a> {
     pub forks: Vec<Fork>,
     pub iteration: Iteration,
     pub steps: usize,
-    rounds: usize,
+    inner_repeats: usize,
     /// Whether a head has moved since the last branch that closed no loop.
     has_moved: bool,
 }
@@ -71,7 +71,15 @@ pub struct Path<'a> {
 impl<'a> Path<'a> {
     pub fn new(scope: Scope<'a>, route: &'a Route) -> Self {
         let iteration = Iteration::new(scope.ir, scope.cycle.test.map(|(cell, _)| cell));
-        Self { scope, route, forks: Vec::new(), iteration, steps: 0, rounds: 0, has_moved: false }
+        Self {
+            scope,
+            route,
+            forks: Vec::new(),
+            iteration,
+            steps: 0,
+            inner_repeats: 0,
+            has_moved: false,
+        }
     }
 
     /// Goes from the loop's header back to it, where every head must be as it started.
@@ -175,8 +183,8 @@ impl<'a> Path<'a> {
                 if !self.outcome(Test::NonZero(cell), false)? {
                     return Ok(otherwise);
                 }
-                self.rounds += 1;
-                return (self.rounds <= MAX_ROUNDS)
+                self.inner_repeats += 1;
+                return (self.inner_repeats <= MAX_INNER_REPEATS)
                     .then_some(then)
                     .ok_or(Treatment::HasInnerControl);
             }

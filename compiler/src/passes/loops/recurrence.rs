@@ -14,7 +14,7 @@ const INTEGERS: Domain = Domain::Integers;
 pub const MAX_ORDER: usize = 4;
 
 pub struct Recurrence {
-    /// An iteration that finds its temporaries settled.
+    /// An iteration that finds its temporaries *settled*: as an earlier iteration would leave them.
     pub steady: Iteration,
     /// Each variable that changes, and its value as such an iteration starts: a function of the
     /// others for a temporary, and otherwise itself.

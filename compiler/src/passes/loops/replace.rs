@@ -22,7 +22,8 @@ use crate::analysis::loops::predecessor_counts;
 use crate::analysis::poly::Var;
 use crate::ir::{BlockId, Cell, Effects, Exit, Instr, Ir, Op, Pos, Test, Treatment};
 
-/// A longer body is replaced only if it is a transfer. This also bounds how often an op is seen again in outer loops.
+/// A longer body is replaced only if it is a transfer. This also bounds how often an instruction is
+/// seen again in outer loops.
 const MAX_BODY: usize = 256;
 
 /// How far back from a loop constants are looked for.

@@ -28,15 +28,15 @@ pub struct Findings {
     /// Why the likeliest path without a summary has none.
     pub obstacle: Option<Treatment>,
     /// How many paths there are after which the loop may go on.
-    rounds: usize,
-    /// Whether one of those may undo its own conditions.
+    continuing_paths: usize,
+    /// Whether one of those does more than count down by ones, and so may refill a count.
     may_refill: bool,
 }
 
 impl Findings {
     /// Whether one path may end a run of another, and start it afresh.
     pub fn may_be_periodic(&self) -> bool {
-        self.rounds > 1 && self.may_refill
+        self.continuing_paths > 1 && self.may_refill
     }
 }
 
@@ -116,7 +116,7 @@ impl Search<'_> {
         }
         let taken_if = iteration.conditions.clone();
         let summary = iteration.assume_clean_scratch().and_then(|()| Summary::of(iteration));
-        self.found.rounds += 1;
+        self.found.continuing_paths += 1;
         self.found.may_refill |= !summary.as_ref().is_ok_and(|it| it.counts_down(&taken_if));
         let summary = summary?;
         if self.scope.prefix.is_some() && summary.steps_by_one && summary.is_minimum {

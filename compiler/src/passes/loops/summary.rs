@@ -18,7 +18,7 @@ use super::iteration::{Event, Iteration};
 use super::recurrence::{MAX_ORDER, Recurrence};
 use crate::analysis::effect::{Atom, Effect, Substitution};
 use crate::analysis::poly::{Differences, Domain, Poly, Var};
-use crate::ir::{Operator, Treatment};
+use crate::ir::{Operator, Relation, Treatment};
 
 const INTEGERS: Domain = Domain::Integers;
 
@@ -30,7 +30,7 @@ const MAX_GAP: i64 = 32;
 pub struct Summary {
     /// What the variables stand for, and their values afterwards.
     pub effect: Effect,
-    /// What must hold at the start. If they do, the number of iterations may still be zero.
+    /// What must hold at the start. Even then, the number of iterations may be zero.
     pub guards: Conditions,
     pub events: Vec<Event>,
     /// Whether the trip count is the least of several.
@@ -76,9 +76,9 @@ impl Summary {
         self.steps_by_one && self.guards.0.iter().all(is_implied)
     }
 
-    /// The same for a run of at least one iteration, of which the first is made apart. That one
-    /// settles the temporaries. It also makes the checks, which no later one can fail, since the
-    /// heads come back.
+    /// The summary of a run of at least one iteration, with the first peeled off. That one settles
+    /// the temporaries. It also makes the checks, which no later one can fail, since the heads come
+    /// back.
     pub fn peel(mut self, iteration: &Iteration) -> Option<Self> {
         let (mut guards, mut events) = (iteration.conditions.clone(), iteration.events.clone());
         let (effect, unread) =
@@ -130,7 +130,7 @@ impl Solver {
 
     fn is_at_most(&self, a: &Poly, b: &Poly) -> bool {
         let holds = |it| self.guards.decide(&self.recurrence.steady.effect, &it);
-        Condition::compare(a, crate::ir::Relation::LessOrEqual, b).and_then(holds) == Some(true)
+        Condition::compare(a, Relation::LessOrEqual, b).and_then(holds) == Some(true)
     }
 
     /// Adds the guards and bounds that keep each condition true. Doing so may add conditions.

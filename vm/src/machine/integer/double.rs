@@ -135,7 +135,7 @@ impl Double {
         }
     }
 
-    /// `top` is what the result has of 2^128, which must be 0 or −1.
+    /// The number `top` · 2^128 + `bits`, if that is a double.
     #[inline(always)]
     fn with_top(bits: u128, top: i8) -> Option<Self> {
         matches!(top, -1 | 0).then_some(Self { is_negative: top != 0, bits })

@@ -17,7 +17,8 @@ use smallvec::SmallVec;
 use crate::bytecode::{Cell, Counter, Instr, Value};
 use crate::machine::{Counters, Tape};
 
-/// The most iterations at one go. Fuel without a limit is merely a large number, and must last.
+/// The most iterations at one go. A run without a limit on fuel just has a great deal of it, which
+/// one loop on a 64-bit cell could otherwise burn.
 const MAX_ITERATIONS: u64 = 1 << 16;
 
 /// After a dry run that gains nothing, this many offers are declined.
@@ -35,6 +36,7 @@ pub(crate) struct RoundTrip {
 /// What one iteration would do. Places are counted in cells from where the head starts.
 #[derive(Default)]
 struct DryRun {
+    /// For each addition: its place and its amount.
     additions: SmallVec<[(i64, i64); 8]>,
     /// For each scan: the first cell that it looks at, the last, and its stride.
     scans: SmallVec<[(i64, i64, i32); 8]>,
@@ -130,6 +132,7 @@ impl DryRun {
         (head == 0).then_some(())
     }
 
+    /// Whether it adds to a cell that a scan looks at, so that the next iteration may differ.
     fn disturbs_its_scans(&self) -> bool {
         self.scans.iter().any(|&(first, last, stride)| {
             self.additions.iter().any(|&(place, _)| {

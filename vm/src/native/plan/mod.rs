@@ -53,7 +53,8 @@ pub(super) struct Plan {
     pub pinned_tapes: Vec<TapeId>,
     /// For a block that several ways lead to, the cells whose values they hand it.
     pub carried: FxHashMap<u32, Vec<Cell>>,
-    /// The backward jumps of loops that run into a head's limit, if nothing else stops them.
+    /// The backward jumps that need not check for interrupts. Their loops always move a head the
+    /// same way, and so must soon end or leave at its limit.
     pub finite: FxHashSet<u32>,
     pub swept_loops: Vec<SweptLoop>,
     /// For each branch that closes a round trip, the number of that loop.
@@ -102,7 +103,6 @@ impl Plan {
             finite: FxHashSet::default(),
             swept_loops: Vec::new(),
             round_trips: FxHashMap::default(),
-
             counted_jumps: region.iter().copied().filter(|&pc| module.counts_jump_at(pc)).collect(),
             layout: Layout::of(module.declarations.cells),
             is_arithmetic: module.declarations.tapes.is_empty() && module.tables.is_empty(),
@@ -187,6 +187,7 @@ fn cases(
     cases
 }
 
+/// The places at which basic blocks start, each with the number of ways that lead there.
 fn leaders(code: &[(u32, Instr)], entries: &BTreeSet<u32>) -> FxHashMap<u32, u32> {
     let holds = |pc: u32| code.binary_search_by_key(&pc, |&(pc, _)| pc).is_ok();
     // An entry may be a case of any number of computed jumps too.

@@ -46,6 +46,8 @@ impl Plan {
         has_one_way_in.then_some(SweptLoop { first, latch, tested, number, patience })
     }
 
+    /// Chooses the cells that stay in processor registers from one iteration to the next. If the
+    /// head moves, only the tested cell can, since the closing branch has just loaded it.
     fn carry_cells(&mut self, body: &Body, tested: Cell) {
         let mut reads = Frequencies::default();
         let mut read =

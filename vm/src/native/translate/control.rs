@@ -109,10 +109,9 @@ impl Translator<'_> {
         self.is_open = false;
     }
 
-    /// Goes to `target` if `condition` is other than zero exactly when `wanted` says.
+    /// Goes to `target` if `(condition != 0) == wanted`.
     pub(super) fn branch(&mut self, condition: ir::Value, wanted: bool, Target(target): Target) {
         let polls_after = self.plan.policy.sampled && self.plan.finite.contains(&self.pc);
-
         let [on_edge, poll] = [self.has_edge_work(target), polls_after]
             .map(|is_needed| is_needed.then(|| self.b.create_block()));
         let taken = self.edge(target);
@@ -224,7 +223,7 @@ impl Translator<'_> {
         self.b.ins().br_table(index, table);
     }
 
-    /// A poll before the branch, rather than on its taken side, leaves the loop one jump.
+    /// Polls before the branch, rather than on its taken side, so that an iteration takes one jump.
     pub(super) fn poll_if_backward(&mut self, target: Target) {
         if target.0 <= self.pc {
             self.poll();
@@ -246,8 +245,8 @@ impl Translator<'_> {
         self.bail_if(IntCC::Equal, alarm, Alarm::PENDING as i64);
     }
 
-    /// Only Cranelift's optimiser could lift a plain load out of a loop, and where that is off, a
-    /// plain one merges into its comparison.
+    /// Another thread sets the alarm, so the load must stay inside its loop. Where Cranelift
+    /// optimises, only an atomic load is sure to. Elsewhere a plain one does, and is cheaper.
     fn read_alarm(&mut self) -> ir::Value {
         if self.plan.is_arithmetic {
             self.b.ins().atomic_load(I64, MemFlagsData::trusted(), self.alarm)
@@ -331,7 +330,6 @@ impl Translator<'_> {
         }
         for PendingExit { block, exit, undo } in std::mem::take(&mut self.pending_exits) {
             self.continue_in(block);
-
             if let Some((head, bytes)) = undo {
                 let moved = self.b.use_var(head);
                 let unmoved = self.displaced(moved, -i64::from(bytes));

@@ -24,7 +24,7 @@ impl Translator<'_> {
         let result = if is_constant {
             self.signed_division(a, operator, b)
         } else {
-            self.either_way(a, operator, b)
+            self.division_by_variable(a, operator, b)
         };
         if operator == Operator::Modulo {
             return result;
@@ -33,7 +33,13 @@ impl Translator<'_> {
         self.unless_overflow(word)
     }
 
-    fn either_way(&mut self, a: ir::Value, operator: Operator, b: ir::Value) -> ir::Value {
+    /// Takes the short division if both operands suit it, and otherwise the signed one.
+    fn division_by_variable(
+        &mut self,
+        a: ir::Value,
+        operator: Operator,
+        b: ir::Value,
+    ) -> ir::Value {
         let (signed, done) = (self.b.create_block(), self.b.create_block());
         let result = self.b.append_block_param(done, I64);
         let less_one = self.b.ins().iadd_imm_s(b, -1);

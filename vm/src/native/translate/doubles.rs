@@ -30,12 +30,10 @@ pub(super) struct Limbs {
     pub is_small: bool,
 }
 
-impl Limbs {
-    /// Whether an operator has code for doubles.
-    pub fn has(operator: Operator) -> bool {
-        use Operator::{Add, Divide, Modulo, Multiply, Subtract};
-        matches!(operator, Add | Subtract | Multiply | Divide | Modulo)
-    }
+/// Whether [`Translator::compute_doubles`] has code for an operator.
+pub(super) fn can_compute(operator: Operator) -> bool {
+    use Operator::{Add, Divide, Modulo, Multiply, Subtract};
+    matches!(operator, Add | Subtract | Multiply | Divide | Modulo)
 }
 
 impl Translator<'_> {
@@ -162,7 +160,8 @@ impl Translator<'_> {
             let (low, high) = (self.b.ins().imul(a.low, b.low), self.b.ins().smulhi(a.low, b.low));
             return Limbs { low, high, sign: self.b.ins().sshr_imm_u(high, 63), is_small: false };
         }
-        // Any two numbers from −2^64 to 2^64 − 1 will do. Others must have 127 bits at most between them.
+        // Any two numbers from −2^64 to 2^64 − 1 will do. Others must have 127 bits at most between
+        // them.
         let (unbalanced, checked) = (self.b.create_block(), self.b.create_block());
         let [a_high, b_high] = [a, b].map(|factor| self.b.ins().bxor(factor.high, factor.sign));
         let either = self.b.ins().bor(a_high, b_high);
@@ -231,7 +230,7 @@ impl Translator<'_> {
 
         let (dividing, done) = (self.b.create_block(), self.b.create_block());
         let [low, high, sign] = [(); 3].map(|()| self.b.append_block_param(done, I64));
-        // Only a power of two has no bit in common with the number below it, and makes that positive.
+        // The modulus is a power of two if one less is not negative, and has no bit in common with it.
         let one = self.constant_limbs(1.into());
         let mask = self.wrapping_sum(modulus, Operator::Subtract, one);
         let common =

@@ -16,7 +16,6 @@ impl Translator<'_> {
         for &tape in &self.plan.pinned_tapes {
             let (value, head) = (self.head(tape), self.b.declare_var(I64));
             self.b.def_var(head, value);
-
             self.pinned_tapes.push(PinnedTape { tape, head });
         }
     }
@@ -112,6 +111,7 @@ impl Translator<'_> {
             self.bail_when(is_past);
             self.set_head(tape, moved);
         }
+        // The remembered cells keep their values, at new offsets from the head.
         self.remembered.cells.retain(|(cell, _)| {
             let offset = i32::try_from(i64::from(cell.offset) - by);
             cell.tape != tape || offset.map(|offset| cell.offset = offset).is_ok()

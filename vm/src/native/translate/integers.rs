@@ -155,12 +155,12 @@ impl Translator<'_> {
     /// One comparison finds the overflow, where Cranelift's own check takes three instructions.
     fn add_number(&mut self, a: Value, step: i64) -> ir::Value {
         let word = self.word(a);
-        let (passes, last) = if step >= 0 {
+        let (beyond, last) = if step >= 0 {
             (IntCC::SignedGreaterThan, i64::MAX)
         } else {
             (IntCC::SignedLessThan, i64::MIN)
         };
-        self.bail_if(passes, word, last - 2 * step);
+        self.bail_if(beyond, word, last - 2 * step);
         self.b.ins().iadd_imm_s(word, 2 * step)
     }
 

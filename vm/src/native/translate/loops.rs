@@ -82,9 +82,9 @@ impl Translator<'_> {
         let (bytes, head) = (self.byte_offset(by as i32), self.head(tape));
         let moved = self.displaced(head, bytes.into());
         self.set_head(tape, moved);
-        let passes = if by < 0 { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
+        let further = if by < 0 { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
         let horizon = self.b.use_var(self.horizon);
-        let is_beyond = self.b.ins().icmp(passes, moved, horizon);
+        let is_beyond = self.b.ins().icmp(further, moved, horizon);
 
         // A sweep may change any cell, so only the tested one is kept at hand.
         let before_move = Cell { offset: swept.tested.offset + by as i32, ..swept.tested };

@@ -4,7 +4,9 @@
 //! for later reads. Stores are off the critical path, and in return a side exit has nothing to save
 //! but the heads.
 //!
-//! To *bail* is to take a side exit that leaves the current instruction to `Machine::step`.
+//! To *bail* is to take a side exit that leaves the current instruction to `Machine::step`. To *poll*
+//! is to bail if an interrupt is pending or the fuel has run out. A head or a register is *pinned*
+//! if it stays in a processor register from one block to the next.
 
 mod cells;
 mod control;
@@ -141,7 +143,6 @@ impl<'a> Translator<'a> {
             tapes: field(offset_of!(Machine, tapes)),
             counters: field(offset_of!(Machine, counters.words)),
             alarm: field(offset_of!(Machine, alarm)),
-
             horizon: b.declare_var(I64),
             machine,
             b,
@@ -159,7 +160,6 @@ impl<'a> Translator<'a> {
             swept_header: None,
         };
         this.pin_tapes();
-
         this.bail = Some(this.side_exit(SideExit::Refused, None));
         this.pin_registers();
         this.require_extensions();

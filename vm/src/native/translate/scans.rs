@@ -38,7 +38,8 @@ impl Translator<'_> {
     /// The first head, a stride or more from `start`, for which `cell` is zero.
     fn search(&mut self, cell: Cell, stride: i32, start: ir::Value) -> ir::Value {
         let (offset, step) = (self.byte_offset(cell.offset), self.byte_offset(stride));
-        // The longer the stride, the fewer cells a vector holds, so the later a search pays for its call.
+        // The longer the stride, the fewer cells a vector holds. So more cells are tried one by one
+        // before the vector search is worth its call.
         let rounds = i64::from(step.abs().max(2));
         let [again, long, found] = [(); 3].map(|()| self.b.create_block());
         let (mut head, end) =

@@ -1,8 +1,8 @@
 //! Instructions whose integers have outgrown words.
 //!
-//! Each has a fast path in line, and a slow path that calls its [wide form](Instr::wide_form). While the fast
-//! path is written, whatever would bail goes to the slow path instead. Only if that declines does
-//! the code leave.
+//! Each has a fast path in line, and a slow path that calls its [wide form](Instr::wide_form).
+//! While the fast path is written, whatever would bail goes to the slow path instead. Only if that
+//! declines does the code leave.
 
 use std::mem::offset_of;
 
@@ -11,7 +11,7 @@ use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use smallvec::{SmallVec, smallvec};
 
-use super::doubles::Limbs;
+use super::doubles::{self, Limbs};
 use super::{Translator, recall, remember};
 use crate::bytecode::{Instr, Operator, Packed, Reg, Value};
 use crate::machine::{Extension, Int, Machine, WideOutcome, Word};
@@ -64,7 +64,7 @@ impl Translator<'_> {
             Instr::Compute { dst, a, operator: Operator::Power, b: Value::Small(2) } => {
                 self.assign_wide(dst, |this| this.compute_doubles(a, Operator::Multiply, a))
             }
-            Instr::Compute { dst, a, operator, b } if Limbs::has(operator) => {
+            Instr::Compute { dst, a, operator, b } if doubles::can_compute(operator) => {
                 self.assign_wide(dst, |this| this.compute_doubles(a, operator, b))
             }
             Instr::MultiplyModulo { dst, a, b, addend, modulus } => self.assign_wide(dst, |this| {

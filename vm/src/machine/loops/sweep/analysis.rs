@@ -179,6 +179,7 @@ impl Body {
 
     /// Where one iteration clears a cell and the next adds to it, that addition is a copy, and only
     /// the last iteration need clear anything. Gives those cells, as the next iteration names them.
+    /// They must be zero when a sweep starts.
     fn turn_transfers_into_shifts(&mut self) -> SmallVec<[isize; 2]> {
         let mut cleared = SmallVec::new();
         for index in 0..self.steps.len() {

@@ -82,10 +82,10 @@ enum Iterations {
 }
 
 impl Sweep {
-    /// How many iterations the engines make one by one first: about as many as a sweep would take
-    /// the time of.
+    /// How many iterations the engines make one by one before they offer the loop. Those take about
+    /// as long as starting a sweep does.
     pub fn patience(&self) -> u32 {
-        // The fewer cells a vector holds, or the fewer payloads there are, the less each iteration gains.
+        // A sweep gains less if a vector holds fewer cells, or if it has fewer payloads.
         8 + match self.payloads.len() as u32 {
             0 => 3 * self.stride.unsigned_abs() as u32,
             payloads => 48 / payloads.pow(2),
@@ -121,6 +121,7 @@ impl Sweep {
         }
     }
 
+    /// The same, in time that may be in proportion to `most`.
     fn trip_count_within(&self, tape: &Tape, most: u64) -> u32 {
         let stride = self.stride.unsigned_abs() as u32;
         let room = (self.room(tape) as u64).min(most.saturating_mul(stride.into()));

@@ -1,4 +1,5 @@
-//! Values that a sweep carries along with it, as a loop does to reach an element of an array.
+//! Payloads: values that a sweep carries along with it, as a loop does to reach an element of an
+//! array. The cells that one stride spans are a *record*.
 //!
 //! ```text
 //! t0[3] += t0[0] * 1
@@ -21,7 +22,8 @@ pub(super) struct Payload {
     pub cell: isize,
     /// What it gains on the way.
     pub gain: i64,
-    /// Counters that take a multiple of it: what it has gained by then, and the factor.
+    /// For each of a profile's counts of it: the counter, what the payload has gained in this
+    /// iteration by the time of the count, and the factor.
     pub counts: SmallVec<[(Counter, i64, i64); 1]>,
 }
 
@@ -34,9 +36,10 @@ struct Held {
 
 impl Payload {
     /// If `steps` carry a payload from `cell` and do nothing else with its column, gives that and
-    /// the step that writes what it leaves behind.
+    /// the step that writes its *trail*: the constant that it leaves in each cell that it passes.
     pub fn of(cell: isize, stride: isize, steps: &[Step]) -> Option<(Self, Step)> {
         let zero = Held { has_payload: false, constant: 0 };
+        // What `cell` and the same cell of the next record hold, as the steps go by.
         let (mut held, mut counts) = ([Held { has_payload: true, ..zero }, zero], SmallVec::new());
         let index = |used| [cell, cell + stride].iter().position(|&it| it == used);
         for &step in steps {
@@ -62,7 +65,7 @@ impl Payload {
             }
         }
         let [trail, moved] = held;
-        // The cells on the way are zero already.
+        // The cells on the way are zero already, so a trail of zeros is written only to the first.
         let lasting = if trail.constant == 0 { Iterations::First } else { Iterations::All };
         let leave = Step::Map(Map::set(cell, trail.constant), lasting);
         (moved.has_payload && !trail.has_payload)
