@@ -10,7 +10,6 @@ mod fuse_compares;
 mod fuse_remainders;
 mod offsets;
 mod replace;
-
 mod tidy;
 mod traces;
 mod transducers;
