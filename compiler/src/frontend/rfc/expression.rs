@@ -13,9 +13,7 @@ pub const MAX_DEPTH: usize = 200;
 
 #[derive(Clone, Copy, Logos, PartialEq)]
 enum Token {
-    #[regex("[0-9]+", priority = 5)]
     Number,
-    #[regex(r"[\p{Alphabetic}\p{N}_]+")]
     Word,
     #[regex(r"\s+")]
     Space,
@@ -37,8 +35,21 @@ enum Token {
     #[token(">", |_| Relation::Greater)]
     #[token(">=", |_| Relation::GreaterOrEqual)]
     Relation(Relation),
-    #[regex(".", priority = 0)]
+    #[regex(".", finish_word, priority = 0)]
     Foreign,
+}
+
+/// Takes the rest of a word or a number, if one has begun. A pattern for Unicode's letters would
+/// compile to some 140 KB of code.
+fn finish_word(lexer: &mut logos::Lexer<'_, Token>) -> Token {
+    let is_letter = |character: char| character.is_alphanumeric() || character == '_';
+    if !lexer.slice().starts_with(is_letter) {
+        return Token::Foreign;
+    }
+    let rest = lexer.remainder();
+    lexer.bump(rest.len() - rest.trim_start_matches(is_letter).len());
+    let is_number = lexer.slice().bytes().all(|byte| byte.is_ascii_digit());
+    if is_number { Token::Number } else { Token::Word }
 }
 
 /// A token of an expression or of a name.
