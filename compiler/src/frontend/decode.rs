@@ -9,6 +9,8 @@ use std::fmt;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::FrontEnd;
+#[cfg(target_family = "wasm")]
+use super::small_decoder::transcode;
 
 /// The largest source that is accepted, in bytes.
 pub const MAX_SOURCE_BYTES: usize = 256 << 20;
@@ -163,7 +165,8 @@ fn signature(bytes: &[u8]) -> Option<&'static str> {
 }
 
 fn strictly<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, str>, DecodeError> {
-    let (text, malformed) = encoding.decode_without_bom_handling(bytes);
+    let unsupported = || DecodeError::UnknownEncoding(encoding.name().into());
+    let (text, malformed) = transcode(encoding, bytes).ok_or_else(unsupported)?;
     if !malformed {
         return Ok(text);
     }
@@ -174,8 +177,14 @@ fn strictly<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, 
 
 /// Text in a code page is almost never valid UTF-8, and Windows-1252 gives every byte a meaning.
 fn unmarked(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    let in_code_page = |_| transcode(WINDOWS_1252, bytes).unwrap_or_default().0;
+    str::from_utf8(bytes).map_or_else(in_code_page, Cow::Borrowed)
+}
+
+/// The text, and whether any of it was malformed.
+#[cfg(not(target_family = "wasm"))]
+fn transcode<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Option<(Cow<'a, str>, bool)> {
+    Some(encoding.decode_without_bom_handling(bytes))
 }
 
 /// Without a mark, UTF-16 shows by its ASCII characters, whose zero bytes are all on one side.

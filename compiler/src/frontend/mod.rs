@@ -6,6 +6,8 @@ mod nesting;
 mod netbytes;
 mod rfc;
 pub(crate) mod rfol;
+#[cfg(any(target_family = "wasm", test))]
+mod small_decoder;
 pub(crate) mod tape;
 mod unit;
 pub mod wording;
