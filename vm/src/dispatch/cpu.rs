@@ -1,18 +1,15 @@
 //! The state that handlers pass to one another in processor registers.
 
 use super::slot::{Slot, Tail};
+use super::threading;
+pub(super) use super::threading::Exit;
 use crate::machine::{Machine, Tape, Word};
 
 /// It takes the fields of a [`Cpu`] one by one, so that each gets a processor register.
 pub(super) type Handler = unsafe fn(*const Slot, *mut u8, *mut Machine, i64, *mut Tape) -> Exit;
 
-/// Where a handler left.
-pub(super) struct Exit {
-    ip: *const Slot,
-    head: *mut u8,
-}
-
 /// What stays in processor registers from one handler to the next.
+#[derive(Clone)]
 pub(super) struct Cpu {
     pub ip: *const Slot,
     /// The head, in a program with one tape.
@@ -35,11 +32,11 @@ impl Cpu {
         let mut cpu = Self { ip, head: std::ptr::null_mut(), machine, ticks: 0, tapes };
         cpu.restore();
         // SAFETY: the caller vouches for the slot.
-        let exit = unsafe { cpu.dispatch() };
+        let (ip, head) = unsafe { threading::run(cpu) };
         if let [only] = &mut machine.tapes[..] {
-            only.head = exit.head;
+            only.head = head;
         }
-        exit.ip
+        ip
     }
 
     #[inline(always)]
@@ -114,11 +111,8 @@ impl Cpu {
     /// `ip` must be at a slot.
     #[inline(always)]
     pub unsafe fn dispatch(self) -> Exit {
-        // SAFETY: a slot's handler was chosen for it.
-        unsafe {
-            let handler = (*self.ip).handler;
-            self.call(handler)
-        }
+        // SAFETY: the caller vouches for the slot.
+        unsafe { threading::next(self) }
     }
 
     /// Goes on with `handler`.
@@ -137,7 +131,7 @@ impl Cpu {
     pub fn leave(mut self) -> Exit {
         std::hint::cold_path();
         self.machine().fuel.ticks = self.ticks;
-        Exit { ip: self.ip, head: self.head }
+        threading::leave(self)
     }
 }
 

@@ -12,7 +12,8 @@
 //! Rust does not promise that a tail call is a jump. So control *polls* the machine's alarm on each
 //! back edge and at least every [`load::POLL_INTERVAL`] slots. It leaves if the thread's stack has
 //! grown, which unwinds the calls, or if an interrupt is pending. Only a superinstruction for a
-//! whole loop does without, since it ends at the last live cell if not before.
+//! whole loop does without, since it ends at the last live cell if not before. In
+//! WebAssembly a handler returns instead of calling the next, so the stack cannot grow.
 //!
 //! Every `unsafe` block here rests on the *slot invariant*: a handler runs only with `ip` at the
 //! slot for which the loader chose it, and with a machine for the verified module that was loaded.
@@ -30,6 +31,8 @@ mod scans;
 mod services;
 mod slot;
 mod superinstructions;
+#[cfg_attr(target_arch = "wasm32", path = "trampoline.rs")]
+mod threading;
 mod widening;
 
 use cpu::Cpu;

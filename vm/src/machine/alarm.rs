@@ -52,7 +52,8 @@ impl Alarm {
     /// Whether an interrupt is pending, or the stack has grown past its limit.
     #[inline(always)]
     pub fn must_stop(&self) -> bool {
-        stack_pointer() < self.shared.load(Ordering::Relaxed)
+        // WebAssembly has no other thread to interrupt, and its handlers return to a loop.
+        !cfg!(target_arch = "wasm32") && stack_pointer() < self.shared.load(Ordering::Relaxed)
     }
 }
 

@@ -20,6 +20,7 @@ pub const ARITHMETIC_PEAK: u64 = 10;
 /// The same for a conversion to decimal, whose text alone is 2.4 times the size of the number.
 pub const DECIMAL_PEAK: u64 = 20;
 
+#[allow(clippy::useless_conversion, reason = "a limb has 32 bits on some targets")]
 fn to_dashu(number: &BigUint) -> UBig {
     let limbs: Vec<Limb> = match Limb::BITS {
         64 => number.iter_u64_digits().map(|limb| limb as Limb).collect(),
@@ -28,6 +29,7 @@ fn to_dashu(number: &BigUint) -> UBig {
     UBig::from_words(&limbs)
 }
 
+#[allow(clippy::unnecessary_cast, reason = "a limb has 32 bits on some targets")]
 fn from_dashu(number: UBig) -> BigUint {
     let halves = number.as_words().iter().flat_map(|&limb| {
         std::array::from_fn::<_, { Limb::BITS as usize / 32 }, _>(|i| (limb >> (32 * i)) as u32)
