@@ -10,7 +10,7 @@ use ebc_compiler::options::Instrument;
 use ebc_vm::bytecode::Instr;
 use ebc_vm::{Engine, Event, Run, Settings, Stop};
 
-use crate::{Program, RunFault};
+use crate::{Program, RunError};
 
 /// How many chunks are shown.
 const SHOWN: usize = 8;
@@ -20,16 +20,17 @@ const MAX_SOURCE_BYTES: usize = 1 << 16;
 
 impl Program {
     /// Adds the last few chunks to an error, or else says how to see them.
-    pub(crate) fn with_history(&self, fault: RunFault) -> RunFault {
+    pub(crate) fn with_history(&self, error: RunError) -> RunError {
+        let RunError::Fault(fault) = error else { return error };
         if self.language().is_none_or(|language| language.0.name_unit(0).is_none()) {
-            return fault;
+            return RunError::Fault(fault);
         }
-        fault.amended(|error| match self.last_chunks() {
+        RunError::Fault(fault.amended(|error| match self.last_chunks() {
             Some(chunks) => error.with_first_note(&format!("the last chunks that ran: {chunks}")),
             None => error.with_hint(
                 "--trace shows the chunks that led here, as does `history` in `ebc debug`",
             ),
-        })
+        }))
     }
 
     fn last_chunks(&self) -> Option<String> {

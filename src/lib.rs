@@ -26,7 +26,6 @@
 //! traces is not.
 
 #![forbid(unsafe_code)]
-#![cfg_attr(target_family = "wasm", allow(unused, reason = "a profile needs a clock"))]
 
 mod compile;
 mod convert;
@@ -53,6 +52,7 @@ pub use ebc_vm::driver::Input;
 pub use ebc_vm::{AddressRange, Engine, Interrupt, InvalidAddressRange, Limit, Network};
 pub use fault::RunFault;
 pub use language::Language;
+pub use listing::Instruction;
 pub use profile::{Count, Loop, Profile, Profiler};
 pub use program::Program;
 pub use run::{Event, Run, RunError, RunOptions};

@@ -1,6 +1,7 @@
 //! Programs as text, for people to read.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use ebc_compiler::frontend::Unit;
 use ebc_compiler::ir::Pos;
@@ -8,13 +9,45 @@ use ebc_compiler::options::Instrument;
 use ebc_vm::bytecode::{Instr, Value, disassemble};
 
 use crate::text::{Locator, printable};
-use crate::{MissingSource, Program};
+use crate::{MissingSource, Position, Program};
 
 /// The most bytes that are shown of one unit of source, and of a folded loop's units together.
 const MAX_UNIT_WIDTH: usize = 120;
 const MAX_LOOP_WIDTH: usize = 48;
 
+/// One instruction of a program's bytecode.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Instruction {
+    /// Its name and operands, as a listing has them. The wording is not promised.
+    pub text: String,
+    /// The source that it stands for: a command, a chunk, a sentence, or a whole folded loop.
+    pub source: Option<Range<Position>>,
+}
+
 impl Program {
+    /// The instructions, in the order of their numbers.
+    pub fn instructions(&self) -> impl Iterator<Item = Instruction> {
+        let (code, units) = (&self.code.module().code, self.units());
+        let debug = self.debug.as_ref().map(|debug| {
+            (
+                &debug.positions,
+                folded_loops(code, &debug.positions, &units),
+                Locator::new(&debug.text),
+            )
+        });
+        code.iter().enumerate().map(move |(pc, instr)| {
+            let source = debug.as_ref().and_then(|(positions, folded, locator)| {
+                let (first, last) = units_of(&units, positions[pc], folded[pc])?;
+                Some(
+                    locator.position(units[first].span.start)
+                        ..locator.position(units[last].span.end),
+                )
+            });
+            Instruction { text: instr.to_string(), source }
+        })
+    }
+
     /// The intermediate representation, as the optimiser leaves it, of the source that the
     /// program carries.
     pub fn ir_text(&self) -> Result<String, MissingSource> {
@@ -38,17 +71,20 @@ impl Program {
         let (locator, units) = (Locator::new(&debug.text), self.units());
         let folded = folded_loops(&module.code, &debug.positions, &units);
         disassemble(module, out, |instruction| {
-            let own = debug.positions[instruction];
-            let at = folded[instruction].unwrap_or(own);
-            let position = locator.position(at).to_string();
-            let Some(index) = Unit::index(&units, at) else { return Some(position) };
-            let name = self.language().and_then(|language| language.0.name_unit(index));
+            let (own, opener) = (debug.positions[instruction], folded[instruction]);
+            let position = locator.position(opener.unwrap_or(own)).to_string();
+            let Some((first, last)) = units_of(&units, own, opener) else { return Some(position) };
+            let name = self.language().and_then(|language| language.0.name_unit(first));
             let name = name.map(|name| name + ": ").unwrap_or_default();
-            // A folded loop is shown whole, from its opener to its closer.
-            let last = Unit::index(&units, own).unwrap_or(index).max(index);
-            Some(format!("{position:<9} {name}{}", source_of(&units[index..=last], &debug.text)))
+            Some(format!("{position:<9} {name}{}", source_of(&units[first..=last], &debug.text)))
         })
     }
+}
+
+/// The first and last unit of an instruction at `at`. A folded loop goes from `opener` to there.
+fn units_of(units: &[Unit], at: Pos, opener: Option<Pos>) -> Option<(usize, usize)> {
+    let first = Unit::index(units, opener.unwrap_or(at))?;
+    Some((first, Unit::index(units, at).unwrap_or(first).max(first)))
 }
 
 /// For each instruction that stands for a folded loop, where that loop opens. The optimiser gives

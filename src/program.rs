@@ -6,7 +6,8 @@ use std::fmt;
 use ebc_compiler::frontend::Unit;
 use ebc_vm::bytecode::{DebugInfo, Verified};
 
-use crate::{Diagnostics, Language};
+use crate::store::options_from_pairs;
+use crate::{CompileOptions, Diagnostics, Language};
 
 /// Verified bytecode and, unless it was stripped, the source that it came from.
 ///
@@ -28,6 +29,17 @@ impl Program {
     /// The language of its source, unless it was stripped or this release lacks that language.
     pub fn language(&self) -> Option<Language> {
         Language::from_name(&self.debug.as_ref()?.language)
+    }
+
+    /// The name and the decoded text of its source, unless it was stripped. In a file from a
+    /// stranger, that need not be what the code was compiled from.
+    pub fn source(&self) -> Option<(&str, &str)> {
+        self.debug.as_ref().map(|debug| (&*debug.file_name, &*debug.text))
+    }
+
+    /// What it was compiled with, unless it was stripped or this release lacks one of the options.
+    pub fn options(&self) -> Option<CompileOptions> {
+        options_from_pairs(&self.debug.as_ref()?.options)
     }
 
     /// The units of its source, in order.

@@ -52,8 +52,9 @@ impl Source {
         }
     }
 
-    /// Settles the language, and gives the text as its front end reads it.
-    pub(crate) fn decode(&self) -> Result<(Language, Cow<'_, str>), CompileError> {
+    /// Settles the language, and gives the text as the compiler reads it, with `\n` for each line
+    /// end. Every [`Position`](crate::Position) refers to that text.
+    pub fn decode(&self) -> Result<(Language, Cow<'_, str>), CompileError> {
         if self.bytes.len() > MAX_FILE_SIZE {
             return Err(CompileError::TooLarge);
         }

@@ -24,6 +24,7 @@ pub(super) struct Cursor {
     /// How many pieces of the recorded input it has been given.
     pub fed: usize,
     /// How many of the recorded exchanges with the network it has made.
+    #[cfg_attr(target_family = "wasm", expect(dead_code, reason = "a browser has no sockets"))]
     pub exchanges: usize,
     /// A measure of the time that it took to get here, in iterations of a short loop.
     pub effort: u64,

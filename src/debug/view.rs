@@ -14,6 +14,8 @@ use crate::{Position, printable};
 pub struct Step {
     /// Where it starts.
     pub position: Position,
+    /// The place just after it.
+    pub end: Position,
     /// What it is, in one line that is safe to print. The wording is not promised.
     pub description: String,
     /// In XRF, the number of its chunk.
@@ -90,13 +92,23 @@ impl Debugger {
     pub fn next_step(&self) -> Option<Step> {
         let outline = &self.timeline.outline;
         let at = outline.position(self.timeline.cursor.site()?);
-        let chunk = outline.chunk(at);
+        let (chunk, locator) = (outline.chunk(at), Locator::new(&outline.text));
+        let end = chunk.map_or_else(|| outline.language.0.end_of(&outline.text, at), |_| at + 1);
         Some(Step {
-            position: Locator::new(&outline.text).position(at),
+            position: locator.position(at),
+            end: locator.position(end),
             description: printable(&outline.language.0.name_step(&outline.text, at)).into(),
             chunk: chunk.map(|(number, _)| number),
             starts_chunk: chunk.is_some_and(|(_, start)| start == at),
         })
+    }
+
+    /// Where the first step at or after a position starts, if there is one.
+    pub fn step_from(&self, position: Position) -> Option<Position> {
+        let outline = &self.timeline.outline;
+        let locator = Locator::new(&outline.text);
+        let next = outline.places.partition_point(|&at| locator.position(at) < position);
+        outline.places.get(next).map(|&at| locator.position(at))
     }
 
     /// The state, with up to `most` values of the stack and cells of each tape.

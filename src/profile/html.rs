@@ -17,6 +17,7 @@ const BEFORE_DATA: &str = concat!(
     "content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n",
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
     "<title>ebc profile</title>\n<style>\n",
+    include_str!("page/palette.css"),
     include_str!("page/style.css"),
     "</style>\n",
     include_str!("page/body.html"),

@@ -5,10 +5,12 @@ mod html;
 mod json;
 mod profiler;
 mod ranking;
+mod sampler;
 mod table;
 mod words;
 
 pub use profiler::Profiler;
+pub(crate) use sampler::Sampler;
 
 use std::fmt;
 use std::io::{self, Write};
@@ -25,7 +27,7 @@ use ranking::Ranking;
 /// With fewer samples than this, the table and the page show no shares.
 const FEWEST_SAMPLES: u64 = 10;
 
-/// What [`Profiler::run`] measured.
+/// What a [`Profiler`] measured.
 #[derive(Clone, Debug)]
 pub struct Profile {
     name: String,
@@ -37,7 +39,7 @@ pub struct Profile {
     waiting: Duration,
     sampled: Duration,
     sample_count: u64,
-    snapshot: Option<Snapshot>,
+    pub(crate) snapshot: Option<Snapshot>,
 }
 
 /// What the positions of a profile point into.

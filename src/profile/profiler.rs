@@ -1,20 +1,24 @@
 //! Running a program with probes in it.
 
+#[cfg(not(target_family = "wasm"))]
 use std::io::Write;
 use std::sync::Arc;
+use std::time::Duration;
 
 use ebc_compiler::ir::{Pos, Probes};
 use ebc_compiler::options::Instrument;
-use ebc_compiler::profile::{Optimiser, Run, analyse, instrument_bytecode};
+use ebc_compiler::profile::{self as analysis, Optimiser, analyse, instrument_bytecode};
 use ebc_vm::bytecode::Verified;
 #[cfg(not(target_family = "wasm"))]
 use ebc_vm::driver::{Driver, Failure, Input};
-use ebc_vm::{FaultKind, Measurements, Settings, Stop};
+use ebc_vm::{FaultKind, Measurements, Stop};
 
 use super::ranking::Ranking;
-use super::{Profile, Subject};
+use super::{Profile, Sampler, Subject};
 use crate::store::options_from_pairs;
-use crate::{CompileError, CompileOptions, Diagnostics, Program, RunError, RunOptions, Source};
+use crate::{
+    CompileError, CompileOptions, Diagnostics, Program, Run, RunError, RunOptions, Source,
+};
 
 /// A program with counters in it, ready to be profiled any number of times.
 #[derive(Clone, Debug)]
@@ -65,12 +69,25 @@ impl Profiler {
         output: &mut dyn Write,
         options: &RunOptions,
     ) -> (Result<(), RunError>, Profile) {
-        if options.dump
-            && let Ok((program, Some(probes))) = self.program.rebuilt(Instrument::Profile, true)
-        {
-            return Self { program, probed: None, probes }.measure(input, output, options);
-        }
-        self.measure(input, output, options)
+        self.for_dump(options).as_ref().unwrap_or(self).measure(input, output, options)
+    }
+
+    /// A run as [`Program::start`] gives, whose [`profile`](Run::profile) can be taken at any time.
+    ///
+    /// `clock` gives the time since any fixed moment, and is read several times a millisecond. No
+    /// timer interrupts such a run, so where loops take turns within a quarter of a millisecond,
+    /// the time is divided among them by their iterations.
+    pub fn start(&self, options: &RunOptions, clock: fn() -> Duration) -> Result<Run, RunError> {
+        let profiler = Arc::new(self.for_dump(options).unwrap_or_else(|| self.clone()));
+        let sampler = Sampler::new(Arc::clone(&profiler), clock);
+        profiler.program.start_code(profiler.code().0, options, Some(sampler))
+    }
+
+    /// The profiler that must run in place of this one, if the final state is wanted.
+    fn for_dump(&self, options: &RunOptions) -> Option<Self> {
+        let rebuilt = options.dump.then(|| self.program.rebuilt(Instrument::Profile, true));
+        let (program, probes) = rebuilt?.ok()?;
+        Some(Self { program, probed: None, probes: probes? })
     }
 
     #[cfg(not(target_family = "wasm"))]
@@ -80,27 +97,37 @@ impl Profiler {
         output: &mut dyn Write,
         options: &RunOptions,
     ) -> (Result<(), RunError>, Profile) {
-        let (code, positions) = self.code();
-        let original = |at: u32| if self.probed.is_some() { positions[at as usize] } else { at };
-        let locate = |instruction| self.program.locate(original(instruction));
+        let locate = |instruction| self.program.locate(self.original(instruction));
         let driver = Driver { locate: Some(&locate), ..options.driver(input, output) };
-        let mut outcome = driver.run(code, &Settings { profile: true, ..options.settings() });
+        let mut outcome =
+            driver.run(self.code().0, &ebc_vm::Settings { profile: true, ..options.settings() });
         let profile = match outcome.measurements.take() {
             Some(measurements) => self.profile(measurements, outcome.instruction),
             None => Profile::empty(&self.program),
         };
-        outcome.instruction = original(outcome.instruction);
-        outcome
-            .snapshot
-            .iter_mut()
-            .for_each(|state| state.instruction = original(state.instruction));
-        if let Err(Failure::Stop(Stop::Fault(fault))) = &mut outcome.result
-            && let FaultKind::Deadlock { blocked, .. } = &mut fault.kind
-        {
-            blocked.iter_mut().for_each(|wait| wait.instruction = original(wait.instruction));
+        outcome.instruction = self.original(outcome.instruction);
+        if let Some(state) = &mut outcome.snapshot {
+            state.instruction = self.original(state.instruction);
+        }
+        if let Err(Failure::Stop(stop)) = &mut outcome.result {
+            self.relocate(stop);
         }
         let (ended, snapshot) = self.program.conclude(outcome, options);
         (ended, Profile { snapshot, ..profile })
+    }
+
+    /// The program's own instruction for one of the code that runs.
+    pub(crate) fn original(&self, instruction: u32) -> u32 {
+        self.probed.as_ref().map_or(instruction, |(_, offsets)| offsets[instruction as usize])
+    }
+
+    /// Makes a stop name the program's own instructions.
+    pub(crate) fn relocate(&self, stop: &mut Stop) {
+        if let Stop::Fault(fault) = stop
+            && let FaultKind::Deadlock { blocked, .. } = &mut fault.kind
+        {
+            blocked.iter_mut().for_each(|wait| wait.instruction = self.original(wait.instruction));
+        }
     }
 
     /// The code that runs, and the position of each of its instructions.
@@ -111,7 +138,7 @@ impl Profiler {
         }
     }
 
-    fn profile(&self, measurements: Measurements, last_instruction: u32) -> Profile {
+    pub(super) fn profile(&self, measurements: Measurements, last_instruction: u32) -> Profile {
         let Measurements { elapsed, waiting, sample_count, .. } = measurements;
         let sampled = measurements.samples.values().sum();
         let (code, positions) = self.code();
@@ -121,7 +148,7 @@ impl Profiler {
             Some(_) => Optimiser::Off,
             None => Optimiser::Unknown,
         };
-        let analysis = analyse(Run {
+        let analysis = analyse(analysis::Run {
             module: code.module(),
             positions,
             probes: &self.probes,

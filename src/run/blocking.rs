@@ -120,12 +120,8 @@ impl Program {
         outcome: Outcome,
         options: &RunOptions,
     ) -> (Result<(), RunError>, Option<Snapshot>) {
-        let ended = outcome.result.map_err(|failure| {
-            match self.driver_error(failure, outcome.instruction) {
-                RunError::Fault(fault) => RunError::Fault(self.with_history(fault)),
-                error => error,
-            }
-        });
+        let error = |failure| self.with_history(self.driver_error(failure, outcome.instruction));
+        let ended = outcome.result.map_err(error);
         let detail = options.settings().detail;
         (ended, outcome.snapshot.map(|state| Snapshot::new(self, state, detail)))
     }

@@ -3,9 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use ebc_vm::Detail;
+use ebc_vm::bytecode::Verified;
+use ebc_vm::{Detail, Settings, Stop};
 
-use crate::{Interrupt, Program, RunError, RunOptions, Snapshot};
+use crate::profile::Sampler;
+use crate::{Interrupt, Profile, Program, RunError, RunOptions, Snapshot};
 
 /// A program in mid-run. It uses no thread, clock, file or socket, and stands still between calls
 /// to [`resume`](Self::resume).
@@ -37,6 +39,8 @@ use crate::{Interrupt, Program, RunError, RunOptions, Snapshot};
 pub struct Run {
     /// It is large, and an embedder may well move a run about.
     state: Box<ebc_vm::Run>,
+    /// Present if the run is profiled.
+    sampler: Option<Sampler>,
     program: Arc<Program>,
     interrupt: Interrupt,
     initial_fuel: u64,
@@ -68,12 +72,24 @@ impl Program {
     /// A run has no clock and no sockets, so [`RunOptions::timeout`] and [`RunOptions::network`] do
     /// not apply to it. [`RunOptions::interrupt`] is looked at by each call to [`Run::resume`].
     pub fn start(&self, options: &RunOptions) -> Result<Run, RunError> {
-        let state = ebc_vm::Run::new(&self.code, &options.settings());
+        self.start_code(&self.code, options, None)
+    }
+
+    /// As [`start`](Self::start), but with `code` running in place of the program's own.
+    pub(crate) fn start_code(
+        &self,
+        code: &Verified,
+        options: &RunOptions,
+        sampler: Option<Sampler>,
+    ) -> Result<Run, RunError> {
+        let settings = Settings { profile: sampler.is_some(), ..options.settings() };
+        let state = ebc_vm::Run::new(code, &settings);
         let state = Box::new(state.map_err(|stop| self.run_error(stop, 0))?);
         Ok(Run {
             initial_fuel: state.fuel_left(),
             state,
-            detail: options.settings().detail,
+            sampler,
+            detail: settings.detail,
             program: Arc::new(self.clone()),
             interrupt: options.interrupt.clone(),
             owes_input_event: false,
@@ -103,17 +119,39 @@ impl Run {
         use ebc_vm::Event as Inner;
         let pause_at = self.fuel_used().saturating_add(fuel);
         loop {
-            return match self.state.resume(Some(pause_at.saturating_sub(self.fuel_used()))) {
+            let fuel = pause_at.saturating_sub(self.fuel_used());
+            let event = match &mut self.sampler {
+                Some(sampler) => sampler.resume(&mut self.state, fuel),
+                None => self.state.resume(Some(fuel)),
+            };
+            return match event {
+                Inner::Paused if self.fuel_used() < pause_at => continue,
                 Inner::SlowStep if self.state.output().is_empty() => continue,
                 Inner::Safepoint(_) | Inner::Trace(..) | Inner::Waits { .. } => continue,
                 Inner::Output | Inner::SlowStep | Inner::Paused | Inner::StopPoint => Event::Paused,
                 Inner::NeedsInput => Event::NeedsInput,
                 Inner::Waiting => Event::Waiting,
-                Inner::Ended(result) => Event::Ended(
-                    result.map_err(|stop| self.program.run_error(stop, self.state.instruction())),
-                ),
+                Inner::Ended(result) => Event::Ended(result.map_err(|stop| self.error(stop))),
             };
         }
+    }
+
+    fn error(&self, mut stop: Stop) -> RunError {
+        if let Some(sampler) = &self.sampler {
+            sampler.profiler.relocate(&mut stop);
+        }
+        self.program.run_error(stop, self.original(self.state.instruction()))
+    }
+
+    /// Adds to this run's error what the command would: in XRF, the last few chunks that ran. The
+    /// source is compiled and run again to find them.
+    pub fn explain(&self, error: RunError) -> RunError {
+        self.program.with_history(error)
+    }
+
+    /// The program's own instruction for one of the code that runs.
+    fn original(&self, instruction: u32) -> u32 {
+        self.sampler.as_ref().map_or(instruction, |it| it.profiler.original(instruction))
     }
 
     /// Adds to the program's input, at any time before [`end_input`](Self::end_input).
@@ -131,7 +169,16 @@ impl Run {
 
     /// Where the run stands, and its state. After a limit, that is where it was stopped.
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot::new(&self.program, self.state.snapshot(self.detail), self.detail)
+        let mut state = self.state.snapshot(self.detail);
+        state.instruction = self.original(state.instruction);
+        Snapshot::new(&self.program, state, self.detail)
+    }
+
+    /// What has been measured so far, if [`Profiler::start`](crate::Profiler::start) made the run.
+    pub fn profile(&self) -> Option<Profile> {
+        let mut profile = self.sampler.as_ref()?.profile(&self.state);
+        profile.snapshot = Some(self.snapshot());
+        Some(profile)
     }
 
     /// The units of work that the run has done so far. They count against [`RunOptions::fuel`].

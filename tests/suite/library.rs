@@ -85,6 +85,42 @@ fn saving_is_repeatable() {
 }
 
 #[test]
+fn a_saved_program_gives_its_source_and_options_until_it_is_stripped() {
+    let source = Source::new("two.b", "+\r\n.");
+    let (language, text) = source.decode().unwrap();
+    assert_eq!((language.name(), &*text), ("brainfuck", "+\n."));
+
+    let mut options = CompileOptions::default();
+    options.bits = Some(3);
+    let mut program = Program::load(&Program::compile(&source, &options).unwrap().save()).unwrap();
+    assert_eq!(program.source(), Some(("two.b", "+\n.")));
+    assert_eq!(program.options().unwrap().bits, Some(3));
+    program.strip();
+    assert!(program.source().is_none() && program.options().is_none());
+    assert!(program.instructions().all(|instruction| instruction.source.is_none()));
+}
+
+#[test]
+fn an_instruction_gives_its_command_or_its_whole_folded_loop() {
+    let program = compile("double.b", ",\n[->++<]\n>.").unwrap();
+    let source_of = |word: &str| {
+        let found = program.instructions().find(|instruction| instruction.text.contains(word));
+        let source = found.unwrap().source.unwrap();
+        format!("{} to {}", source.start, source.end)
+    };
+    assert_eq!(source_of("read"), "1:1 to 1:2");
+    assert_eq!(source_of("* 2"), "2:1 to 2:8");
+}
+
+#[test]
+fn a_started_xrf_run_can_name_the_chunks_before_its_fault() {
+    let mut run = compile("bad.xrf", "5FFFF 227FF").unwrap().start(&RunOptions::default()).unwrap();
+    let ebc::Event::Ended(Err(error)) = run.resume(1000) else { panic!() };
+    let error = run.explain(error).to_string();
+    assert!(error.contains("the last chunks that ran: 0 1"), "{error}");
+}
+
+#[test]
 fn a_stripped_program_has_no_positions_and_no_trace() {
     let mut program = compile("fails.xrf", "314BF").unwrap();
     let position = |program: &Program| match run(program, b"") {

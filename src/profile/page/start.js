@@ -25,6 +25,8 @@ byId("theme").onclick = () => {
   const dark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
   style.colorScheme = dark ? "light" : "dark";
 };
+// In a frame, the theme follows that of the page around it.
+if (window !== window.top) byId("theme").remove();
 
 showMeasure(profile.sampled ? "time" : "iterations");
 choose(table.rows[0] ?? program);

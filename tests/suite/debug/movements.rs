@@ -143,3 +143,13 @@ fn a_program_without_steps_has_ended_and_one_without_source_is_refused() {
     let refusal = Debugger::new(&program, &subject::bounded(None)).unwrap_err();
     assert!(matches!(refusal, RunError::MissingSource(MissingSource::Stripped)));
 }
+
+#[test]
+fn a_step_has_an_end_and_is_found_from_any_position_before_it() {
+    let at = |line, column| ebc::Position { line, column };
+    let session = Session::new("xmlfuck", "<fuck>\n  <inc/> <dec/>\n</fuck>");
+    let step = session.debugger.next_step().unwrap();
+    assert_eq!((step.position, step.end), (at(2, 3), at(2, 9)));
+    let found = [at(1, 1), at(2, 3), at(2, 4), at(3, 9)].map(|it| session.debugger.step_from(it));
+    assert_eq!(found, [Some(at(2, 3)), Some(at(2, 3)), Some(at(2, 10)), None]);
+}

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ebc::{Input, Limit, Profile, Profiler, Program, RunError};
 
-use super::{around, place};
+use super::{around, in_slices, place};
 use crate::generate::{self, Generator};
 use crate::reference::{self, Case, End, LoopCount, Place, Run};
 use crate::subject::{self, bounded, compile};
@@ -22,16 +22,22 @@ fn finite(generator: Generator, count: u64) -> impl Iterator<Item = (Case, Run, 
     })
 }
 
-/// A profile for each level of optimisation on each engine. Each run must match the reference.
+/// A profile for each level of optimisation, on each engine and in slices. Each run must match the
+/// reference.
 fn every_profile(case: &Case, expected: &Run, which: &str) -> Vec<(String, Profile)> {
     let mut profiles = Vec::new();
     for optimise in [false, true] {
         let profiler = Profiler::new(&compile(case, optimise).unwrap()).unwrap();
-        for engine in subject::engines() {
+        for engine in subject::engines().map(Some).chain([None]) {
             let (mut options, mut output) = (bounded(None), Vec::new());
-            options.engine = engine;
-            let (ended, profile) = profiler.run(Input::bytes(&*case.input), &mut output, &options);
-            let which = format!("{which}optimise: {optimise}, {engine:?}");
+            let (ended, profile) = match engine {
+                Some(engine) => {
+                    options.engine = engine;
+                    profiler.run(Input::bytes(&*case.input), &mut output, &options)
+                }
+                None => in_slices(&profiler, &case.input, &mut output, &options),
+            };
+            let which = format!("{which}optimise: {optimise}, engine: {engine:?}");
             match (ended, &expected.end) {
                 (Ok(()), End::Halted) => {}
                 (Err(RunError::Fault(fault)), End::Failed(_, (line, column))) => {

@@ -3,8 +3,10 @@
 mod counts;
 mod loops;
 mod reports;
+mod slices;
 
 use ebc::{Input, Loop, Profile, Profiler};
+use slices::in_slices;
 
 use crate::reference::{Case, Place};
 use crate::subject::{bounded, compile};

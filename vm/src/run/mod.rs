@@ -154,6 +154,12 @@ impl Run {
         self.processor.pc
     }
 
+    /// The instruction at which the engines last stopped. After a pause, it is the jump that closes
+    /// the loop that was running.
+    pub fn last_step(&self) -> u32 {
+        self.processor.last_step
+    }
+
     /// The number of the process whose turn it is, unless every process waits.
     pub fn current_process(&self) -> Option<usize> {
         self.scheduler.current()

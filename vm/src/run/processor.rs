@@ -16,6 +16,8 @@ pub(super) struct Processor {
     pub machine: Machine,
     /// The next instruction of the current process.
     pub pc: u32,
+    /// The instruction at which the engines last stopped.
+    pub last_step: u32,
     pub has_processes: bool,
     /// How often the engines have left an instruction because its integers were not small.
     pub steps_on_large_integers: u64,
@@ -74,6 +76,7 @@ impl Processor {
         Ok(Self {
             machine: Machine::new(program, settings)?,
             pc: 0,
+            last_step: 0,
             has_processes: program.module().code.iter().any(Instr::is_process_work),
             steps_on_large_integers: 0,
             phase: Phase::Fresh,
@@ -102,7 +105,7 @@ impl Processor {
 
     /// Starts afresh with the machine's new code.
     pub fn reload(&mut self, pc: u32, engine: Engine) {
-        (self.pc, self.settings.engine) = (pc, engine);
+        (self.pc, self.last_step, self.settings.engine) = (pc, pc, engine);
         (self.engines, self.transducer) = (None, Transducer::default());
     }
 
@@ -167,6 +170,7 @@ impl Processor {
             }
 
             let (stepped, is_announced) = (*pc, *phase == Phase::Announced);
+            self.last_step = stepped;
             if !is_announced && machine.is_slow(stepped) {
                 *phase = Phase::Announced;
                 return Ok(Break::Event(Event::SlowStep));
