@@ -4,8 +4,9 @@
 //
 // Each program must end without input, and print no more than the page keeps.
 
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 
@@ -18,16 +19,18 @@ import { Playground } from "../tests/playground.ts";
 
 /** A visitor looks at a program for a moment before running it, and the page is then idle. */
 const PAUSE_MILLISECONDS = 500;
-/** How often a program is run in one page. */
+/** How often a program is run in one page, and by the command for each page. */
 const RUNS_IN_A_PAGE = 3;
 
 /** Paths are given from where `npm` was started. */
 const resolve = (file: string): string => path.resolve(process.env.INIT_CWD ?? "", file);
 
+/** The shell keeps the time, since Node.js takes as long to start a process as a quick one runs. */
 function timeCommand(ebc: string, program: string, engine: string): [time: number, output: string] {
-  const start = performance.now();
-  const output = execFileSync(ebc, ["run", program, "--engine", engine], { input: "" });
-  return [performance.now() - start, output.toString()];
+  const script = 'LC_ALL=C TIMEFORMAT=%3R; time "$0" run "$1" --engine "$2" 2>/dev/null';
+  const done = spawnSync("bash", ["-c", script, ebc, program, engine], { input: "" });
+  if (done.status !== 0) throw new Error(`${ebc} did not run ${program}`);
+  return [1000 * Number(done.stderr.toString()), done.stdout.toString()];
 }
 
 /** From the press of Run until the output and the status are in the page. */
@@ -74,10 +77,14 @@ async function compare(
   program: string,
   runs: number,
 ): Promise<string[]> {
+  const [, output] = timeCommand(ebc, program, "auto");
+  const bestTime = (engine: string): number =>
+    Math.min(...Array.from({ length: RUNS_IN_A_PAGE }, () => timeCommand(ebc, program, engine)[0]));
   const best = [Infinity, Infinity, Infinity, Infinity];
   for (let run = 0; run < runs; run++) {
-    const [auto, output] = timeCommand(ebc, program, "auto");
-    const [interp] = timeCommand(ebc, program, "interp");
+    // The browser is still busy for a moment after a page closes.
+    await sleep(PAUSE_MILLISECONDS);
+    const [auto, interp] = [bestTime("auto"), bestTime("interp")];
     const [first = NaN, ...later] = await timePage(browser, url, program, output);
     for (const [index, time] of [auto, interp, first, Math.min(...later)].entries()) {
       best[index] = Math.min(best[index] ?? time, time);
