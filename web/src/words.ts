@@ -3,10 +3,11 @@
 /** Such as "1 error" or "1,024 steps". A count may be a string of any number of digits. */
 export function amount(count: number | string, one: string, many = `${one}s`): string {
   const digits = String(count);
+  // The first call of `toLocaleString` would take longer than most programs do.
   const number =
     digits.length > 18
       ? `${digits.slice(0, 1)}.${digits.slice(1, 4)}e${String(digits.length - 1)}`
-      : BigInt(digits).toLocaleString("en");
+      : digits.replace(/\B(?=(?:\d{3})+$)/g, ",");
   return `${number} ${digits === "1" ? one : many}`;
 }
 

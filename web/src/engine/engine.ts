@@ -24,7 +24,8 @@ const module = fetch(url).then(async (response) => {
 /** One instance of the module, in a worker of its own. It answers requests in order. */
 export class Engine {
   private readonly worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
-  private readonly ready = module.then((compiled) => this.worker.postMessage(compiled));
+  /** The requests that wait for the module, until the worker has that. */
+  private held: Message[] | undefined = [];
   private readonly waiting: PromiseWithResolvers<Message>[] = [];
   private failure: Error | undefined;
 
@@ -38,9 +39,14 @@ export class Engine {
       const cause = event.message ? `it may have run out of memory (${event.message})` : "";
       this.close(new Error(`the engine has stopped: ${cause || "it could not be loaded"}`));
     };
-    this.ready.catch((cause: unknown) => {
-      this.close(new Error(`the engine could not be loaded: ${String(cause)}`));
-    });
+    module
+      .then((compiled) => {
+        for (const message of [compiled, ...(this.held ?? [])]) this.worker.postMessage(message);
+        this.held = undefined;
+      })
+      .catch((cause: unknown) => {
+        this.close(new Error(`the engine could not be loaded: ${String(cause)}`));
+      });
   }
 
   get isClosed(): boolean {
@@ -60,7 +66,8 @@ export class Engine {
     const replied = Promise.withResolvers<Message>();
     this.waiting.push(replied);
     const request: Message = { json: JSON.stringify({ [type]: fields }), bytes };
-    this.ready.then(() => this.worker.postMessage(request), replied.reject);
+    if (this.held) this.held.push(request);
+    else this.worker.postMessage(request);
     const reply = await replied.promise;
     const parsed = JSON.parse(reply.json) as { value: Calls[Type][1] } | { problems: Problem[] };
     if ("problems" in parsed) throw new Refusal(parsed.problems);

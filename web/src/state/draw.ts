@@ -17,7 +17,7 @@ export function drawState(view: View, previous: View | undefined, actions: Actio
   const hasProcesses = view.processes.length > 0;
   const earlier = previous?.selected === view.selected ? previous.registers : view.registers;
   const title = hasProcesses ? `Registers of process ${String(view.selected)}` : "Registers";
-  const tapes = view.tapes.toSorted((a, b) => a.name.localeCompare(b.name));
+  const tapes = view.tapes.toSorted((a, b) => (a.name < b.name ? -1 : 1));
   const figures = [
     ...tapes.map((tape) =>
       drawTape(
