@@ -193,6 +193,20 @@ fn a_fault_is_told_whatever_source_the_file_carries() {
 }
 
 #[test]
+fn a_slice_with_no_fuel_runs_nothing() {
+    for (name, text) in [
+        ("prints.b", "+."),
+        ("fails.xrf", "222FF"),
+        ("prints.rfc", "1.1. FLAG MUST be transmitted."),
+        ("prints.nb", "OUT A3\nHLT"),
+    ] {
+        let mut run = compile(name, text).unwrap().start(&RunOptions::default()).unwrap();
+        assert!(matches!(run.resume(0), ebc::Event::Paused), "{name}");
+        assert!(!matches!(run.resume(1), ebc::Event::Paused), "{name}");
+    }
+}
+
+#[test]
 fn a_started_run_reports_output_input_waits_pauses_and_its_end() {
     use ebc::Event;
 

@@ -21,7 +21,7 @@ const problems = new ProblemsPanel(editor);
 const bytecode = new BytecodePanel(editor, () => workspace.work);
 
 workspace.onChange = (isEdit): void => {
-  problems.check(workspace.work);
+  problems.check(workspace.work, isEdit);
   bytecode.refresh();
   if (isEdit) return;
   runner.reset();

@@ -95,6 +95,8 @@ export interface Calls {
   list: [{ document: Document }, string];
   /** Gives an `.ebc` file. */
   save: [{ document: Document }, null];
+  /** Runs nothing, but makes the first run of the program quicker in every engine. */
+  warmUp: [{ document: Document }, null];
   start: [{ document: Document; mode: Mode; seed: number }, null];
   feed: [{ ends: boolean }, null];
   /** Gives output. */

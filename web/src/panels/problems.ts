@@ -14,13 +14,18 @@ export class ProblemsPanel {
 
   constructor(private readonly editor: Editor) {}
 
-  check(work: Work): void {
+  /** A program that has just been opened, unlike one that is being typed, is likely to be run next. */
+  check(work: Work, isEdit: boolean): void {
     this.summary.ariaBusy = "true";
     const isBlank = work.bytecode === null && !work.text;
     this.inspector.ask(
       async (engine) => {
+        if (isBlank) return [];
         const { document, bytes } = programOf(work);
-        return isBlank ? [] : (await engine.call("check", { document }, bytes)).value;
+        const { value: warnings } = await engine.call("check", { document }, bytes);
+        // Whatever makes this fail is reported by the run.
+        if (!isEdit) engine.call("warmUp", { document }, bytes).catch(() => null);
+        return warnings;
       },
       (warnings) => this.show(warnings),
       (error) => {

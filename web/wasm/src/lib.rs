@@ -41,6 +41,9 @@ enum Request {
     List { document: Document },
     /// Makes an `.ebc` file.
     Save { document: Document },
+    /// Compiles and loads a program, and runs none of it. A browser optimises only the code that it
+    /// has seen at work, so this makes the first real run quicker.
+    WarmUp { document: Document },
     /// Begins a run, in place of any other.
     Start { document: Document, mode: Mode, seed: u64 },
     /// Adds the request's bytes to the input, and perhaps ends that.
@@ -106,6 +109,7 @@ impl Engine {
             (Request::Check { document }, _) => json!(document.check(bytes)?).into(),
             (Request::List { document }, _) => list(&document.compile(bytes)?),
             (Request::Save { document }, _) => Reply(Value::Null, document.compile(bytes)?.save()),
+            (Request::WarmUp { document }, _) => warm_up(&document.compile(bytes)?)?,
             (Request::Start { document, mode, seed }, _) => {
                 self.activity = start(&document.compile(bytes)?, mode, seed, self.clock)?;
                 Value::Null.into()
@@ -129,9 +133,21 @@ impl Engine {
     }
 }
 
-fn start(program: &Program, mode: Mode, seed: u64, clock: Clock) -> Result<Activity, Vec<Problem>> {
+fn run_options(seed: u64) -> RunOptions {
     let mut options = RunOptions::default();
     (options.seed, options.max_memory) = (Some(seed), MAX_MEMORY);
+    options
+}
+
+fn warm_up(program: &Program) -> Result<Reply, Vec<Problem>> {
+    let mut run = program.start(&run_options(0)).map_err(|error| vec![problem::of_run(&error)])?;
+    // With no fuel, this loads the dispatch loop and stops before the first instruction.
+    run.resume(0);
+    Ok(Value::Null.into())
+}
+
+fn start(program: &Program, mode: Mode, seed: u64, clock: Clock) -> Result<Activity, Vec<Problem>> {
+    let options = run_options(seed);
     let run = match mode {
         Mode::Run => program.start(&options),
         Mode::Profile => Profiler::new(program).map_err(problem::of_source)?.start(&options, clock),
