@@ -8,7 +8,7 @@ use ebc_compiler::options::{Instrument, Options};
 use ebc_compiler::{Compiled, build_ir, generate, lint};
 use ebc_vm::bytecode::{DebugInfo, Verified};
 
-use crate::store::{options_from_pairs, options_to_pairs};
+use crate::store::options_to_pairs;
 use crate::{Diagnostics, Eof, Language, MAX_FILE_SIZE, Program, Show, Source, Tape};
 
 /// How to compile. Setting an option that does not apply to the language is an error.
@@ -214,8 +214,8 @@ impl Program {
 
     /// The language of the source that this program carries, and the options to compile it with.
     pub(crate) fn stored_options(&self) -> Option<(Language, Options)> {
-        let (language, pairs) = (self.language()?, &self.debug.as_ref()?.options);
-        Some((language, options_from_pairs(pairs)?.for_language(language).ok()?))
+        let language = self.language()?;
+        Some((language, self.options()?.for_language(language).ok()?))
     }
 
     /// Verifies code, and completes `debug` with what ties it to its source.

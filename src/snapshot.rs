@@ -8,7 +8,6 @@ use ebc_vm::bytecode::{DebugInfo, Effects, Instr, TapeId};
 use ebc_vm::{Detail, State, TapeSnapshot};
 
 use crate::fault::{MAX_REGISTERS, describe, describe_registers, name_tape};
-use crate::store::options_from_pairs;
 use crate::text::Locator;
 use crate::{Diagnostic, Language, Position, Program, Style, printable};
 
@@ -47,7 +46,7 @@ impl Snapshot {
             text: Arc::clone(&debug.text),
             at: debug.positions[instruction],
         });
-        let options = debug.and_then(|debug| options_from_pairs(&debug.options));
+        let options = program.options();
         let is_at_barrier = code[instruction].is_barrier()
             || code[..instruction].last().is_some_and(Instr::is_barrier);
         let completed = place.as_ref().and_then(|place| {

@@ -15,7 +15,6 @@ use ebc_vm::{FaultKind, Measurements, Stop};
 
 use super::ranking::Ranking;
 use super::{Profile, Sampler, Subject};
-use crate::store::options_from_pairs;
 use crate::{
     CompileError, CompileOptions, Diagnostics, Program, Run, RunError, RunOptions, Source,
 };
@@ -143,7 +142,7 @@ impl Profiler {
         let sampled = measurements.samples.values().sum();
         let (code, positions) = self.code();
         let source = self.program.debug.as_ref().filter(|_| self.probed.is_none());
-        let optimiser = match source.and_then(|debug| options_from_pairs(&debug.options)) {
+        let optimiser = match source.and(self.program.options()) {
             Some(options) if options.optimise => Optimiser::On,
             Some(_) => Optimiser::Off,
             None => Optimiser::Unknown,
