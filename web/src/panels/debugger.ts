@@ -144,6 +144,7 @@ export class DebuggerPanel {
     });
   }
 
+  /** Read directly after a wait, the field would seem to the type checker not to have changed. */
   private wasPaused(): boolean {
     return this.isPausing;
   }
