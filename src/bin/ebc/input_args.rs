@@ -12,7 +12,7 @@ use crate::files;
 use crate::platform::terminal;
 use crate::streams::Patient;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Input options")]
 pub struct InputArgs {
     /// The program's input, in place of standard input
@@ -43,6 +43,13 @@ pub struct ProgramInput {
     pub is_standard: bool,
 }
 
+/// An input whose opening may block, as a FIFO's does until it has a writer.
+pub struct UnopenedInput {
+    pub open: Box<dyn FnOnce() -> Result<Box<dyn Read + Send>, Failure> + Send>,
+    /// Whether it is text or a regular file, which never waits for another program.
+    pub is_stored: bool,
+}
+
 impl From<ProgramInput> for Input {
     fn from(input: ProgramInput) -> Self {
         Self::reader(input.reader)
@@ -55,14 +62,26 @@ impl InputArgs {
         self.input_file.as_deref().unwrap_or(Path::new("-"))
     }
 
-    /// As [`open`](Self::open), for a command that needs standard input for itself.
-    pub fn open_unless_standard(
+    /// As [`open`](Self::open), for a command that needs standard input for itself. It never
+    /// blocks, but a file that is missing or unreadable is still refused at once.
+    pub fn unless_standard(
         &self,
         after_bang: Option<Vec<u8>>,
-    ) -> Result<Option<Box<dyn Read + Send>>, Failure> {
-        let is_given =
-            after_bang.is_some() || self.input.is_some() || !files::is_standard_stream(self.path());
-        is_given.then(|| self.open(after_bang).map(|input| input.reader)).transpose()
+    ) -> Result<Option<UnopenedInput>, Failure> {
+        let is_text = after_bang.is_some() || self.input.is_some();
+        if !is_text && files::is_standard_stream(self.path()) {
+            return Ok(None);
+        }
+        let is_stream =
+            !is_text && self.path().metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
+        let args = self.clone();
+        let open = move || Ok(args.open(after_bang)?.reader);
+        Ok(Some(if is_stream {
+            UnopenedInput { open: Box::new(open), is_stored: false }
+        } else {
+            let reader = open()?;
+            UnopenedInput { open: Box::new(|| Ok(reader)), is_stored: true }
+        }))
     }
 
     /// Opens the input. `after_bang` is what the source file held for it.

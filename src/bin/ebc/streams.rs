@@ -18,6 +18,8 @@ const RETRY: Duration = Duration::from_millis(1);
 
 /// Whether standard output has been left in the middle of a line.
 static LINE_IS_OPEN: AtomicBool = AtomicBool::new(false);
+/// Whether a message has found the pipe on standard error closed.
+static MESSAGES_ARE_UNREAD: AtomicBool = AtomicBool::new(false);
 
 /// A stream without a buffer, whose blocked write the watchdog can end.
 pub struct Stream {
@@ -80,6 +82,7 @@ impl<R: Read> Read for Patient<R> {
         loop {
             match self.0.read(buffer) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => std::thread::sleep(RETRY),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 read => return read,
             }
         }
@@ -129,11 +132,19 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(),
 /// Writes text and a line end to standard error. If that fails, there is nowhere left to say so.
 pub fn say(text: &str) {
     let line = format!("{text}\n");
-    let _ = match Messages::new() {
+    let said = match Messages::new() {
         Ok(mut messages) => messages.write_all(line.as_bytes()),
         // The message may be that file descriptors have run out.
         Err(_) => io::stderr().write_all(line.as_bytes()),
     };
+    if said.is_err_and(|error| error.kind() == ErrorKind::BrokenPipe) {
+        MESSAGES_ARE_UNREAD.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Whether the reader of what [`say`] writes has closed the pipe.
+pub fn are_messages_unread() -> bool {
+    MESSAGES_ARE_UNREAD.load(Ordering::Relaxed)
 }
 
 /// Shows the compiler's warnings, if there are any.

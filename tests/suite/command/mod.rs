@@ -4,6 +4,8 @@ mod awkward_files;
 mod check;
 mod compile;
 mod debug;
+#[cfg(unix)]
+mod debug_terminal;
 mod diagnostics;
 mod habits;
 mod help;

@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 use super::Folder;
 use super::streams::{signal, supervise};
 
-const CTRL_C: &str = "\x03";
-const CTRL_BACKSLASH: &str = "\x1c";
+pub(super) const CTRL_C: &str = "\x03";
+pub(super) const CTRL_BACKSLASH: &str = "\x1c";
 const CTRL_Z: &str = "\x1a";
 
 /// A terminal's screen and keyboard, and the end that a program uses.
@@ -32,20 +32,20 @@ pub fn open(columns: u16) -> (File, File) {
     }
 }
 
-struct Terminal {
+pub(super) struct Terminal {
     screen: File,
-    device: File,
+    pub device: File,
     shown: Vec<u8>,
 }
 
 impl Terminal {
-    fn new(columns: u16) -> Self {
+    pub fn new(columns: u16) -> Self {
         let (screen, device) = open(columns);
         Self { screen, device, shown: Vec::new() }
     }
 
     /// Runs a command in the foreground, while `act` types and reads.
-    fn run(&mut self, mut command: Command, act: impl FnOnce(&mut Self, &Child)) -> ExitStatus {
+    pub fn run(&mut self, mut command: Command, act: impl FnOnce(&mut Self, &Child)) -> ExitStatus {
         let device = || self.device.try_clone().unwrap();
         command
             .stdin(device())
@@ -68,13 +68,13 @@ impl Terminal {
         supervise(command, |child| act(self, child)).status
     }
 
-    fn press(&mut self, keys: &str) {
+    pub fn press(&mut self, keys: &str) {
         self.screen.write_all(keys.as_bytes()).unwrap();
     }
 
     /// All that is shown from now until `wanted` is.
     #[track_caller]
-    fn until(&mut self, wanted: &str) -> String {
+    pub fn until(&mut self, wanted: &str) -> String {
         while !self.shown.ends_with(wanted.as_bytes()) {
             let mut ready =
                 libc::pollfd { fd: self.screen.as_raw_fd(), events: libc::POLLIN, revents: 0 };
@@ -88,7 +88,7 @@ impl Terminal {
         String::from_utf8(std::mem::take(&mut self.shown)).unwrap()
     }
 
-    fn is_raw(&self) -> bool {
+    pub fn is_raw(&self) -> bool {
         // SAFETY: all zeros are a `termios`, which the call fills in.
         unsafe {
             let mut settings: libc::termios = std::mem::zeroed();
@@ -98,7 +98,7 @@ impl Terminal {
     }
 
     #[track_caller]
-    fn becomes_raw(&self, wanted: bool) {
+    pub fn becomes_raw(&self, wanted: bool) {
         let start = Instant::now();
         while self.is_raw() != wanted {
             assert!(start.elapsed() < Duration::from_secs(30), "the mode did not change");
@@ -148,17 +148,37 @@ fn raw_keys_come_at_once_and_the_terminal_is_restored_however_the_run_ends() {
 
 #[test]
 fn a_suspended_run_gives_the_terminal_back_until_it_goes_on() {
-    let (folder, mut terminal) = (Folder::with(&[("a.b", ",+.")]), Terminal::new(80));
-    let status = terminal.run(folder.command("a.b --raw"), |terminal, child| {
+    let folder = Folder::with(&[("a.b", ",+.")]);
+    let mut terminal = Terminal::new(80);
+    // Bash would put the settings back itself, and hide a fault.
+    let script =
+        "exec sh -mc 'ebc a.b --raw; echo suspended; read line; fg; echo again; read line; fg'";
+    let status = terminal.run(folder.shell(script), |terminal, _| {
+        for word in ["suspended", "again"] {
+            terminal.becomes_raw(true);
+            terminal.press(CTRL_Z);
+            terminal.until(&format!("{word}\r\n"));
+            assert!(!terminal.is_raw());
+            terminal.press("\n");
+        }
         terminal.becomes_raw(true);
-        terminal.press(CTRL_Z);
-        // SAFETY: the status may be null, and the child only stops here, so it is not reaped.
-        unsafe { libc::waitpid(child.id() as i32, null_mut(), libc::WUNTRACED) };
-        assert!(!terminal.is_raw());
-        signal(child.id(), libc::SIGCONT);
-        terminal.becomes_raw(true);
+        terminal.until("--raw\r\n");
         terminal.press("a");
-        terminal.until("b");
+        assert_eq!(terminal.until("b"), "b");
+    });
+    assert!(status.success() && !terminal.is_raw());
+}
+
+#[test]
+fn ctrl_z_is_ignored_where_no_shell_could_continue_the_run() {
+    let folder = Folder::with(&[("a.b", ",+.,+.,+.")]);
+    let mut terminal = Terminal::new(80);
+    let status = terminal.run(folder.command("a.b --raw"), |terminal, _| {
+        for (key, answer) in [("a", "b"), ("c", "d"), ("e", "f")] {
+            terminal.becomes_raw(true);
+            terminal.press(&format!("{CTRL_Z}{key}"));
+            terminal.until(answer);
+        }
     });
     assert!(status.success() && !terminal.is_raw());
 }
@@ -200,30 +220,4 @@ fn the_profile_table_fits_the_terminal() {
             );
         });
     }
-}
-
-#[test]
-fn the_debugger_edits_lines_asks_for_input_shows_progress_and_yields_to_ctrl_c() {
-    let (folder, mut terminal) = (Folder::with(&[("a.b", ",.[>+<]")]), Terminal::new(80));
-    let status =
-        terminal.run(folder.shell("TERM=xterm exec ebc debug a.b > out"), |terminal, _| {
-            let mut type_at = |prompt: &str, keys: &str, answer: &str| {
-                terminal.until(prompt);
-                terminal.press(keys);
-                terminal.until(answer);
-            };
-            // Tab completes a command and a value, and the up arrow brings a line back.
-            type_at("(ebc) ", "pri\the\t\r", "head = 0");
-            type_at("(ebc) ", "\x1b[A\x7f\x7f\x7f\x7fcell\r", "cell = 0");
-            type_at("(ebc) ", "continue\r", "\n");
-            type_at("input> ", CTRL_C, "stopped at 1:1 (interrupted)");
-            type_at("(ebc) ", "\r", "\n");
-            type_at("input> ", "A\r", "running, at step ");
-            type_at("Ctrl-C stops", CTRL_C, "(interrupted)");
-            type_at("(ebc) ", "print cell[0]\r", "cell[0] = 65");
-            type_at("(ebc) ", CTRL_C, "\n");
-            type_at("(ebc) ", "\x04", "\n");
-        });
-    assert_eq!((status.code(), folder.read("out")), (Some(0), b"A".into()));
-    assert!(!terminal.is_raw());
 }

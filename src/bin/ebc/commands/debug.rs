@@ -38,7 +38,7 @@ pub struct Debug {
 impl Debug {
     pub fn execute(self) -> Result<(), Failure> {
         let (program, after_bang) = self.run.open::<Program>(&self.file, &self.compile)?;
-        let input = self.run.input.open_unless_standard(after_bang)?;
+        let input = self.run.input.unless_standard(after_bang)?;
         let options = self.run.options();
         let debugger = Debugger::new(&program, &options).map_err(|error| match error {
             RunError::MissingSource(reason) => Failure::usage(format!(

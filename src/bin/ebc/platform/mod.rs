@@ -59,9 +59,16 @@ mod system {
 
     /// False while the terminal on standard error belongs to another job.
     pub fn is_in_foreground() -> bool {
+        owns_terminal(libc::STDERR_FILENO)
+    }
+
+    /// False while the terminal on this descriptor belongs to another job.
+    pub fn owns_terminal(descriptor: RawFd) -> bool {
         // SAFETY: neither call takes a pointer or changes anything.
-        let (owner, own) = unsafe { (libc::tcgetpgrp(libc::STDERR_FILENO), libc::getpgrp()) };
-        owner <= 0 || owner == own
+        unsafe {
+            let owner = libc::tcgetpgrp(descriptor);
+            owner <= 0 || owner == libc::getpgrp()
+        }
     }
 
     /// Opens a device or a pipe for writing. A pipe with no reader yet gives `WouldBlock`, as does a

@@ -52,7 +52,8 @@ fn on_stop(signal: c_int, info: &siginfo_t) {
         SIGINT => WAS_TYPED.store(is_from_terminal(info), SeqCst),
         _ => TERMINATION.store(signal, SeqCst),
     }
-    if EXITS_AT_ONCE.load(SeqCst) {
+    // A prompt has no output to lose.
+    if EXITS_AT_ONCE.load(SeqCst) || is_terminating() && terminal::is_editing() {
         exit(Status::Interrupted as u8);
     }
 }
@@ -78,7 +79,26 @@ fn on_abort() {
         }
         low_level::exit(Status::Error as c_int);
     }
-    let _ = low_level::emulate_default_handler(SIGABRT);
+    take_default_action(SIGABRT);
+}
+
+/// Does what the signal would do with no handler, and returns if the process then goes on.
+///
+/// The signal itself is raised. `signal-hook` would raise `SIGSTOP` for `SIGTSTP`, which also stops
+/// a job that no shell can continue.
+pub(super) fn take_default_action(signal: c_int) {
+    // SAFETY: all zeros are the default `sigaction` and a `sigset_t`, each pointer is to a live
+    // value or may be null, and these calls are safe in a signal handler.
+    unsafe {
+        let mut handler: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, &std::mem::zeroed(), &mut handler);
+        let mut only: libc::sigset_t = std::mem::zeroed();
+        libc::sigemptyset(&mut only);
+        libc::sigaddset(&mut only, signal);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &only, std::ptr::null_mut());
+        libc::raise(signal);
+        libc::sigaction(signal, &handler, std::ptr::null_mut());
+    }
 }
 
 /// Sets whether a stopping signal ends the process at once, and gives the earlier setting.
@@ -108,7 +128,7 @@ pub fn exit(status: u8) -> ! {
     terminal::restore();
     let typed = (status == Status::Interrupted as u8 && was_typed()).then_some(SIGINT);
     if let Some(signal) = is_terminating().then(|| TERMINATION.load(SeqCst)).or(typed) {
-        let _ = low_level::emulate_default_handler(signal);
+        take_default_action(signal);
     }
     low_level::exit(status.into())
 }

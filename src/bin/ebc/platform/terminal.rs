@@ -1,73 +1,159 @@
-//! `--raw`: the terminal on standard input passes each key at once, with no echo.
+//! The settings of the terminal on standard input, which `--raw` and the debugger's editor change.
 //!
-//! Its settings outlive the process, so they are put back before anything ends or suspends that.
-//! Signal handlers do some of this, so the state is in atomics and in a cell that is written once.
+//! They outlive the process, so they are put back before anything ends or suspends that. Signal
+//! handlers do some of this, so the state is in atomics and in a cell that is written once.
 
 use std::io;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Once, OnceLock};
 
-use libc::{SIGALRM, SIGCONT, SIGQUIT, SIGTSTP, SIGUSR1, SIGUSR2, SIGXCPU, STDIN_FILENO, TCSANOW};
+use libc::{STDIN_FILENO, STDOUT_FILENO, TCSANOW, c_int, termios};
 use signal_hook::low_level;
 
-use super::signals::heeded;
+use super::signals::{self, heeded};
+use super::system::owns_terminal;
 
-static ORIGINAL: OnceLock<libc::termios> = OnceLock::new();
-/// Whether the run wants raw keys, and whether the terminal gives them at the moment.
-static IS_WANTED: AtomicBool = AtomicBool::new(false);
-static IS_APPLIED: AtomicBool = AtomicBool::new(false);
+/// The signals that end a process, other than those that [`signals`] catches itself.
+const FATAL: [c_int; 7] = [
+    libc::SIGQUIT,
+    libc::SIGALRM,
+    libc::SIGVTALRM,
+    libc::SIGPROF,
+    libc::SIGUSR1,
+    libc::SIGUSR2,
+    libc::SIGXCPU,
+];
+/// The descriptors that the editor uses.
+const EDITED: [c_int; 2] = [STDIN_FILENO, STDOUT_FILENO];
+const BRACKETED_PASTE_OFF: &str = "\x1b[?2004l";
 
-/// Takes effect until [`restore`]. Standard input must be a terminal.
+static ORIGINAL: OnceLock<termios> = OnceLock::new();
+/// Whether the run wants raw keys.
+static IS_RAW_WANTED: AtomicBool = AtomicBool::new(false);
+/// Whether the settings may differ from [`ORIGINAL`] at the moment.
+static IS_CHANGED: AtomicBool = AtomicBool::new(false);
+/// Whether the editor is reading a line.
+static IS_EDITING: AtomicBool = AtomicBool::new(false);
+/// Which of [`EDITED`] must be put back in non-blocking mode.
+static WAS_NON_BLOCKING: [AtomicBool; 2] = [const { AtomicBool::new(false) }; 2];
+
+/// Has the terminal pass each key at once, with no echo, until [`restore`].
 pub fn pass_keys_at_once() -> io::Result<()> {
-    // `signals` restores the terminal for the signals that it catches itself.
-    // SAFETY: the handlers use only atomics and calls that are safe in a signal handler.
-    unsafe {
-        for signal in heeded([SIGTSTP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU]) {
-            low_level::register(signal, move || {
-                suspend();
-                let _ = low_level::emulate_default_handler(signal);
-            })?;
-        }
-        low_level::register(SIGCONT, apply)?;
-    }
-    IS_WANTED.store(true, SeqCst);
-    apply();
+    restore_at(FATAL)?;
+    restore_at([libc::SIGTSTP])?;
+    // SAFETY: the handler uses only atomics and calls that are safe in a signal handler.
+    unsafe { low_level::register(libc::SIGCONT, make_raw)? };
+    IS_RAW_WANTED.store(true, SeqCst);
+    make_raw();
     Ok(())
+}
+
+/// Runs a line editor, which changes the settings itself and cannot use non-blocking streams.
+pub fn edit<T>(read_line: impl FnOnce() -> T) -> T {
+    static HANDLERS: Once = Once::new();
+    // The prompt is of use even if a handler cannot be installed.
+    HANDLERS.call_once(|| _ = restore_at(FATAL));
+    current_settings();
+    IS_CHANGED.store(true, SeqCst);
+    IS_EDITING.store(true, SeqCst);
+    for (descriptor, was_non_blocking) in EDITED.into_iter().zip(&WAS_NON_BLOCKING) {
+        was_non_blocking.store(set_non_blocking(descriptor, false), SeqCst);
+    }
+    let line = read_line();
+    IS_EDITING.store(false, SeqCst);
+    IS_CHANGED.store(false, SeqCst);
+    give_back();
+    line
+}
+
+/// Whether [`edit`] is under way.
+pub(super) fn is_editing() -> bool {
+    IS_EDITING.load(SeqCst)
 }
 
 /// Puts the terminal back as it was, for good.
 pub fn restore() {
-    IS_WANTED.store(false, SeqCst);
-    suspend();
+    IS_RAW_WANTED.store(false, SeqCst);
+    give_back();
 }
 
-fn apply() {
-    // SAFETY: all zeros are a `termios`, and the calls read or write only that.
-    unsafe {
-        // A job in the background must leave the terminal to the one in the foreground.
-        let owner = libc::tcgetpgrp(STDIN_FILENO);
-        if !IS_WANTED.load(SeqCst) || owner > 0 && owner != libc::getpgrp() {
-            return;
+/// Has each of these signals give the terminal back before it takes its usual effect.
+fn restore_at<const N: usize>(signals: [c_int; N]) -> io::Result<()> {
+    for signal in heeded(signals) {
+        let handler = move || {
+            give_back();
+            signals::take_default_action(signal);
+            // The system ignores Ctrl-Z where no shell could continue the job, and sends no SIGCONT.
+            make_raw();
+        };
+        // SAFETY: the handler uses only atomics and calls that are safe in a signal handler.
+        unsafe { low_level::register(signal, handler)? };
+    }
+    Ok(())
+}
+
+/// Reads the settings, and keeps the first that are read as [`ORIGINAL`].
+fn current_settings() -> Option<termios> {
+    // SAFETY: all zeros are a `termios`, which the call fills in.
+    let settings = unsafe {
+        let mut settings: termios = std::mem::zeroed();
+        (libc::tcgetattr(STDIN_FILENO, &mut settings) == 0).then_some(settings)?
+    };
+    // `set` would wait for ever in a handler that had interrupted it, so only one call gets here.
+    static IS_SAVED: AtomicBool = AtomicBool::new(false);
+    if !IS_SAVED.swap(true, SeqCst) {
+        let _ = ORIGINAL.set(settings);
+    }
+    Some(settings)
+}
+
+fn make_raw() {
+    if !IS_RAW_WANTED.load(SeqCst) || !owns_terminal(STDIN_FILENO) {
+        return;
+    }
+    let Some(mut settings) = current_settings() else { return };
+    settings.c_lflag &= !(libc::ICANON | libc::ECHO);
+    settings.c_cc[libc::VMIN] = 1;
+    settings.c_cc[libc::VTIME] = 0;
+    IS_CHANGED.store(true, SeqCst);
+    // SAFETY: the call only reads the settings.
+    unsafe { libc::tcsetattr(STDIN_FILENO, TCSANOW, &settings) };
+}
+
+fn give_back() {
+    // A job in the background must leave the terminal to the one in the foreground.
+    if IS_CHANGED.swap(false, SeqCst)
+        && owns_terminal(STDIN_FILENO)
+        && let Some(original) = ORIGINAL.get()
+    {
+        // An editor that has not turned the echo off is on a terminal with no escape sequences.
+        let is_drawing =
+            is_editing() && current_settings().is_some_and(|it| it.c_lflag & libc::ECHO == 0);
+        // SAFETY: the calls only read the settings and the bytes of a live string.
+        unsafe {
+            libc::tcsetattr(STDIN_FILENO, TCSANOW, original);
+            if is_drawing {
+                let text = BRACKETED_PASTE_OFF;
+                libc::write(STDOUT_FILENO, text.as_ptr().cast(), text.len());
+            }
         }
-        let mut settings: libc::termios = std::mem::zeroed();
-        if libc::tcgetattr(STDIN_FILENO, &mut settings) != 0 {
-            return;
+    }
+    for (descriptor, was_non_blocking) in EDITED.into_iter().zip(&WAS_NON_BLOCKING) {
+        if was_non_blocking.swap(false, SeqCst) {
+            set_non_blocking(descriptor, true);
         }
-        // `set` would wait for ever in a handler that had interrupted it, so only one call gets here.
-        static IS_SAVED: AtomicBool = AtomicBool::new(false);
-        if !IS_SAVED.swap(true, SeqCst) {
-            let _ = ORIGINAL.set(settings);
-        }
-        settings.c_lflag &= !(libc::ICANON | libc::ECHO);
-        (settings.c_cc[libc::VMIN], settings.c_cc[libc::VTIME]) = (1, 0);
-        IS_APPLIED.store(true, SeqCst);
-        libc::tcsetattr(STDIN_FILENO, TCSANOW, &settings);
     }
 }
 
-fn suspend() {
-    if let Some(original) = ORIGINAL.get().filter(|_| IS_APPLIED.swap(false, SeqCst)) {
-        // SAFETY: the call only reads the settings.
-        unsafe { libc::tcsetattr(STDIN_FILENO, TCSANOW, original) };
+/// Sets a descriptor's mode, and gives the earlier one.
+fn set_non_blocking(descriptor: c_int, is_wanted: bool) -> bool {
+    // SAFETY: neither request takes a pointer.
+    unsafe {
+        let flags = libc::fcntl(descriptor, libc::F_GETFL);
+        let was_set = flags != -1 && flags & libc::O_NONBLOCK != 0;
+        if flags != -1 && was_set != is_wanted {
+            libc::fcntl(descriptor, libc::F_SETFL, flags ^ libc::O_NONBLOCK);
+        }
+        was_set
     }
 }

@@ -1,6 +1,7 @@
 //! Where commands come from: a script, or a terminal with editing, history and completion.
 
-use std::io::{self, BufRead, IsTerminal};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, BufReader, IsTerminal, Stdin};
 
 use ebc::RunError;
 use ebc::debug::Debugger;
@@ -11,11 +12,21 @@ use rustyline::{Behavior, CompletionType, Config, Context, Editor};
 
 use super::request;
 use crate::failure::Failure;
-use crate::platform;
+use crate::platform::{self, terminal};
+use crate::streams::{Patient, say};
+
+const COMMAND_PROMPT: &str = "(ebc) ";
+const INPUT_PROMPT: &str = "input> ";
 
 pub enum Lines {
-    Script,
-    Terminal(Box<Editor<Vocabulary, MemHistory>>),
+    Script(BufReader<Patient<Stdin>>),
+    Terminal(Box<Keyboard>),
+}
+
+pub struct Keyboard {
+    editor: Editor<Vocabulary, MemHistory>,
+    /// The lines of a paste that have not had their turn. The editor gives a paste as one text.
+    pasted: VecDeque<String>,
 }
 
 pub enum Line {
@@ -29,7 +40,7 @@ impl Lines {
     /// From here on, standard output may be reached only by a handle that was made earlier.
     pub fn open(debugger: &Debugger) -> Result<Self, Failure> {
         if !io::stdin().is_terminal() {
-            return Ok(Self::Script);
+            return Ok(Self::Script(BufReader::new(Patient(io::stdin()))));
         }
         // The editor draws on standard output, which belongs to the program.
         let is_redirected = platform::send_stdout_to_stderr();
@@ -46,8 +57,9 @@ impl Lines {
                 .map(|it| printable(&it.replace("[N]", "[")))
                 .collect(),
             places: debugger.place_names().map(printable).collect(),
+            is_reading_input: false,
         }));
-        Ok(Self::Terminal(Box::new(editor)))
+        Ok(Self::Terminal(Box::new(Keyboard { editor, pasted: VecDeque::new() })))
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -55,25 +67,56 @@ impl Lines {
     }
 
     pub fn command(&mut self) -> Result<Line, Failure> {
-        let Self::Terminal(editor) = self else {
-            let mut bytes = Vec::new();
-            io::stdin().lock().read_until(b'\n', &mut bytes).map_err(RunError::Input)?;
-            let text = String::from_utf8_lossy(&bytes).into_owned();
-            return Ok(if text.is_empty() { Line::End } else { Line::Text(text) });
-        };
-        let line = line(editor.readline("(ebc) "))?;
-        if let Line::Text(text) = &line {
-            editor.add_history_entry(text).map_err(failure)?;
+        match self {
+            Self::Script(script) => {
+                let mut bytes = Vec::new();
+                script.read_until(b'\n', &mut bytes).map_err(RunError::Input)?;
+                let text = String::from_utf8_lossy(&bytes).into_owned();
+                Ok(if text.is_empty() { Line::End } else { Line::Text(text) })
+            }
+            Self::Terminal(keyboard) => keyboard.command(),
         }
-        Ok(line)
     }
 
     /// A line for the program. A script has none.
     pub fn input(&mut self) -> Result<Line, Failure> {
         match self {
-            Self::Script => Ok(Line::End),
-            Self::Terminal(editor) => line(editor.readline("input> ")),
+            Self::Script(_) => Ok(Line::End),
+            Self::Terminal(keyboard) => keyboard.read(INPUT_PROMPT),
         }
+    }
+
+    /// Forgets the rest of a paste, as a terminal forgets what was typed ahead of a Ctrl-C.
+    pub fn drop_pasted(&mut self) {
+        if let Self::Terminal(keyboard) = self {
+            keyboard.pasted.clear();
+        }
+    }
+}
+
+impl Keyboard {
+    fn command(&mut self) -> Result<Line, Failure> {
+        let text = match self.read(COMMAND_PROMPT)? {
+            Line::Text(text) => text,
+            other => return Ok(other),
+        };
+        let mut lines = text.lines().map(String::from);
+        let first = lines.next().unwrap_or_default();
+        self.pasted.extend(lines);
+        self.editor.add_history_entry(&first).map_err(failure)?;
+        Ok(Line::Text(first))
+    }
+
+    /// The next line of a paste, shown as if it had been typed, or else a text from the editor.
+    fn read(&mut self, prompt: &str) -> Result<Line, Failure> {
+        if let Some(text) = self.pasted.pop_front() {
+            say(&format!("{prompt}{}", ebc::printable(&text)));
+            return Ok(Line::Text(text));
+        }
+        if let Some(vocabulary) = self.editor.helper_mut() {
+            vocabulary.is_reading_input = prompt == INPUT_PROMPT;
+        }
+        line(terminal::edit(|| self.editor.readline(prompt)))
     }
 }
 
@@ -97,6 +140,8 @@ fn failure(error: ReadlineError) -> Failure {
 pub struct Vocabulary {
     values: Vec<String>,
     places: Vec<String>,
+    /// In the program's input, Tab is a character like any other.
+    is_reading_input: bool,
 }
 
 impl Completer for Vocabulary {
@@ -108,6 +153,9 @@ impl Completer for Vocabulary {
         end: usize,
         _: &Context<'_>,
     ) -> rustyline::Result<(usize, Vec<String>)> {
+        if self.is_reading_input {
+            return Ok((end, vec!["\t".into()]));
+        }
         let typed = line[..end].trim_start();
         let commands: Vec<_> = request::names().map(|name| format!("{name} ")).collect();
         let (start, names) = match typed.split_once(' ').map(|it| (request::full_name(it.0), it.1))

@@ -1,12 +1,12 @@
 //! The prompt of `ebc debug`. It reads commands, drives the library's debugger and shows the result.
 
 mod display;
+mod input;
 mod lines;
 mod request;
 mod screen;
 
 use std::collections::VecDeque;
-use std::io::Read;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
@@ -14,13 +14,15 @@ use ebc::debug::{Debugger, Event, Mistake, Movement, Reason};
 use ebc::{Limit, RunError, RunOptions};
 
 use display::Detail;
+use input::GivenInput;
 use lines::{Line, Lines};
 use request::Request;
 use screen::Screen;
 
 use crate::failure::{Failure, Status};
+use crate::input_args::UnopenedInput;
 use crate::platform::signals;
-use crate::streams::say;
+use crate::streams::{self, say};
 
 /// How often Ctrl-C has been pressed during this command.
 static PRESSES: AtomicU32 = AtomicU32::new(0);
@@ -39,7 +41,7 @@ pub struct Session {
     lines: Lines,
     screen: Screen,
     /// The program's input, unless that comes from the terminal.
-    input: Option<Box<dyn Read + Send>>,
+    input: Option<GivenInput>,
     /// How long one movement may run.
     timeout: Option<Duration>,
     dumps: bool,
@@ -69,7 +71,7 @@ impl From<Failure> for Problem {
 impl Session {
     pub fn new(
         debugger: Debugger,
-        input: Option<Box<dyn Read + Send>>,
+        input: Option<UnopenedInput>,
         options: &RunOptions,
     ) -> Result<Self, Failure> {
         let screen = Screen::new()?;
@@ -77,7 +79,7 @@ impl Session {
         Ok(Self {
             lines: Lines::open(&debugger)?,
             screen,
-            input,
+            input: input.map(GivenInput::start).transpose()?,
             timeout: options.timeout,
             dumps: options.dump,
             has_chunks: debugger.state(0).stack.is_some(),
@@ -86,13 +88,13 @@ impl Session {
         })
     }
 
-    /// Carries out commands until they end.
+    /// Carries out commands until they end, or nobody reads the answers.
     pub fn converse(mut self) -> Result<(), Failure> {
         say(&display::stop(&self.debugger, &Reason::Arrived));
         if self.lines.is_terminal() {
             say("`help` lists the commands");
         }
-        loop {
+        while !streams::are_messages_unread() {
             CTRL_C_EXITS.store(!self.lines.is_terminal(), SeqCst);
             let line = match self.lines.command()? {
                 Line::Text(line) => line,
@@ -106,6 +108,9 @@ impl Session {
                 request => request.map_err(Problem::Mistake).and_then(|request| self.obey(request)),
             };
             self.screen.wipe();
+            if PRESSES.load(SeqCst) > 0 {
+                self.lines.drop_pasted();
+            }
             match answer {
                 Ok(text) if text.is_empty() => {}
                 Ok(text) => say(&text),
@@ -206,22 +211,21 @@ impl Session {
         }
     }
 
+    /// Feeds the program what has come of a given input, or else asks for a line.
     fn supply_input(&mut self) -> Result<(), Failure> {
-        let Some(reader) = &mut self.input else {
-            self.screen.make_way();
-            match self.lines.input()? {
-                Line::Text(line) => self.debugger.feed((line + "\n").as_bytes()),
-                Line::Cancelled => self.debugger.interrupt(),
-                Line::End => self.debugger.end_input(),
+        if let Some(input) = &mut self.input {
+            if !input.feed(&mut self.debugger)? {
+                self.screen.show_progress(|| "waiting for input".into());
             }
-            self.screen.wipe();
             return Ok(());
-        };
-        let mut buffer = vec![0; 1 << 16];
-        match reader.read(&mut buffer).map_err(RunError::Input)? {
-            0 => self.debugger.end_input(),
-            count => self.debugger.feed(&buffer[..count]),
         }
+        self.screen.make_way();
+        match self.lines.input()? {
+            Line::Text(line) => self.debugger.feed((line + "\n").as_bytes()),
+            Line::Cancelled => self.debugger.interrupt(),
+            Line::End => self.debugger.end_input(),
+        }
+        self.screen.wipe();
         Ok(())
     }
 
