@@ -57,11 +57,15 @@ impl Run {
     ) -> Result<(), Limit> {
         let (old, new) = (&self.processor.machine.module.declarations, program.module());
         assert!((&old.tapes, old.cells) == (&new.declarations.tapes, new.declarations.cells));
+        // The run counts as ended until the machine fits its new code, so that no engine can see it
+        // half fitted, even after a panic.
+        let ending = self.ending.replace(Ok(()));
+        self.processor.reload(pc, engine);
         let current = self.scheduler.current();
         let others = self.scheduler.processes.live.iter_mut().filter(|it| Some(it.0) != current);
         let waiting = others.map(|(_, process)| &mut process.registers);
         let fitted = self.processor.machine.transplant(program, moves, waiting);
-        self.processor.reload(pc, engine);
+        self.ending = ending;
         fitted.inspect_err(|&limit| self.end(Err(limit.into())))
     }
 
