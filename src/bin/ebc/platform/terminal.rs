@@ -32,6 +32,9 @@ static ORIGINAL: OnceLock<termios> = OnceLock::new();
 static IS_RAW_WANTED: AtomicBool = AtomicBool::new(false);
 /// Whether the settings may differ from [`ORIGINAL`] at the moment.
 static IS_CHANGED: AtomicBool = AtomicBool::new(false);
+/// Whether a signal's handler has given the terminal back, and is not yet installed again. A second
+/// Ctrl-Z in that time would stop the process at once, so the terminal must not be raw.
+static IS_SUSPENDED: AtomicBool = AtomicBool::new(false);
 /// Whether the editor is reading a line.
 static IS_EDITING: AtomicBool = AtomicBool::new(false);
 /// Which of [`EDITED`] must be put back in non-blocking mode.
@@ -81,8 +84,10 @@ pub fn restore() {
 fn restore_at<const N: usize>(signals: [c_int; N]) -> io::Result<()> {
     for signal in heeded(signals) {
         let handler = move || {
+            IS_SUSPENDED.store(true, SeqCst);
             give_back();
             signals::take_default_action(signal);
+            IS_SUSPENDED.store(false, SeqCst);
             // The system ignores Ctrl-Z where no shell could continue the job, and sends no SIGCONT.
             make_raw();
         };
@@ -108,7 +113,7 @@ fn current_settings() -> Option<termios> {
 }
 
 fn make_raw() {
-    if !IS_RAW_WANTED.load(SeqCst) || !owns_terminal(STDIN_FILENO) {
+    if !IS_RAW_WANTED.load(SeqCst) || IS_SUSPENDED.load(SeqCst) || !owns_terminal(STDIN_FILENO) {
         return;
     }
     let Some(mut settings) = current_settings() else { return };
