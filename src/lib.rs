@@ -28,6 +28,7 @@
 #![forbid(unsafe_code)]
 
 mod compile;
+mod compile_error;
 mod convert;
 pub mod debug;
 mod diagnostic;
@@ -35,15 +36,18 @@ mod fault;
 mod history;
 mod language;
 mod listing;
+mod options;
 mod profile;
 mod program;
+mod resumable;
 mod run;
 mod snapshot;
 mod source;
 mod store;
 mod text;
 
-pub use compile::{CompileError, CompileOptions, MissingSource, check};
+pub use compile::{MissingSource, check};
+pub use compile_error::CompileError;
 pub use convert::{Conversion, convert};
 pub use diagnostic::{Diagnostic, Diagnostics, Style};
 pub use ebc_compiler::options::{Eof, Show, Tape};
@@ -53,9 +57,11 @@ pub use ebc_vm::{AddressRange, Engine, Interrupt, InvalidAddressRange, Limit, Ne
 pub use fault::RunFault;
 pub use language::Language;
 pub use listing::Instruction;
+pub use options::CompileOptions;
 pub use profile::{Count, Loop, Profile, Profiler};
 pub use program::Program;
-pub use run::{Event, Run, RunError, RunOptions};
+pub use resumable::{Event, Run};
+pub use run::{RunError, RunOptions};
 pub use snapshot::Snapshot;
 pub use source::{MAX_FILE_SIZE, Source};
 pub use store::LoadError;

@@ -1,12 +1,12 @@
-//! A compiled program. What can be done with one is in `compile`, `store`, `run`, `listing` and
-//! `profile`.
+//! A compiled program. What can be done with one is in `compile`, `store`, `run`, `resumable`,
+//! `listing` and `profile`.
 
 use std::fmt;
 
 use ebc_compiler::frontend::Unit;
 use ebc_vm::bytecode::{DebugInfo, Verified};
 
-use crate::store::options_from_pairs;
+use crate::options::options_from_pairs;
 use crate::{CompileOptions, Diagnostics, Language};
 
 /// Verified bytecode and, unless it was stripped, the source that it came from.

@@ -5,7 +5,7 @@ use std::fmt;
 use ebc_vm::bytecode::Verified;
 use ebc_vm::bytecode::file::{self, FileError};
 
-use crate::{CompileError, CompileOptions, Diagnostics, Eof, MAX_FILE_SIZE, Program, Show, Tape};
+use crate::{CompileError, Diagnostics, MAX_FILE_SIZE, Program};
 
 /// Why bytes are not a program.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,46 +79,4 @@ impl Program {
         file::encode(self.code.module(), self.debug.as_ref())
             .expect("the programs that callers hold have no probes")
     }
-}
-
-const EOF_WORDS: [(Eof, &str); 3] =
-    [(Eof::Zero, "zero"), (Eof::Keep, "keep"), (Eof::MinusOne, "minus-one")];
-const SHOW_WORDS: [(Show, &str); 3] =
-    [(Show::Loops, "loops"), (Show::End, "end"), (Show::Steps, "steps")];
-
-/// The options that differ from their defaults, as the debug section stores them.
-pub(crate) fn options_to_pairs(options: &CompileOptions) -> Vec<(String, String)> {
-    fn word<T: PartialEq>(words: &[(T, &str)], value: Option<T>) -> Option<String> {
-        words.iter().find(|(known, _)| Some(known) == value.as_ref()).map(|&(_, word)| word.into())
-    }
-    let CompileOptions { optimise, eof, bits, tape, unicode, show } = *options;
-    let pairs = [
-        ("optimise", (!optimise).then(|| optimise.to_string())),
-        ("eof", word(&EOF_WORDS, eof)),
-        ("bits", bits.map(|bits| bits.to_string())),
-        ("tape", tape.map(|tape| tape.to_string())),
-        ("unicode", unicode.then(|| unicode.to_string())),
-        ("show", word(&SHOW_WORDS, show)),
-    ];
-    pairs.into_iter().filter_map(|(name, value)| Some((name.into(), value?))).collect()
-}
-
-/// The inverse of [`options_to_pairs`], unless there is a pair that this release does not know.
-pub(crate) fn options_from_pairs(pairs: &[(String, String)]) -> Option<CompileOptions> {
-    fn meaning<T: Copy>(words: &[(T, &str)], word: &str) -> Option<T> {
-        words.iter().find(|(_, known)| *known == word).map(|&(value, _)| value)
-    }
-    let mut options = CompileOptions::default();
-    for (name, value) in pairs {
-        match name.as_str() {
-            "optimise" => options.optimise = value.parse().ok()?,
-            "eof" => options.eof = Some(meaning(&EOF_WORDS, value)?),
-            "bits" => options.bits = Some(value.parse().ok()?),
-            "tape" => options.tape = Some(Tape::from_name(value)?),
-            "unicode" => options.unicode = value.parse().ok()?,
-            "show" => options.show = Some(meaning(&SHOW_WORDS, value)?),
-            _ => return None,
-        }
-    }
-    Some(options)
 }

@@ -3,7 +3,6 @@
 #[cfg(not(target_family = "wasm"))]
 use std::io::Write;
 use std::sync::Arc;
-use std::time::Duration;
 
 use ebc_compiler::ir::{Pos, Probes};
 use ebc_compiler::options::Instrument;
@@ -14,16 +13,16 @@ use ebc_vm::driver::{Driver, Failure, Input};
 use ebc_vm::{FaultKind, Measurements, Stop};
 
 use super::ranking::Ranking;
-use super::{Profile, Sampler, Subject};
-use crate::{
-    CompileError, CompileOptions, Diagnostics, Program, Run, RunError, RunOptions, Source,
-};
+use super::{Profile, Subject};
+#[cfg(not(target_family = "wasm"))]
+use crate::RunError;
+use crate::{CompileError, CompileOptions, Diagnostics, Program, RunOptions, Source};
 
 /// A program with counters in it, ready to be profiled any number of times.
 #[derive(Clone, Debug)]
 pub struct Profiler {
     /// What errors refer to. If it has its source, it is also what runs.
-    program: Program,
+    pub(crate) program: Program,
     /// For a program without source: the copy that runs, and the offset of each of its
     /// instructions in the original.
     probed: Option<(Verified, Vec<Pos>)>,
@@ -71,19 +70,8 @@ impl Profiler {
         self.for_dump(options).as_ref().unwrap_or(self).measure(input, output, options)
     }
 
-    /// A run as [`Program::start`] gives, whose [`profile`](Run::profile) can be taken at any time.
-    ///
-    /// `clock` gives the time since any fixed moment, and is read several times a millisecond. No
-    /// timer interrupts such a run, so where loops take turns within a quarter of a millisecond,
-    /// the time is divided among them by their iterations.
-    pub fn start(&self, options: &RunOptions, clock: fn() -> Duration) -> Result<Run, RunError> {
-        let profiler = Arc::new(self.for_dump(options).unwrap_or_else(|| self.clone()));
-        let sampler = Sampler::new(Arc::clone(&profiler), clock);
-        profiler.program.start_code(profiler.code().0, options, Some(sampler))
-    }
-
     /// The profiler that must run in place of this one, if the final state is wanted.
-    fn for_dump(&self, options: &RunOptions) -> Option<Self> {
+    pub(crate) fn for_dump(&self, options: &RunOptions) -> Option<Self> {
         let rebuilt = options.dump.then(|| self.program.rebuilt(Instrument::Profile, true));
         let (program, probes) = rebuilt?.ok()?;
         Some(Self { program, probed: None, probes: probes? })
@@ -130,7 +118,7 @@ impl Profiler {
     }
 
     /// The code that runs, and the position of each of its instructions.
-    fn code(&self) -> (&Verified, &[Pos]) {
+    pub(crate) fn code(&self) -> (&Verified, &[Pos]) {
         match (&self.probed, &self.program.debug) {
             (Some((code, offsets)), _) => (code, offsets),
             (None, debug) => (&self.program.code, debug.as_ref().map_or(&[], |it| &it.positions)),

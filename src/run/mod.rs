@@ -1,14 +1,12 @@
-//! Running a program: the options and the errors that both ways of doing so share.
+//! Running a program: the options and the errors that every way of doing so shares.
 
 #[cfg(not(target_family = "wasm"))]
 mod blocking;
-mod resumable;
 
 use std::time::Duration;
 use std::{fmt, io};
 
 use ebc_vm::{Detail, Settings, Stop};
-pub use resumable::{Event, Run};
 
 use crate::{Engine, Interrupt, Limit, MissingSource, Network, Program, RunFault};
 

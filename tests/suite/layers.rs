@@ -1,11 +1,11 @@
-//! No parts of a package import one another in a circle. The parts are the files and folders of its
-//! `src`, and the folders within any one folder.
+//! No parts of a crate import one another in a circle. The parts are the files and folders beside its
+//! root, and the folders within any one folder.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-const PACKAGES: &[&str] = &["compiler", "vm"];
+const CRATES: &[&str] = &["compiler/src", "vm/src", "src", "src/bin/ebc", "web/wasm/src"];
 
 /// A module's path from the root of its crate.
 type Module = Vec<String>;
@@ -15,9 +15,10 @@ fn read_sources(folder: &Path, parent: &[String], sources: &mut BTreeMap<Module,
     for entry in fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
         let name = path.file_stem().unwrap().to_str().unwrap().to_owned();
-        let own = if name == "mod" || name == "lib" { vec![] } else { vec![name] };
+        let own = if ["mod", "lib", "main"].contains(&&*name) { vec![] } else { vec![name] };
         let module = [parent, &own].concat();
-        if path.is_dir() {
+        // What `bin` holds is another crate.
+        if path.is_dir() && !path.ends_with("src/bin") {
             read_sources(&path, &module, sources);
         } else if path.extension().is_some_and(|extension| extension == "rs") {
             sources.insert(module, fs::read_to_string(path).unwrap());
@@ -104,11 +105,11 @@ fn entangled(sources: &BTreeMap<Module, String>) -> BTreeSet<String> {
 
 #[test]
 fn no_parts_import_one_another_in_a_circle() {
-    for package in PACKAGES {
+    for folder in CRATES {
         let mut sources = BTreeMap::new();
-        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(package).join("src");
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
         read_sources(&root, &[], &mut sources);
-        assert_eq!(entangled(&sources), BTreeSet::new(), "in {package}");
+        assert_eq!(entangled(&sources), BTreeSet::new(), "in {folder}");
     }
 }
 

@@ -4,7 +4,7 @@ use ebc::{Limit, RunError, Snapshot};
 
 use crate::failure::{self, Failure, Status};
 use crate::platform::{memory, signals, terminal};
-use crate::{streams, watchdog};
+use crate::{overdue, streams};
 
 /// Where a user whose program does not end can look next, from `ebc run` and from `ebc profile`.
 pub const AFTER_RUN: &str =
@@ -19,7 +19,7 @@ pub fn conclude(
     hint: &str,
 ) -> Result<(), Failure> {
     terminal::restore();
-    let ended = ended.map_err(watchdog::blame);
+    let ended = ended.map_err(overdue::blame);
     let Some(snapshot) = snapshot else { return Ok(ended?) };
     let (status, message, hint) = match &ended {
         Err(RunError::Limit(Limit::Memory)) if memory::was_refused() => {

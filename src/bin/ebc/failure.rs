@@ -7,24 +7,8 @@ use clap::builder::styling::{AnsiColor, Style as Ansi};
 use ebc::{CompileError, Limit, RunError, Style, printable};
 
 use crate::platform::memory;
+pub use crate::status::Status;
 use crate::streams;
-
-/// An exit status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    /// Whoever read the output has seen enough.
-    PipeClosed = 0,
-    /// A run-time error, or output that could not be written.
-    Error = 1,
-    /// Wrong usage, or a file that cannot be read.
-    Usage = 2,
-    /// The source or bytecode was rejected.
-    Rejected = 3,
-    /// A run limit was reached.
-    Limit = 4,
-    /// Ctrl-C.
-    Interrupted = 130,
-}
 
 /// What to say, and how to exit.
 #[derive(Debug)]

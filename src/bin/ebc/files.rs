@@ -8,9 +8,9 @@ use ebc::{CompileError, MAX_FILE_SIZE, RunError};
 use same_file::Handle;
 
 use crate::failure::{Failure, Status};
+use crate::overdue;
 use crate::platform::{self, signals};
 use crate::streams::{self, Patient, Stream};
-use crate::watchdog;
 
 /// Whether a path stands for standard input or standard output.
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -110,7 +110,7 @@ impl Destination {
     pub fn write(&self, bytes: &[u8]) -> Result<(), Failure> {
         let path = &self.0;
         if is_standard_stream(path) {
-            return streams::print(|out| out.write_all(bytes));
+            return Ok(streams::print(|out| out.write_all(bytes))?);
         }
         let written = Target::of(path).and_then(|target| match target {
             Target::Descriptor(file) => Stream::new(file).write_all(bytes),
@@ -131,8 +131,8 @@ impl Destination {
     fn failure(&self, error: io::Error) -> Failure {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Failure::output(error),
-            io::ErrorKind::TimedOut if watchdog::is_overdue() => {
-                let status = Failure::from(watchdog::blame(RunError::Output(error))).status;
+            io::ErrorKind::TimedOut if overdue::is_overdue() => {
+                let status = Failure::from(overdue::blame(RunError::Output(error))).status;
                 Failure::new(
                     status,
                     format!("gave up writing {}, which nobody reads", self.0.display()),

@@ -6,12 +6,14 @@ mod failure;
 mod files;
 mod input_args;
 mod network_args;
+mod overdue;
 mod platform;
 mod program_args;
 mod progress;
 mod prompt;
 mod run_args;
 mod shorthand;
+mod status;
 mod streams;
 mod watchdog;
 

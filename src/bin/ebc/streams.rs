@@ -6,12 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anstream::{AutoStream, ColorChoice};
-use ebc::{Diagnostics, Style};
+use ebc::{Diagnostics, RunError, Style};
 use same_file::Handle;
 
-use crate::failure::Failure;
+use crate::overdue;
 use crate::platform::{self, signals};
-use crate::watchdog;
 
 /// How long to wait before trying a stream again that the parent process left in non-blocking mode.
 const RETRY: Duration = Duration::from_millis(1);
@@ -32,19 +31,19 @@ impl Stream {
         Self { file, is_stdout: false }
     }
 
-    pub fn stdout() -> Result<Self, Failure> {
-        let file = platform::duplicate(io::stdout()).map_err(Failure::output)?;
+    pub fn stdout() -> Result<Self, RunError> {
+        let file = platform::duplicate(io::stdout()).map_err(RunError::Output)?;
         Ok(Self { file, is_stdout: true })
     }
 
-    pub fn stderr() -> Result<Self, Failure> {
-        platform::duplicate(io::stderr()).map(Self::new).map_err(Failure::output)
+    pub fn stderr() -> Result<Self, RunError> {
+        platform::duplicate(io::stderr()).map(Self::new).map_err(RunError::Output)
     }
 }
 
 impl Write for Stream {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = until_ready(|| watchdog::watch(|| self.file.write(bytes)))?;
+        let written = until_ready(|| overdue::watch(|| self.file.write(bytes)))?;
         if let Some(&last) = bytes[..written].last().filter(|_| self.is_stdout) {
             LINE_IS_OPEN.store(last != b'\n', Ordering::Relaxed);
         }
@@ -63,11 +62,11 @@ pub fn until_ready<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> 
         let has_stalled = match call() {
             Err(error) if error.kind() == ErrorKind::Interrupted => true,
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                first_refusal.get_or_insert_with(Instant::now).elapsed() >= watchdog::GRACE
+                first_refusal.get_or_insert_with(Instant::now).elapsed() >= overdue::GRACE
             }
             done => return done,
         };
-        if has_stalled && watchdog::is_overdue() {
+        if has_stalled && overdue::is_overdue() {
             return Err(ErrorKind::TimedOut.into());
         }
         std::thread::sleep(RETRY);
@@ -97,7 +96,7 @@ pub struct Messages {
 }
 
 impl Messages {
-    pub fn new() -> Result<Self, Failure> {
+    pub fn new() -> Result<Self, RunError> {
         let is_beside_output = io::stdout().is_terminal() && io::stderr().is_terminal()
             || Handle::stdout().is_ok_and(|out| Handle::stderr().is_ok_and(|err| out == err));
         Ok(Self { stream: Stream::stderr()?, is_beside_output })
@@ -124,9 +123,9 @@ impl Write for Messages {
 }
 
 /// Writes a command's result to standard output, through a buffer.
-pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), RunError> {
     let mut out = BufWriter::new(Stream::stdout()?);
-    write(&mut out).and_then(|()| out.flush()).map_err(Failure::output)
+    write(&mut out).and_then(|()| out.flush()).map_err(RunError::Output)
 }
 
 /// Writes text and a line end to standard error. If that fails, there is nowhere left to say so.

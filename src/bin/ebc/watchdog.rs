@@ -1,53 +1,17 @@
 //! Makes `--timeout` and Ctrl-C hold where the machine cannot poll for them: while the program is
 //! read and compiled, and in a write to a pipe that nobody empties.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use ebc::{Interrupt, Limit, RunError};
+use ebc::{Interrupt, RunError};
 
 use crate::failure::Failure;
+use crate::overdue::{self, Cause, GRACE, is_stuck};
 use crate::platform::{ThreadHandle, signals};
 
-/// How long a run that must stop is given to flush its output.
-pub const GRACE: Duration = Duration::from_millis(200);
-
 static RUN_STARTED: AtomicBool = AtomicBool::new(false);
-/// Goes up as each write starts and as it ends, so it is odd during one.
-static WRITES: AtomicUsize = AtomicUsize::new(0);
-/// Set once a run has outlived its grace.
-static OVERDUE: OnceLock<Cause> = OnceLock::new();
-
-#[derive(Clone, Copy)]
-enum Cause {
-    Timeout,
-    CtrlC,
-}
-
-impl From<Cause> for RunError {
-    fn from(cause: Cause) -> Self {
-        match cause {
-            Cause::Timeout => Self::Limit(Limit::Time),
-            Cause::CtrlC => Self::Interrupted,
-        }
-    }
-}
-
-/// Whether a blocked write should give up.
-pub fn is_overdue() -> bool {
-    OVERDUE.get().is_some()
-}
-
-/// Makes a write that may block, so that the watchdog can tell it from other work.
-pub fn watch<T>(write: impl FnOnce() -> T) -> T {
-    WRITES.fetch_add(1, Ordering::SeqCst);
-    let written = write();
-    WRITES.fetch_add(1, Ordering::SeqCst);
-    written
-}
-
 /// Watches the thread that started it.
 pub struct Watchdog {
     deadline: Option<Instant>,
@@ -84,14 +48,6 @@ impl Watchdog {
     }
 }
 
-/// The true cause of an error. A write that was given up is not the write's fault.
-pub fn blame(error: RunError) -> RunError {
-    match (&error, OVERDUE.get()) {
-        (RunError::Output(_), Some(&cause)) => cause.into(),
-        _ => error,
-    }
-}
-
 fn spawn(watch: impl FnOnce() + Send + 'static) -> Result<(), RunError> {
     thread::Builder::new().stack_size(128 << 10).spawn(watch).map(drop).map_err(RunError::System)
 }
@@ -99,13 +55,13 @@ fn spawn(watch: impl FnOnce() + Send + 'static) -> Result<(), RunError> {
 /// Gives the run its grace, then breaks each write in which it blocks until the process ends.
 fn enforce(cause: Cause, watched: ThreadHandle) {
     thread::sleep(GRACE);
-    OVERDUE.get_or_init(|| cause);
+    overdue::declare(cause);
     signals::exit_at_once(true);
     let mut earlier = None;
     while RUN_STARTED.load(Ordering::SeqCst) {
         // Where a write cannot be broken, the process is ended, but only once one is stuck. Until
         // then it may be at work on a report.
-        let writes = WRITES.load(Ordering::SeqCst);
+        let writes = overdue::writes();
         if !watched.interrupt_system_call() && is_stuck(earlier.replace(writes), writes) {
             break;
         }
@@ -118,23 +74,4 @@ fn enforce(cause: Cause, watched: ThreadHandle) {
         thread::sleep(GRACE);
     }
     signals::exit(status);
-}
-
-/// Whether one write was under way at both of two readings of [`WRITES`].
-fn is_stuck(earlier: Option<usize>, now: usize) -> bool {
-    earlier == Some(now) && now % 2 == 1
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_a_write_that_lasts_is_stuck() {
-        let read = || WRITES.load(Ordering::SeqCst);
-        assert!(!is_stuck(Some(read()), read()));
-        let during_first = watch(read);
-        assert!(!watch(|| is_stuck(Some(during_first), read())));
-        assert!(watch(|| is_stuck(Some(read()), read())));
-    }
 }

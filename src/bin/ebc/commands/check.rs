@@ -106,7 +106,9 @@ impl Check {
                 vec![Record::about_file(file, "error", message)]
             }
         };
-        streams::print(|out| records.iter().try_for_each(|record| record.write(self.format, out)))
+        Ok(streams::print(|out| {
+            records.iter().try_for_each(|record| record.write(self.format, out))
+        })?)
     }
 }
 

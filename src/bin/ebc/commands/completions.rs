@@ -26,6 +26,6 @@ impl Completions {
         // Some generators panic when a write fails, so they get a buffer that cannot.
         let mut script = Vec::new();
         self.shell.generate(&command, &mut script);
-        streams::print(|out| out.write_all(&script))
+        Ok(streams::print(|out| out.write_all(&script))?)
     }
 }

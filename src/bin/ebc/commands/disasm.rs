@@ -25,6 +25,6 @@ pub struct Disasm {
 impl Disasm {
     pub fn execute(self) -> Result<(), Failure> {
         let program = self.compile.open(&self.file)?;
-        streams::print(|out| program.disassemble(out))
+        Ok(streams::print(|out| program.disassemble(out))?)
     }
 }

@@ -21,7 +21,7 @@ impl Man {
     pub fn execute(self) -> Result<(), Failure> {
         let mut command = Cli::command().disable_help_subcommand(true);
         command.build();
-        streams::print(|out| write_page(&command, out))
+        Ok(streams::print(|out| write_page(&command, out))?)
     }
 }
 

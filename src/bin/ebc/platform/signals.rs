@@ -11,7 +11,7 @@ use signal_hook::iterator::Signals;
 use signal_hook::low_level;
 
 use super::{memory, terminal};
-use crate::failure::Status;
+use crate::status::Status;
 
 const STOPPING: [c_int; 3] = [SIGINT, SIGTERM, SIGHUP];
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use signal_hook::consts::SIGINT;
 
-use crate::failure::Status;
+use crate::status::Status;
 
 static EXITS_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
 

@@ -1,13 +1,14 @@
-//! A run that its caller drives.
+//! A run that its caller drives, with or without a profile.
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use ebc_vm::bytecode::Verified;
 use ebc_vm::{Detail, Settings, Stop};
 
 use crate::profile::Sampler;
-use crate::{Interrupt, Profile, Program, RunError, RunOptions, Snapshot};
+use crate::{Interrupt, Profile, Profiler, Program, RunError, RunOptions, Snapshot};
 
 /// A program in mid-run. It uses no thread, clock, file or socket, and stands still between calls
 /// to [`resume`](Self::resume).
@@ -76,7 +77,7 @@ impl Program {
     }
 
     /// As [`start`](Self::start), but with `code` running in place of the program's own.
-    pub(crate) fn start_code(
+    fn start_code(
         &self,
         code: &Verified,
         options: &RunOptions,
@@ -94,6 +95,19 @@ impl Program {
             interrupt: options.interrupt.clone(),
             owes_input_event: false,
         })
+    }
+}
+
+impl Profiler {
+    /// A run as [`Program::start`] gives, whose [`profile`](Run::profile) can be taken at any time.
+    ///
+    /// `clock` gives the time since any fixed moment, and is read several times a millisecond. No
+    /// timer interrupts such a run, so where loops take turns within a quarter of a millisecond,
+    /// the time is divided among them by their iterations.
+    pub fn start(&self, options: &RunOptions, clock: fn() -> Duration) -> Result<Run, RunError> {
+        let profiler = Arc::new(self.for_dump(options).unwrap_or_else(|| self.clone()));
+        let sampler = Sampler::new(Arc::clone(&profiler), clock);
+        profiler.program.start_code(profiler.code().0, options, Some(sampler))
     }
 }
 
@@ -174,7 +188,7 @@ impl Run {
         Snapshot::new(&self.program, state, self.detail)
     }
 
-    /// What has been measured so far, if [`Profiler::start`](crate::Profiler::start) made the run.
+    /// What has been measured so far, if [`Profiler::start`] made the run.
     pub fn profile(&self) -> Option<Profile> {
         let mut profile = self.sampler.as_ref()?.profile(&self.state);
         profile.snapshot = Some(self.snapshot());
