@@ -196,6 +196,7 @@ impl Run {
     }
 
     /// The units of work that the run has done so far. They count against [`RunOptions::fuel`].
+    /// An optimised program that forks may get more, for jumps that it keeps only to measure turns.
     pub fn fuel_used(&self) -> u64 {
         self.initial_fuel - self.state.fuel_left()
     }

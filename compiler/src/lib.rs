@@ -42,7 +42,7 @@ pub fn build_ir(
         }
         passes::optimise(&mut ir);
     }
-    ir.declarations.is_literal = !optimise && ir.probes.is_some();
+    ir.declarations.is_literal = !optimise;
     Some(ir)
 }
 

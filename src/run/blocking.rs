@@ -87,7 +87,7 @@ impl Program {
         };
         let debug = traced.debug.as_ref().expect("a program that was just compiled has its source");
         let (locator, units) = (Locator::new(&debug.text), std::cell::OnceCell::new());
-        let forks = traced.code.module().code.iter().any(|it| matches!(it, Instr::Spawn { .. }));
+        let forks = traced.code.module().code.iter().any(Instr::is_spawn);
         let describe_wait = |at| {
             let units = units.get_or_init(|| traced.units());
             let span = Unit::find(units, at).map_or(0..0, |unit| unit.span.clone());

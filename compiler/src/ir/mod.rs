@@ -173,6 +173,12 @@ impl Ir {
         (0..self.blocks.len() as u32).map(BlockId)
     }
 
+    /// Whether the program can start a process. Its backward jumps then measure the turns that
+    /// processes take, so a pass must leave as many of them between any two effects as it found.
+    pub fn spawns(&self) -> bool {
+        self.blocks.iter().flat_map(|block| &block.ops).any(|op| op.instr.is_spawn())
+    }
+
     /// Adds a block at the end.
     pub fn add(&mut self, block: Block) -> BlockId {
         self.blocks.push(block);

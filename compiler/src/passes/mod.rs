@@ -2,7 +2,8 @@
 //! proportion to the program's size.
 //!
 //! A pass keeps the program's output, its errors and their positions, whether it ends, and every
-//! profile count.
+//! profile count. In a program that [spawns](Ir::spawns) it also keeps the backward jumps, and with
+//! them the order in which processes run.
 
 pub mod cell_arithmetic;
 pub mod constants;

@@ -6,33 +6,53 @@
 //! b1: goto b2              =>     b0: write 1; write 2; halt
 //! b2: write 2; halt
 //! ```
+//!
+//! In a program that [spawns](Ir::spawns), blocks also keep their order, and every path keeps its
+//! number of backward jumps.
 
 use crate::analysis::loops::predecessor_counts;
-use crate::ir::{BlockId, Exit, Ir};
+use crate::ir::{BlockId, Exit, Ir, Test};
 
 /// A jump is threaded through at most this many empty blocks, which keeps the pass linear.
 const MAX_HOPS: usize = 8;
 
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
-    skip_empty_blocks(ir);
+    let keeps_backward_jumps = ir.spawns();
+    skip_empty_blocks(ir, keeps_backward_jumps);
     keep_reachable(ir);
-    join_chains(ir);
+    join_chains(ir, keeps_backward_jumps);
 }
 
 /// Replaces each backward jump to a bare test with a copy of the test, so that an iteration of the
 /// loop takes one branch and not two. Then tidies.
 pub fn invert_loops(ir: &mut Ir) {
+    let keeps_backward_jumps = ir.spawns();
     for id in ir.ids() {
         if let Exit::Jump(header) = ir[id].exit
             && header < id
             && ir[header].ops.is_empty()
             && matches!(ir[header].exit, Exit::Branch { .. })
         {
-            ir[id].exit = ir[header].exit;
+            ir[id].exit = match keeps_backward_jumps {
+                true => leaving_through_header(ir, header, id).unwrap_or(Exit::Jump(header)),
+                false => ir[header].exit,
+            };
         }
     }
     run(ir);
+}
+
+/// A copy of a header's test for the last block of its loop, whose way out leads back to the header.
+/// The test is then made twice on leaving, but both ways are backward jumps.
+fn leaving_through_header(ir: &Ir, header: BlockId, last: BlockId) -> Option<Exit> {
+    let Exit::Branch { test: Test::Compare(a, relation, b), then, otherwise } = ir[header].exit
+    else {
+        return None;
+    };
+    let mut ways = [(relation, then), (relation.negated(), otherwise)].into_iter();
+    let (relation, body) = ways.find(|&(_, target)| header < target && target <= last)?;
+    Some(Exit::Branch { test: Test::Compare(a, relation, b), then: body, otherwise: header })
 }
 
 /// If control can reach no computed jump, drops the jump tables and all that only they lead to.
@@ -48,12 +68,14 @@ pub fn drop_unused_tables(ir: &mut Ir) {
     }
 }
 
-fn skip_empty_blocks(ir: &mut Ir) {
+fn skip_empty_blocks(ir: &mut Ir, keeps_backward_jumps: bool) {
     for id in ir.ids().rev() {
         let mut exit = ir[id].exit;
         for target in exit.successors_mut() {
             for _ in 0..MAX_HOPS {
                 match ir[*target].exit {
+                    // Threading this jump would turn it forward.
+                    Exit::Jump(next) if keeps_backward_jumps && *target <= id && id < next => break,
                     // A backward jump is not threaded, since its position names its loop.
                     Exit::Jump(next) if ir[*target].ops.is_empty() && next > *target => {
                         *target = next
@@ -86,7 +108,7 @@ fn reachable(ir: &Ir, mut pending: Vec<BlockId>) -> Vec<BlockId> {
 }
 
 /// Appends each block to its only predecessor, where that jumps forward to it.
-fn join_chains(ir: &mut Ir) {
+fn join_chains(ir: &mut Ir, keeps_backward_jumps: bool) {
     let mut predecessors = predecessor_counts(ir);
     let mut order = Vec::new();
     for id in ir.ids() {
@@ -94,10 +116,14 @@ fn join_chains(ir: &mut Ir) {
             continue;
         }
         order.push(id);
+        let mut last = id;
         while let Exit::Jump(next) = ir[id].exit
             && next > id
             && predecessors[next.index()] == 1
+            // Moving `next` ahead of other blocks would turn its jumps to them forward.
+            && (!keeps_backward_jumps || next.0 == last.0 + 1)
         {
+            last = next;
             predecessors[next.index()] = 0;
             ir.join(id, next);
         }

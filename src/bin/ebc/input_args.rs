@@ -1,6 +1,7 @@
 //! The options that say what a program reads.
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
@@ -41,6 +42,8 @@ pub struct ProgramInput {
     pub reader: Box<dyn Read + Send>,
     /// Whether that is standard input.
     pub is_standard: bool,
+    /// Whether all of its bytes are there already, so that no read waits for a writer.
+    is_stored: bool,
 }
 
 /// An input whose opening may block, as a FIFO's does until it has a writer.
@@ -52,7 +55,7 @@ pub struct UnopenedInput {
 
 impl From<ProgramInput> for Input {
     fn from(input: ProgramInput) -> Self {
-        Self::reader(input.reader)
+        if input.is_stored { Self::stored(input.reader) } else { Self::reader(input.reader) }
     }
 }
 
@@ -88,10 +91,22 @@ impl InputArgs {
     pub fn open(&self, after_bang: Option<Vec<u8>>) -> Result<ProgramInput, Failure> {
         let given = after_bang.or_else(|| Some(self.input.clone()?.into_encoded_bytes()));
         let is_standard = given.is_none() && files::is_standard_stream(self.path());
+        let is_regular = |file: &File| file.metadata().is_ok_and(|it| it.is_file());
+        let is_stored;
         let mut reader: Box<dyn Read + Send> = match given {
-            Some(bytes) => Box::new(io::Cursor::new(bytes)),
-            None if is_standard => Box::new(Patient(io::stdin())),
-            None => Box::new(Patient(files::open(self.path())?)),
+            Some(bytes) => {
+                is_stored = true;
+                Box::new(io::Cursor::new(bytes))
+            }
+            None if is_standard => {
+                is_stored = files::open(self.path()).is_ok_and(|file| is_regular(&file));
+                Box::new(Patient(io::stdin()))
+            }
+            None => {
+                let file = files::open(self.path())?;
+                is_stored = is_regular(&file);
+                Box::new(Patient(file))
+            }
         };
         if self.strip_cr {
             reader = Box::new(LineFeeds { inner: BufReader::new(reader), holds_cr: false });
@@ -99,7 +114,7 @@ impl InputArgs {
         if self.raw && is_standard && io::stdin().is_terminal() {
             terminal::pass_keys_at_once().map_err(RunError::System)?;
         }
-        Ok(ProgramInput { reader, is_standard })
+        Ok(ProgramInput { reader, is_standard, is_stored })
     }
 }
 

@@ -109,6 +109,12 @@ impl Instr {
         self.has(Effects::PROCESS) && !self.is_barrier()
     }
 
+    /// Whether this instruction starts a process.
+    #[inline]
+    pub fn is_spawn(&self) -> bool {
+        matches!(self, Self::Spawn { .. })
+    }
+
     /// Whether the world outside the process can see this instruction run.
     #[inline]
     pub fn has_effects(&self) -> bool {

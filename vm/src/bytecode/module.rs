@@ -36,7 +36,7 @@ pub struct Declarations {
     pub counters: u32,
     /// Whether the machine counts the jumps that [`Module::counts_jump_at`] names. Never stored.
     pub counts_jumps: bool,
-    /// Whether a profile wants no loop run in bulk, since the passes were off too. Never stored.
+    /// Whether the optimiser was off. Never stored.
     pub is_literal: bool,
 }
 

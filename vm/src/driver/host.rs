@@ -121,7 +121,25 @@ impl<'a> Host<'a> {
         }
     }
 
-    pub fn poll_input(&mut self, run: &mut Run) -> Result<(), Failure> {
+    /// Answers a process that has found no input. If others ran while it waited, their order would
+    /// depend on the reading thread. So they wait too, within the input's limit.
+    pub fn supply_input(&mut self, run: &mut Run) -> Result<(), Failure> {
+        while !self.poll_input(run)?
+            && run.has_ready_process()
+            && let Some(limit) = self.driver.input.wait_limit
+        {
+            self.flush(run)?;
+            let asleep = Instant::now();
+            self.waker.wait(self.clock.time_left().into_iter().chain([limit]).min());
+            let slept = asleep.elapsed();
+            self.driver.input.wait_limit = limit.checked_sub(slept);
+            self.clock.waiting += slept;
+            self.check_stop()?;
+        }
+        Ok(())
+    }
+
+    fn poll_input(&mut self, run: &mut Run) -> Result<bool, Failure> {
         self.driver.input.poll(run, &self.waker)
     }
 

@@ -120,7 +120,7 @@ fn drive(mut host: Host<'_>, mut run: Box<Run>, detail: Detail) -> Outcome {
             Event::Output | Event::SlowStep => {
                 host.flush(&mut run).and_then(|()| host.check_stop())
             }
-            Event::NeedsInput => host.poll_input(&mut run),
+            Event::NeedsInput => host.supply_input(&mut run),
             Event::Waiting => host.wait_for_outside(&mut run),
             Event::Paused => host.poll_outside(&mut run),
             Event::StopPoint => unreachable!("a debugger drives its own runs"),

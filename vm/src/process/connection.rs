@@ -160,6 +160,17 @@ impl Connections {
         machine.outbox.set_limit(self.room(end));
     }
 
+    /// The process that [`settle`](Self::settle) would wake.
+    pub fn woken_during_loan(&self, end: EndId, machine: &Machine) -> Option<ProcessId> {
+        let has_sent = !machine.outbox.filled().is_empty();
+        let has_made_room = machine.inbox.unread().len() < INTERNAL_BUFFER;
+        match (self.outgoing(end).reader, self.incoming(end).writer) {
+            (Party::Waiting(reader), _) if has_sent => Some(reader),
+            (_, Party::Waiting(writer)) if has_made_room => Some(writer),
+            _ => None,
+        }
+    }
+
     /// Ends a loan: passes on what was sent, and wakes a peer that can now go on.
     pub fn settle(
         &mut self,

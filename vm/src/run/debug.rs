@@ -115,7 +115,8 @@ impl Run {
     /// The live processes, in the order of their numbers.
     pub fn processes(&self) -> Vec<ProcessView> {
         let (table, current) = (&self.scheduler.processes, self.scheduler.current());
-        let ready: FxHashSet<_> = table.ready.iter().copied().chain(current).collect();
+        let woken = self.scheduler.woken_during_loan(&self.processor.machine);
+        let ready: FxHashSet<_> = table.ready.iter().copied().chain(current).chain(woken).collect();
         let holders: FxHashMap<_, _> = (table.live.iter())
             .flat_map(|(id, process)| process.connections.iter().map(move |&end| (end, id)))
             .collect();

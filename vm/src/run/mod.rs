@@ -4,6 +4,7 @@
 //! calls [`resume`](Run::resume), acts on the [`Event`] that comes back, and calls again. Neither
 //! the size of the slices nor cloning has any effect on what the program does.
 
+mod allowance;
 mod debug;
 mod outside;
 mod processor;

@@ -1,7 +1,7 @@
 //! Runs one process at a time: in the engines for as long as they can go on, and through
 //! `Machine::step` for the instruction at which they stop.
 
-use super::Event;
+use super::{Event, allowance};
 use crate::bytecode::{Instr, Verified};
 use crate::dispatch::Dispatcher;
 use crate::machine::{BulkLoop, Flow, Machine, Request};
@@ -73,8 +73,9 @@ impl Clone for Processor {
 
 impl Processor {
     pub fn new(program: &Verified, settings: &Settings) -> Result<Self, Stop> {
+        let fuel = settings.fuel.map(|units| allowance::fuel_within(units, program.module()));
         Ok(Self {
-            machine: Machine::new(program, settings)?,
+            machine: Machine::new(program, &Settings { fuel, ..*settings })?,
             pc: 0,
             last_step: 0,
             has_processes: program.module().code.iter().any(Instr::is_process_work),

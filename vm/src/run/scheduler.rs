@@ -1,8 +1,9 @@
 //! Gives processes turns, and carries out their requests.
 //!
-//! Turns are measured in fuel, never by the clock, and a turn outlasts any pause of the run. So as
-//! long as nothing comes from outside, processes interleave in the same way on every engine and
-//! with slices of every size.
+//! A turn ends when its process waits, or at the backward jump that takes it over its share of the
+//! round's fuel. Every engine charges the same for such a jump, the compiler keeps those of the
+//! source in a program that spawns, and a turn outlasts any pause of the run. So as long as nothing
+//! comes from outside, the order of processes follows from the source alone.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::mem::{replace, swap, take};
@@ -33,6 +34,8 @@ pub(super) struct Scheduler {
     has_asked_for_input: bool,
     /// The process that is on the processor, and the fuel level below which its turn is over.
     turn: Option<(ProcessId, i64)>,
+    /// The latest turn, if it ended in a wait for input.
+    turn_cut_short: Option<(ProcessId, i64)>,
     /// The end of a connection that the engines can use at the moment.
     lent: Option<EndId>,
     /// How many more processes get a turn of `turn_length` before the ready ones are counted again.
@@ -73,6 +76,7 @@ impl Scheduler {
             readers: VecDeque::new(),
             has_asked_for_input: false,
             turn: Some((0, round_end)),
+            turn_cut_short: None,
             lent: None,
             turns_left: 0,
             turn_length: ROUND,
@@ -128,6 +132,17 @@ impl Scheduler {
 
     /// Puts the next ready process on the processor, if there is one.
     fn start_turn(&mut self, processor: &mut Processor) -> Option<(ProcessId, i64)> {
+        // A reader goes on with its turn if no other process ran while it waited. The wait then has
+        // no effect on the order.
+        if let Some(&next) = self.processes.ready.front()
+            && let Some(turn) = self.turn_cut_short.take()
+            && turn.0 == next
+        {
+            self.processes.ready.pop_front();
+            self.switch_to(next, processor);
+            self.turn = Some(turn);
+            return self.turn;
+        }
         let fuel = processor.machine.fuel.left();
         if self.turns_left == 0 {
             let count = self.processes.ready.len();
@@ -164,6 +179,12 @@ impl Scheduler {
             self.connections.lend(end, machine);
             self.lent = Some(end);
         }
+    }
+
+    /// The process that can go on because of what the current one has sent or received so far. It
+    /// joins the ready ones only when the loan is settled, but takes the same place among them.
+    pub fn woken_during_loan(&self, machine: &Machine) -> Option<ProcessId> {
+        self.connections.woken_during_loan(self.lent?, machine)
     }
 
     fn settle_connection(&mut self, machine: &mut Machine) -> Result<(), Limit> {
@@ -245,6 +266,7 @@ impl Scheduler {
             }
             Request::Input => {
                 self.readers.push_back(id);
+                self.turn_cut_short = self.turn;
                 Next::Wait
             }
             Request::Trace { template } => {
@@ -283,6 +305,10 @@ impl Scheduler {
         let declarations = &module.declarations;
         // Processes that each start the next can go on for ever without a backward jump.
         fuel.burn(1 + u64::from(declarations.registers) / 64)?;
+        if let Some((_, turn_end)) = &mut self.turn {
+            // The turn goes on to its next backward jump, which is never in the middle of a step.
+            *turn_end = fuel.left().min(*turn_end);
+        }
         let child = self.processes.start(declarations, memory)?;
         child.registers.set(register, registers.get(value, &declarations.constants), memory)?;
         Ok(Next::Proceed)

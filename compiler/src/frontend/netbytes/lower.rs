@@ -1,4 +1,7 @@
 //! NetBytes commands to IR. A byte register is an integer register that is kept from 0 to 255.
+//!
+//! Blocks are laid out in the order of the commands. So a jump goes backward in the code exactly
+//! when it does in the source, and the machine can measure turns in those jumps.
 
 use super::parse::{Command, Mnemonic, REGISTERS};
 use crate::frontend::wording::brief;
@@ -36,6 +39,7 @@ pub fn lower(text: &str, commands: &[Command], options: &Options) -> Ir {
         negative: builder.register(),
         ipv6: builder.register(),
         eof: options.eof,
+        received: None,
         halt: None,
         at: commands[0].span.start as Pos,
         builder,
@@ -63,6 +67,9 @@ struct Program<'a> {
     negative: Reg,
     ipv6: Reg,
     eof: Option<Eof>,
+    /// When debugging, the register in which a byte arrives. All commands share it, because a spawn
+    /// of many registers would take more of a turn.
+    received: Option<Reg>,
     /// The block that ends a process at the end of its input.
     halt: Option<BlockId>,
     /// The position of the command being lowered.
@@ -185,7 +192,9 @@ impl Program<'_> {
         let received = match self.eof {
             Some(Eof::Keep) => byte,
             // A debugger can look at a process that has ended, and must not find -1 in a register.
-            None if self.builder.debugging() => self.builder.register(),
+            None if self.builder.debugging() => {
+                *self.received.get_or_insert_with(|| self.builder.register())
+            }
             _ => dst,
         };
         self.emit(read(received));

@@ -36,6 +36,7 @@ const MAX_HEIGHT: usize = 8;
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
     let predecessors = predecessor_counts(ir);
+    let keeps_backward_jumps = ir.spawns();
     // For each block, how many of those before it read, write or communicate.
     let mut effects_before = vec![0];
     for block in &ir.blocks {
@@ -71,7 +72,10 @@ pub fn run(ir: &mut Ir) {
                 None => solve(ir),
             };
         }
-        if !cycle.fast_paths.is_empty() {
+        if keeps_backward_jumps && !cycle.fast_paths.is_empty() {
+            // Other processes can tell how many iterations the loop makes, by when their turns come.
+            treatment = Treatment::HasEffects;
+        } else if !cycle.fast_paths.is_empty() {
             accelerated.insert(extent.header, cycle);
         } else if effects_before[extent.last.index() + 1] > effects_before[extent.header.index()] {
             // Of the reasons that a loop may have, this is the one that no rewriting gets round.

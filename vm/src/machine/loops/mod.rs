@@ -41,10 +41,12 @@ pub(crate) enum Method {
 impl BulkLoop {
     /// Every such loop of a module, in order.
     pub fn all(module: &Module) -> Vec<Self> {
+        // A profile without the optimiser is to show every loop as it is written.
+        let is_literal_profile = module.declarations.is_literal && module.declarations.counters > 0;
         let closed_by = |(latch, instr): (u32, &Instr)| {
             let Instr::BranchNonZero { cell: tested, target } = *instr else { return None };
             let body = module.code.get(target.index()..latch as usize)?;
-            if body.len() > MAX_BODY || module.declarations.is_literal {
+            if body.len() > MAX_BODY || is_literal_profile {
                 return None;
             }
             let method =
