@@ -108,6 +108,8 @@ fn phrase(fault: &Fault) -> String {
         Fault::DivisionByZero => "zero",
         Fault::NegativeExponent => "negative",
         Fault::NoConnection => "connection",
+        Fault::ThirdConnection => "third connection",
+        Fault::Deadlock => "deadlock",
     }
     .into()
 }

@@ -2,6 +2,7 @@
 //! misses of them, since a random string of commands fails long before it reaches a fast path.
 
 mod netbytes;
+mod netbytes_processes;
 mod rfc;
 mod rfol;
 mod ring;
@@ -17,6 +18,7 @@ mod xrf;
 use fastrand::Rng;
 
 pub use self::netbytes::netbytes;
+pub use self::netbytes_processes::netbytes_processes;
 pub use self::rfc::{rfc_algebra, rfc_arithmetic, rfc_jumps, rfc_loops, rfc_periods};
 pub use self::rfol::{rfol, thingy};
 pub use self::ring::ring_laps;

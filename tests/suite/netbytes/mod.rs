@@ -4,6 +4,7 @@
 mod command;
 mod faults;
 mod language;
+mod order;
 mod processes;
 mod tcp;
 

@@ -4,6 +4,7 @@
 //! Each reads only as much of its language's syntax as the generators write.
 
 mod netbytes;
+mod processes;
 mod rfc;
 mod rfol;
 mod tape;
@@ -13,6 +14,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ebc::{Eof, Show};
 use num_bigint::BigInt;
+
+pub use processes::{Process, Status, Wait};
 
 /// A program, with everything that decides what it does.
 #[derive(Clone, Debug, Default)]
@@ -46,6 +49,9 @@ pub enum Fault {
     DivisionByZero,
     NegativeExponent,
     NoConnection,
+    ThirdConnection,
+    /// Its place is the earliest at which a process waits.
+    Deadlock,
 }
 
 /// How a run ended.
@@ -103,7 +109,18 @@ pub enum Name {
 }
 
 pub trait Inspect {
+    /// In NetBytes, the value is that of the running process, or of the last one to end.
     fn value(&self, name: &Name) -> Option<BigInt>;
+
+    /// The number of the process that takes the next step.
+    fn running(&self) -> usize {
+        0
+    }
+
+    /// In NetBytes, the live processes in the order of their numbers.
+    fn processes(&self) -> Vec<Process> {
+        Vec::new()
+    }
 }
 
 /// A machine before one of the steps that a trace shows, or when it has halted.
