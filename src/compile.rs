@@ -9,6 +9,7 @@ use ebc_compiler::{Compiled, build_ir, generate, lint};
 use ebc_vm::bytecode::{DebugInfo, Verified};
 
 use crate::options::options_to_pairs;
+use crate::shebang::{COMPILE_OPTIONS, warn_of_missing_options};
 use crate::{CompileError, CompileOptions, Diagnostics, Language, Program, Source};
 
 /// Why a program cannot be compiled again, as a trace or a view of its IR needs.
@@ -47,6 +48,7 @@ impl Program {
         let (language, text) = source.decode()?;
         let mut reported = reported::Diagnostics::default();
         let chosen = Options { instrument, ..options.for_language(language)? };
+        warn_of_missing_options(COMPILE_OPTIONS, source, language, &text, options, &mut reported);
         let ir = build_ir(language.0, &text, &chosen, &mut reported);
         let (ir, warnings) = judge(ir, &reported, source, &text)?;
         let compiled = generate(ir);
@@ -126,8 +128,9 @@ impl Program {
 /// [`Program::compile`] gives, this looks for loops that can never end.
 pub fn check(source: &Source, options: &CompileOptions) -> Result<Diagnostics, CompileError> {
     let (language, text) = source.decode()?;
-    let (options, mut reported) =
-        (options.for_language(language)?, reported::Diagnostics::default());
+    let mut reported = reported::Diagnostics::default();
+    warn_of_missing_options(COMPILE_OPTIONS, source, language, &text, options, &mut reported);
+    let options = options.for_language(language)?;
     let module = build_ir(language.0, &text, &options, &mut reported).map(|ir| generate(ir).module);
     if let Some(Err(limit)) = module.map(Verified::new) {
         return Err(CompileError::MachineLimit(limit.to_string()));

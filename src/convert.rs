@@ -4,6 +4,7 @@ use ebc_compiler::convert::converter;
 use ebc_compiler::diagnostic as reported;
 
 use crate::compile::judge;
+use crate::shebang::{CONVERT_OPTIONS, warn_of_missing_options};
 use crate::{CompileError, CompileOptions, Diagnostics, Language, Source};
 
 /// The result of [`convert`].
@@ -27,6 +28,7 @@ pub fn convert(
     let (from, text) = source.decode()?;
     let convert = converter(from.0, to.0).ok_or(CompileError::NoConversion { from, to })?;
     let mut reported = reported::Diagnostics::default();
+    warn_of_missing_options(CONVERT_OPTIONS, source, from, &text, options, &mut reported);
     let converted = convert(&text, &options.for_language(from)?, &mut reported);
     judge(converted, &reported, source, &text).map(|(text, warnings)| Conversion { text, warnings })
 }

@@ -41,6 +41,7 @@ mod profile;
 mod program;
 mod resumable;
 mod run;
+mod shebang;
 mod snapshot;
 mod source;
 mod store;

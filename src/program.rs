@@ -4,7 +4,7 @@
 use std::fmt;
 
 use ebc_compiler::frontend::Unit;
-use ebc_vm::bytecode::{DebugInfo, Verified};
+use ebc_vm::bytecode::{DebugInfo, Instr, Verified};
 
 use crate::options::options_from_pairs;
 use crate::{CompileOptions, Diagnostics, Language};
@@ -40,6 +40,13 @@ impl Program {
     /// What it was compiled with, unless it was stripped or this release lacks one of the options.
     pub fn options(&self) -> Option<CompileOptions> {
         options_from_pairs(&self.debug.as_ref()?.options)
+    }
+
+    /// Whether it has an instruction that reads input. If not, no input can make a difference.
+    pub fn reads_input(&self) -> bool {
+        let reads =
+            |instr: &Instr| matches!(instr, Instr::Read { .. } | Instr::ReadCharacter { .. });
+        self.code.module().code.iter().any(reads)
     }
 
     /// The units of its source, in order.

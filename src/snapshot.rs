@@ -9,7 +9,7 @@ use ebc_vm::{Detail, State, TapeSnapshot};
 
 use crate::fault::{MAX_REGISTERS, describe, describe_registers, name_tape};
 use crate::text::Locator;
-use crate::{Diagnostic, Language, Position, Program, Style, printable};
+use crate::{Diagnostic, Language, Position, Program, Show, Style, printable};
 
 /// The most tapes that a brief snapshot shows.
 const MAX_TAPES: usize = 8;
@@ -24,6 +24,8 @@ pub struct Snapshot {
     has_read_past_end: bool,
     /// Whether the language lets the user choose what such a read gives.
     takes_eof: bool,
+    /// What is printed, in a language that lets the user choose.
+    show: Option<Show>,
 }
 
 /// A place in the source. Its line and column are worked out only if someone asks.
@@ -55,6 +57,8 @@ impl Snapshot {
         let is_unoptimised = options.as_ref().is_some_and(|options| !options.optimise);
         let is_exact = completed.unwrap_or(is_at_barrier || is_unoptimised);
         let takes_eof = language.is_some_and(|language| language.0.accepts().eof);
+        let takes_show = language.is_some_and(|language| language.0.accepts().show);
+        let show = options.filter(|_| takes_show).map(|it| it.show.unwrap_or(Show::Loops));
         let uses_stack = |instr: &Instr| instr.has(Effects::STACK) && !instr.is_barrier();
         let has_stack = state.depth > 0 || state.tapes.is_empty() && code.iter().any(uses_stack);
         Self {
@@ -63,6 +67,7 @@ impl Snapshot {
             is_exact,
             has_read_past_end: state.has_read_past_end,
             takes_eof,
+            show,
             state: describe_state(state, has_stack, is_exact, debug, detail),
         }
     }
@@ -112,7 +117,11 @@ impl Snapshot {
             false => "it has read past the end of input",
         });
         let notes = self.state.iter().map(String::as_str).chain(caveat).chain(end_of_input);
-        notes.fold(error, Diagnostic::with_note).with_hint(hint).render(style)
+        let printing = self.show.filter(|&show| show != Show::End).map(|_| {
+            "a loop that prints cannot be folded; `--show end` prints only when the program ends"
+        });
+        let hints: Vec<_> = printing.into_iter().chain(hint.lines()).collect();
+        notes.fold(error, Diagnostic::with_note).with_hint(&hints.join("\n")).render(style)
     }
 }
 

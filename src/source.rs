@@ -15,7 +15,7 @@ pub const MAX_FILE_SIZE: usize = MAX_SOURCE_BYTES;
 pub struct Source {
     pub(crate) name: String,
     bytes: Vec<u8>,
-    language: Option<Language>,
+    pub(crate) language: Option<Language>,
 }
 
 impl Source {

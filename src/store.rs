@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use ebc_compiler::frontend::shebang_length;
 use ebc_vm::bytecode::Verified;
 use ebc_vm::bytecode::file::{self, FileError};
 
@@ -49,10 +50,15 @@ impl fmt::Display for LoadError {
 
 impl std::error::Error for LoadError {}
 
+fn after_shebang(bytes: &[u8]) -> &[u8] {
+    &bytes[shebang_length(bytes)..]
+}
+
 impl Program {
-    /// Whether a file is bytecode rather than source, going by its magic number.
+    /// Whether a file is bytecode rather than source, going by its magic number. A `#!` line may
+    /// come before that.
     pub fn is_bytecode(bytes: &[u8]) -> bool {
-        file::has_magic(bytes)
+        file::has_magic(after_shebang(bytes))
     }
 
     /// Reads and verifies the bytes of an `.ebc` file, which may come from anyone.
@@ -60,7 +66,7 @@ impl Program {
         if bytes.len() > MAX_FILE_SIZE {
             return Err(LoadError::TooLarge);
         }
-        let (module, debug) = file::decode(bytes).map_err(|error| match error {
+        let (module, debug) = file::decode(after_shebang(bytes)).map_err(|error| match error {
             FileError::NoMagic => LoadError::NotBytecode,
             FileError::CutShort => LoadError::CutShort,
             FileError::Damaged => LoadError::Damaged,

@@ -59,6 +59,11 @@ impl Profiler {
         self.program.warnings()
     }
 
+    /// As [`Program::reads_input`].
+    pub fn reads_input(&self) -> bool {
+        self.program.reads_input()
+    }
+
     /// Runs the program as [`Program::run`] does, and measures its loops however it ends.
     #[cfg(not(target_family = "wasm"))]
     pub fn run(

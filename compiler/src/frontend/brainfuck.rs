@@ -129,7 +129,12 @@ impl FrontEnd for Brainfuck {
         // Rulers, tables and markup are full of these characters too, but not of these runs.
         let computes = has_any(&["+.", ",.", ".,", "-]", "+[", ",["]);
         let loops = has_any(&["-]", "<]", "[-", "[>"]) && has_any(&["+[", "+>", ">+", "<+", ",["]);
-        computes && commands * 4 > visible * 3 || loops && commands * 12 > visible
+        // Many interpreters take `#` to show the tape, and `!` to end the program.
+        let extensions = text.bytes().filter(|byte| matches!(byte, b'#' | b'!')).count() as u64;
+        let is_only_commands = commands > 0 && commands + extensions == visible;
+        is_only_commands
+            || computes && commands * 4 > visible * 3
+            || loops && commands * 12 > visible
     }
 
     fn lower(&self, text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Option<Ir> {

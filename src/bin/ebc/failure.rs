@@ -3,8 +3,8 @@
 use std::fmt::Display;
 use std::io;
 
-use clap::builder::styling::{AnsiColor, Style as Ansi};
-use ebc::{CompileError, Limit, RunError, Style, printable};
+use clap::builder::styling::AnsiColor;
+use ebc::{CompileError, Limit, RunError, printable};
 
 use crate::platform::memory;
 pub use crate::status::Status;
@@ -23,12 +23,9 @@ pub struct Failure {
 impl Failure {
     /// A failure that takes one line to tell.
     pub fn new(status: Status, message: impl Display) -> Self {
-        let red = match streams::style() {
-            Style::Plain => Ansi::new(),
-            _ => AnsiColor::BrightRed.on_default().bold(),
-        };
-        let text = format!("{red}error{red:#}: {}", printable(&message.to_string()));
-        Self { status, text: Some(text), message: Some(printable(&message.to_string()).into()) }
+        let message = message.to_string();
+        let text = streams::labelled("error", AnsiColor::BrightRed, &message);
+        Self { status, text: Some(text), message: Some(printable(&message).into()) }
     }
 
     /// A failure whose message is ready for standard error.

@@ -65,6 +65,17 @@ impl InputArgs {
         self.input_file.as_deref().unwrap_or(Path::new("-"))
     }
 
+    /// What gives the program something to read, if an option does.
+    pub fn given_by(&self, after_bang: Option<&[u8]>) -> Option<&'static str> {
+        if after_bang.is_some_and(|bytes| !bytes.trim_ascii().is_empty()) {
+            Some("what follows the `!`")
+        } else if self.input.as_ref().is_some_and(|text| !text.is_empty()) {
+            Some("--input")
+        } else {
+            (!files::is_standard_stream(self.path())).then_some("--input-file")
+        }
+    }
+
     /// As [`open`](Self::open), for a command that needs standard input for itself. It never
     /// blocks, but a file that is missing or unreadable is still refused at once.
     pub fn unless_standard(

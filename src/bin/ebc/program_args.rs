@@ -89,6 +89,7 @@ pub trait Runnable: Sized {
     fn compile(source: &Source, options: &CompileOptions) -> Result<Self, CompileError>;
     fn from_bytecode(program: Program) -> Result<Self, CompileError>;
     fn warnings(&self) -> &Diagnostics;
+    fn reads_input(&self) -> bool;
 }
 
 impl Runnable for Program {
@@ -103,6 +104,10 @@ impl Runnable for Program {
     fn warnings(&self) -> &Diagnostics {
         self.warnings()
     }
+
+    fn reads_input(&self) -> bool {
+        self.reads_input()
+    }
 }
 
 impl Runnable for Profiler {
@@ -116,6 +121,10 @@ impl Runnable for Profiler {
 
     fn warnings(&self) -> &Diagnostics {
         self.warnings()
+    }
+
+    fn reads_input(&self) -> bool {
+        self.reads_input()
     }
 }
 

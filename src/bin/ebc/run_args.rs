@@ -10,7 +10,7 @@ use crate::input_args::{InputArgs, ProgramInput};
 use crate::network_args::NetworkArgs;
 use crate::platform::memory;
 use crate::program_args::{Contents, ProgramArgs, ProgramFile, Runnable, already_compiled, one_of};
-use crate::streams::Stream;
+use crate::streams::{self, Stream};
 use crate::watchdog::Watchdog;
 
 /// From about this many bytes on, page faults are a large part of a program's start-up.
@@ -122,7 +122,13 @@ impl RunArgs {
                 (Contents::Source(code), input)
             }
         };
-        Ok((compile.build(contents, &name)?, after_bang))
+        let program: P = compile.build(contents, &name)?;
+        if let Some(option) = self.input.given_by(after_bang.as_deref())
+            && !program.reads_input()
+        {
+            streams::caution(&format!("{name} never reads its input, so {option} has no effect"));
+        }
+        Ok((program, after_bang))
     }
 
     pub fn options(&self) -> RunOptions {

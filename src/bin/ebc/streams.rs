@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anstream::{AutoStream, ColorChoice};
-use ebc::{Diagnostics, RunError, Style};
+use clap::builder::styling::{AnsiColor, Style as Ansi};
+use ebc::{Diagnostics, RunError, Style, printable};
 use same_file::Handle;
 
 use crate::overdue;
@@ -19,31 +20,41 @@ const RETRY: Duration = Duration::from_millis(1);
 static LINE_IS_OPEN: AtomicBool = AtomicBool::new(false);
 /// Whether a message has found the pipe on standard error closed.
 static MESSAGES_ARE_UNREAD: AtomicBool = AtomicBool::new(false);
+static WARNINGS_ARE_MUTED: AtomicBool = AtomicBool::new(false);
 
 /// A stream without a buffer, whose blocked write the watchdog can end.
 pub struct Stream {
-    file: File,
+    sink: Box<dyn Write + Send>,
     is_stdout: bool,
 }
 
 impl Stream {
     pub fn new(file: File) -> Self {
-        Self { file, is_stdout: false }
+        Self { sink: Box::new(file), is_stdout: false }
     }
 
+    /// Standard output, for a program's raw bytes.
     pub fn stdout() -> Result<Self, RunError> {
         let file = platform::duplicate(io::stdout()).map_err(RunError::Output)?;
-        Ok(Self { file, is_stdout: true })
+        Ok(Self { sink: Box::new(file), is_stdout: true })
     }
 
+    /// Standard output, for what the command writes itself. On a terminal that is UTF-8 text.
+    fn stdout_for_text() -> Result<Self, RunError> {
+        let sink = platform::text_writer(io::stdout()).map_err(RunError::Output)?;
+        Ok(Self { sink, is_stdout: true })
+    }
+
+    /// Standard error, for UTF-8 text.
     pub fn stderr() -> Result<Self, RunError> {
-        platform::duplicate(io::stderr()).map(Self::new).map_err(RunError::Output)
+        let sink = platform::text_writer(io::stderr()).map_err(RunError::Output)?;
+        Ok(Self { sink, is_stdout: false })
     }
 }
 
 impl Write for Stream {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = until_ready(|| overdue::watch(|| self.file.write(bytes)))?;
+        let written = until_ready(|| overdue::watch(|| self.sink.write(bytes)))?;
         if let Some(&last) = bytes[..written].last().filter(|_| self.is_stdout) {
             LINE_IS_OPEN.store(last != b'\n', Ordering::Relaxed);
         }
@@ -124,7 +135,7 @@ impl Write for Messages {
 
 /// Writes a command's result to standard output, through a buffer.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), RunError> {
-    let mut out = BufWriter::new(Stream::stdout()?);
+    let mut out = BufWriter::new(Stream::stdout_for_text()?);
     write(&mut out).and_then(|()| out.flush()).map_err(RunError::Output)
 }
 
@@ -148,9 +159,30 @@ pub fn are_messages_unread() -> bool {
 
 /// Shows the compiler's warnings, if there are any.
 pub fn warn(warnings: &Diagnostics) {
-    if !warnings.is_empty() {
+    if !warnings.is_empty() && !WARNINGS_ARE_MUTED.load(Ordering::Relaxed) {
         say(&warnings.render(style()));
     }
+}
+
+/// Shows a warning of the command's own.
+pub fn caution(message: &str) {
+    if !WARNINGS_ARE_MUTED.load(Ordering::Relaxed) {
+        say(&labelled("warning", AnsiColor::BrightYellow, message));
+    }
+}
+
+/// Keeps warnings off standard error, where they would spoil a report that a program reads.
+pub fn mute_warnings() {
+    WARNINGS_ARE_MUTED.store(true, Ordering::Relaxed);
+}
+
+/// A message of one line, drawn as the compiler's are.
+pub fn labelled(label: &str, colour: AnsiColor, message: &str) -> String {
+    let ansi = match style() {
+        Style::Plain => Ansi::new(),
+        _ => colour.on_default().bold(),
+    };
+    format!("{ansi}{label}{ansi:#}: {}", printable(message))
 }
 
 /// How messages are drawn: in colour on a terminal, unless `NO_COLOR` says otherwise.

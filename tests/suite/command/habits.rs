@@ -84,11 +84,7 @@ fn a_shebang_line_is_skipped_in_every_language() {
         for first in ["#!/usr/bin/env -S ebc --seed 1 [\n", "#! /bin/ebc --\r\n"] {
             for name in [format!("a.{extension}"), "script".into()] {
                 folder.write(&name, format!("{first}{text}"));
-                assert_eq!(
-                    folder.ebc(&format!("{name} --input a")).output(),
-                    printed,
-                    "{extension}"
-                );
+                assert_eq!(folder.ebc_given(&name, "a").output(), printed, "{extension}");
             }
         }
     }
@@ -96,6 +92,43 @@ fn a_shebang_line_is_skipped_in_every_language() {
     folder.ebc("a.b").said(3, &["a.b:2:1"]);
     folder.write("a.b", "#!+.");
     assert_eq!(folder.ebc("a.b").stdout, [1]);
+}
+
+#[test]
+fn bytecode_may_follow_a_shebang_line() {
+    let folder = Folder::with(&[("a.b", ",+.")]);
+    folder.ebc("compile a.b").output();
+    let bytecode = folder.read("a.ebc");
+    for first in ["#!/usr/bin/env ebc\n", "#! /bin/ebc --timeout=5\r\n"] {
+        let script = [first.as_bytes(), &bytecode].concat();
+        for name in ["script", "script.ebc", "script.b"] {
+            folder.write(name, &script);
+            assert_eq!(folder.ebc_given(name, "a").output(), "b", "{name}");
+            assert_eq!(folder.ebc(&format!("disasm {name}")), folder.ebc("disasm a.ebc"));
+        }
+        folder.write("short", &script[..script.len() - 1]);
+        folder.ebc("short").said_in_one_line(3, "cut short");
+    }
+    #[cfg(unix)]
+    {
+        let script =
+            "{ echo '#!/usr/bin/env ebc'; cat a.ebc; } > next; chmod +x next; ./next --input a";
+        assert_eq!(super::Ended::from(folder.shell(script).output().unwrap()).output(), "b");
+    }
+}
+
+#[test]
+fn text_that_has_nothing_but_commands_is_brainfuck() {
+    let folder = Folder::with(&[("script", "#!/bin/ebc\n+ +\n< >\n.\n")]);
+    assert_eq!(folder.ebc("script").output(), "\x02");
+    for (text, printed) in [(".", "\0"), ("+<>#.", "\x01"), ("<>[#]", ""), ("+++!", "")] {
+        assert_eq!(folder.ebc(&format!("-e {text}")).output(), printed, "{text}");
+    }
+    folder.ebc("-e +<>[#] --fuel 1k").said(4, &["<text>:1:6", "[0] = 1"]);
+    folder.ebc("-e +]-[+").said(3, &["`]` has no matching", "`[` has no matching"]);
+    for text in ["#!", "a+b"] {
+        folder.ebc(&format!("-e {text}")).said_in_one_line(2, "cannot tell which language");
+    }
 }
 
 #[test]

@@ -23,6 +23,7 @@ pub mod terminal;
 #[cfg(unix)]
 mod transcripts;
 mod usage;
+mod warnings;
 
 use std::fs;
 use std::io::Write;

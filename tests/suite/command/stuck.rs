@@ -1,8 +1,10 @@
 //! A run that is stopped says where it was, and `--dump` shows the state in which one ends.
 
+use std::process::Stdio;
+
 use ebc::{CompileOptions, Event, Input, Limit, Program, RunError, RunOptions, Source};
 
-use super::{Folder, every_way};
+use super::{Ended, Folder, every_way};
 
 const COUNTS_FOR_EVER: &str = "+---+\n| N |\n+---+\n1.1. N MUST be set to 41.\n\
     1.2. N MUST be transmitted.\n1.3. Program MUST proceed to Section 1.2.\n";
@@ -35,6 +37,25 @@ fn a_limit_shows_the_position_and_the_state_in_every_language() {
         }
         let ended = folder.ebc(&format!("run a.xrf {way} --timeout 1s"));
         ended.said(4, &["--timeout", "a.xrf:2:1", "in chunk 2", "top last: 0 1 2\n"]);
+    }
+}
+
+#[test]
+fn a_program_that_prints_as_it_loops_is_told_of_show_end() {
+    let folder = Folder::with(&[("a.thingy", "+aa\n[az ]az"), ("a.b", "+[]")]);
+    folder.ebc("convert a.thingy --to rfol -o a.rfol").output();
+    for (line, is_told) in [
+        ("a.thingy --fuel 1k", true),
+        ("a.thingy --timeout 1s", true),
+        ("a.rfol --show steps --fuel 1k", true),
+        ("profile a.thingy --fuel 1k", true),
+        ("a.thingy --show end --fuel 1k", false),
+        ("a.b --fuel 1k", false),
+    ] {
+        let mut command = folder.command(line);
+        let ended = Ended::from(command.stdout(Stdio::null()).output().unwrap());
+        ended.said(4, &["`ebc debug`"]);
+        assert_eq!(ended.stderr.contains("`--show end`"), is_told, "{}", ended.stderr);
     }
 }
 

@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use ebc::MAX_FILE_SIZE;
+use ebc::{Language, MAX_FILE_SIZE};
 
 use crate::failure::{Failure, Status};
 use crate::files::{self, Destination};
 use crate::program_args::{ProgramArgs, ProgramFile};
+use crate::streams;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -78,6 +79,33 @@ impl Compile {
             let message = format!("{name}: the bytecode would be too large to load{hint}");
             return Err(Failure::new(Status::Rejected, message));
         }
-        destination.write(&bytes)
+        destination.write(&bytes)?;
+        if let Some(expected) = suggested_by_extension(output) {
+            let output = output.display();
+            streams::caution(&format!(
+                "{output} holds ebc bytecode, not {expected}; `ebc run {output}` runs it"
+            ));
+        }
+        Ok(())
     }
+}
+
+/// What a file's name leads one to expect, if that is something other than bytecode.
+fn suggested_by_extension(path: &Path) -> Option<&'static str> {
+    let extension = path.extension()?.to_str()?.to_ascii_lowercase();
+    Some(match &*extension {
+        "exe" | "com" | "elf" | "app" => "an executable",
+        "out" if path.file_stem()? == "a" => "an executable",
+        "o" | "obj" | "a" | "lib" | "so" | "dll" | "dylib" => "machine code",
+        "s" | "asm" | "ll" => "assembly language",
+        "wasm" | "wat" => "WebAssembly",
+        "html" | "htm" => "a web page",
+        "jar" | "class" => "Java bytecode",
+        "c" | "h" | "cc" | "cpp" | "cxx" | "cs" | "go" | "java" | "js" | "mjs" | "lua" | "pl"
+        | "py" | "rb" | "rs" | "sh" | "ts" => "source code",
+        other if Language::all().any(|it| it.extensions().contains(&other)) => {
+            "source code, which `ebc convert` writes"
+        }
+        _ => return None,
+    })
 }

@@ -13,7 +13,7 @@ use crate::files::{self, Destination};
 use crate::program_args::{ProgramArgs, ProgramFile};
 use crate::progress::Indicator;
 use crate::run_args::{Launch, RunArgs};
-use crate::streams::Messages;
+use crate::streams::{self, Messages};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -59,6 +59,10 @@ enum Format {
 impl Profile {
     pub fn execute(self) -> Result<(), Failure> {
         let destination = self.destination()?;
+        let is_data_on_stderr = destination.is_none() && !matches!(self.format(), Format::Table);
+        if is_data_on_stderr {
+            streams::mute_warnings();
+        }
         let Launch { program, input, mut output, options } =
             self.run.launch::<Profiler>(&self.file, &self.compile)?;
         let (ended, mut profile) = match Indicator::start() {
@@ -74,7 +78,7 @@ impl Profile {
         let mut ended =
             ending::conclude(ended, profile.snapshot(), options.dump, ending::AFTER_PROFILE);
         // Ctrl-C is the usual end of a profile, and must not spoil a report that a program reads.
-        if destination.is_none() && !matches!(self.format(), Format::Table) {
+        if is_data_on_stderr {
             ended = ended.map_err(|failure| match failure.status {
                 Status::Interrupted => Failure::silent(Status::Interrupted),
                 _ => failure,

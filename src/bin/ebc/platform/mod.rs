@@ -8,19 +8,24 @@ pub mod terminal;
 
 pub use system::{
     ThreadHandle, descriptor_named, duplicate, is_in_foreground, is_pipe, open_device,
-    send_stdout_to_stderr,
+    send_stdout_to_stderr, text_writer,
 };
 
 #[cfg(unix)]
 mod system {
     use std::fs::File;
-    use std::io;
+    use std::io::{self, Write};
     use std::os::fd::{AsFd, FromRawFd, RawFd};
     use std::path::Path;
 
     /// A second handle on a standard stream, without the standard library's buffer and lock.
     pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
         stream.as_fd().try_clone_to_owned().map(File::from)
+    }
+
+    /// As [`duplicate`], for UTF-8 text that a terminal must show as such.
+    pub fn text_writer(stream: impl AsFd) -> io::Result<Box<dyn Write + Send>> {
+        Ok(Box::new(duplicate(stream)?))
     }
 
     /// If `path` names an open descriptor, as `/dev/fd/3` does, a handle that writes through it.
@@ -113,11 +118,36 @@ mod system {
 #[cfg(windows)]
 mod system {
     use std::fs::File;
-    use std::io;
+    use std::io::{self, IsTerminal, Write};
     use std::os::windows::io::AsHandle;
 
     pub fn duplicate(stream: impl AsHandle) -> io::Result<File> {
         stream.as_handle().try_clone_to_owned().map(File::from)
+    }
+
+    /// A console reads raw bytes in its own code page. The standard library's streams give it
+    /// UTF-16 instead, so text goes through them.
+    pub fn text_writer(
+        stream: impl AsHandle + IsTerminal + Write + Send + 'static,
+    ) -> io::Result<Box<dyn Write + Send>> {
+        Ok(if stream.is_terminal() {
+            Box::new(Unbuffered(stream))
+        } else {
+            Box::new(duplicate(stream)?)
+        })
+    }
+
+    struct Unbuffered<W>(W);
+
+    impl<W: Write> Write for Unbuffered<W> {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            let written = self.0.write(bytes)?;
+            self.0.flush().map(|()| written)
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
     }
 
     pub fn descriptor_named(_: &std::path::Path) -> Option<io::Result<File>> {

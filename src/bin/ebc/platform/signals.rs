@@ -65,8 +65,23 @@ fn is_from_terminal(info: &siginfo_t) -> bool {
 
 #[cfg(not(any(target_os = "linux", target_os = "android")))]
 fn is_from_terminal(info: &siginfo_t) -> bool {
-    // SAFETY: `SIGINT` has a sender, which is 0 for the kernel.
-    unsafe { info.si_pid() == 0 }
+    // SAFETY: `SIGINT` has a sender.
+    let sender = unsafe { info.si_pid() };
+    let streams = [libc::STDIN_FILENO, libc::STDOUT_FILENO, libc::STDERR_FILENO];
+    // SAFETY: neither call takes a pointer or changes anything.
+    let is_foreground = |stream| unsafe { libc::tcgetpgrp(stream) == libc::getpgrp() };
+    could_be_terminal(sender, streams.into_iter().any(is_foreground))
+}
+
+/// Whether a `SIGINT` looks typed, on a system that does not say so.
+///
+/// The BSDs name no sender for it. macOS names the process that wrote the key to the terminal, such
+/// as an emulator or `sshd`. That process is outside the terminal's session, unlike a script that
+/// started this one, and its signal reaches only the job in the foreground.
+#[cfg(any(test, not(any(target_os = "linux", target_os = "android"))))]
+fn could_be_terminal(sender: libc::pid_t, is_in_foreground: bool) -> bool {
+    // SAFETY: the calls take no pointer and change nothing.
+    sender == 0 || is_in_foreground && unsafe { libc::getsid(sender) != libc::getsid(0) }
 }
 
 /// Rust aborts when an allocation fails that its caller cannot do without.
@@ -131,4 +146,34 @@ pub fn exit(status: u8) -> ! {
         take_default_action(signal);
     }
     low_level::exit(status.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::unix::process::CommandExt;
+    use std::process::{Command, Stdio};
+
+    use super::could_be_terminal;
+
+    #[test]
+    fn a_named_sender_is_a_terminal_only_outside_the_session_of_a_job_in_the_foreground() {
+        for has_own_session in [false, true] {
+            let mut command = Command::new("cat");
+            if has_own_session {
+                // SAFETY: `setsid` is safe to call between a fork and an exec.
+                unsafe {
+                    command.pre_exec(|| {
+                        libc::setsid();
+                        Ok(())
+                    })
+                };
+            }
+            let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+            let sender = child.id() as libc::pid_t;
+            assert_eq!(could_be_terminal(sender, true), has_own_session);
+            assert!(!could_be_terminal(sender, false));
+            child.wait().unwrap();
+        }
+        assert!(could_be_terminal(0, false));
+    }
 }
