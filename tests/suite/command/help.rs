@@ -53,3 +53,14 @@ fn the_version_is_the_package_s() {
     let expected = format!("ebc {}\n", env!("CARGO_PKG_VERSION"));
     assert_eq!(Folder::with(&[]).ebc("--version").output(), expected);
 }
+
+#[test]
+fn the_docs_ask_for_the_node_js_that_the_locked_vite_needs() {
+    let read =
+        |name| std::fs::read_to_string(format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let lock: serde_json::Value = serde_json::from_str(&read("web/package-lock.json")).unwrap();
+    let range = lock["packages"]["node_modules/vite"]["engines"]["node"].as_str().unwrap();
+    for name in ["README.md", "docs/playground.md", "web/package.json"] {
+        assert!(read(name).contains(range), "{name} does not ask for {range}");
+    }
+}
