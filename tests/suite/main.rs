@@ -16,5 +16,6 @@ mod netbytes;
 mod profile;
 mod reference;
 mod samples;
+mod skip;
 mod subject;
 mod xrf_samples;

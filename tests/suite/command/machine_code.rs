@@ -8,9 +8,8 @@ use super::{Ended, Folder};
 /// Spins for long enough to be compiled, and writes a line.
 const HOT: &str = "--[>--[>--[--]<--]<--]++++++++++.";
 
-/// Runs `ebc` where memory that has been writable can never become executable, if the kernel can
-/// arrange that.
-fn without_executable_memory(line: &str) -> Option<Ended> {
+/// Runs `ebc` where memory that has been writable can never become executable.
+fn without_executable_memory(line: &str) -> Ended {
     let folder = Folder::with(&[("hot.b", HOT)]);
     let mut command = folder.command(line);
     let refuse = || {
@@ -22,14 +21,18 @@ fn without_executable_memory(line: &str) -> Option<Ended> {
         }
     };
     // SAFETY: the closure makes one system call, and allocates nothing.
-    unsafe { command.pre_exec(refuse) }.output().ok().map(Ended::from)
+    unsafe { command.pre_exec(refuse) }.output().unwrap().into()
 }
 
 #[test]
 fn auto_goes_on_and_native_says_why_not() {
-    let Some(auto) = without_executable_memory("run hot.b") else { return };
+    // SAFETY: this `prctl` takes no pointer, and only reads a setting.
+    if unsafe { libc::prctl(libc::PR_GET_MDWE, 0usize, 0usize, 0usize, 0usize) } < 0 {
+        return crate::skip::skipped("running without executable memory (it needs Linux 6.3)");
+    }
+    let auto = without_executable_memory("run hot.b");
     assert_eq!(auto, Ended { status: 0, stdout: b"\n".into(), stderr: String::new() });
-    let native = without_executable_memory("run hot.b --engine native").unwrap();
+    let native = without_executable_memory("run hot.b --engine native");
     let reason = if cfg!(feature = "native") { "executable memory" } else { "`native` feature" };
     assert!(
         native.status != 0 && native.stdout.is_empty() && native.stderr.contains(reason),

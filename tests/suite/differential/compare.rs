@@ -12,10 +12,12 @@ const BUDGET: u64 = 150_000;
 /// The fuel of a run whose end the reference did not reach.
 const SHORT_FUEL: u64 = 3_000;
 
+pub const UNREADABLE: &str = "the reference cannot read the program";
+
 /// The first difference between the reference and any way of running `case`. Text that the
-/// reference cannot read has none.
+/// reference cannot read is a failure too, since nothing was compared.
 pub fn disagreement(case: &Case) -> Option<String> {
-    let expected = reference::run(case, BUDGET)?;
+    let Some(expected) = reference::run(case, BUDGET) else { return Some(UNREADABLE.into()) };
     let compared = catch_unwind(AssertUnwindSafe(|| compare(case, &expected)));
     compared.unwrap_or(Err("ebc panicked".into())).err()
 }

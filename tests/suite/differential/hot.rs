@@ -9,7 +9,7 @@ use ebc_vm::{Event, Run, Settings};
 use super::check_generated;
 use super::compare::{common_prefix, interpreted, on_all_engines};
 use crate::generate::{self, Generator};
-use crate::reference::{self, Case};
+use crate::reference::Case;
 use crate::subject;
 
 const FUEL: u64 = 150_000;
@@ -34,7 +34,6 @@ fn forever(case: Case) -> Case {
 }
 
 fn disagreement(case: &Case) -> Option<String> {
-    reference::run(case, 0)?;
     let [literal, optimised] = [false, true].map(|level| subject::compile(case, level).unwrap());
     let expected = interpreted(&literal, case, FUEL);
     let outcome = on_all_engines(&optimised, case, Some(FUEL));

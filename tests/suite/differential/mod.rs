@@ -14,19 +14,25 @@ mod slices;
 mod transducer;
 
 use crate::generate::{self, Generator};
-use crate::reference::Case;
-use compare::disagreement;
+use crate::reference::{self, Case};
+use compare::{UNREADABLE, disagreement};
 
 fn check_generated(generator: Generator, count: u64, disagreement: fn(&Case) -> Option<String>) {
     for (seed, case) in generate::cases(generator, count) {
+        assert!(is_readable(&case), "EBC_SEED={seed}: {UNREADABLE}\n\n{}", as_test(&case));
         if let Some(problem) = disagreement(&case) {
             // Shrinking may slip to another problem.
             eprintln!("before shrinking: {problem}\n\n{}", as_test(&case));
-            let case = shrink::shrink(case, |smaller| disagreement(smaller).is_some());
+            let fails = |smaller: &Case| is_readable(smaller) && disagreement(smaller).is_some();
+            let case = shrink::shrink(case, fails);
             let problem = disagreement(&case).unwrap_or(format!("only at times, {problem}"));
             panic!("EBC_SEED={seed}: {problem}\n\n{}", as_test(&case));
         }
     }
+}
+
+fn is_readable(case: &Case) -> bool {
+    reference::run(case, 0).is_some()
 }
 
 fn as_test(Case { language, text, input, eof, bits, show }: &Case) -> String {
@@ -36,6 +42,16 @@ fn as_test(Case { language, text, input, eof, bits, show }: &Case) -> String {
         "agrees(Case {{\n    language: {language:?},\n    text: \"{text}\".into(),\n    \
          input: vec!{input:?},\n    eof: {eof},\n    bits: {bits:?},\n    show: {show},\n}});\n"
     )
+}
+
+#[test]
+fn a_program_that_the_reference_cannot_read_is_no_agreement() {
+    let unreadable: Generator = |_| Case::new("brainfuck", "+[");
+    assert_eq!(
+        disagreement(&unreadable(&mut fastrand::Rng::with_seed(0))).as_deref(),
+        Some(UNREADABLE)
+    );
+    assert!(std::panic::catch_unwind(|| check_generated(unreadable, 1, |_| None)).is_err());
 }
 
 macro_rules! generated {

@@ -9,7 +9,6 @@ use crate::subject::{Ending, bounded, compile, on_every_engine, rfc};
 
 #[track_caller]
 fn agrees(case: Case) {
-    assert!(crate::reference::run(&case, 0).is_some(), "the reference cannot read it");
     assert_eq!(disagreement(&case), None);
 }
 

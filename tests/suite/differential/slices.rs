@@ -6,7 +6,7 @@ use fastrand::Rng;
 use super::check_generated;
 use super::compare::same;
 use crate::generate;
-use crate::reference::{self, Case};
+use crate::reference::Case;
 use crate::subject::{self, Ending, Outcome, bounded};
 
 /// Takes a run to its end, with its input given as it asks. Now and then it goes on in a clone,
@@ -56,7 +56,6 @@ fn compare(program: &Program, input: &[u8], options: &mut RunOptions) -> Result<
 }
 
 fn disagreement(case: &Case) -> Option<String> {
-    reference::run(case, 0)?;
     [false, true].into_iter().find_map(|optimise| {
         let program = subject::compile(case, optimise).unwrap();
         compare(&program, &case.input, &mut bounded(Some(4_000))).err()

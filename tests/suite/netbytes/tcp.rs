@@ -31,7 +31,7 @@ fn two_runs_talk_whichever_of_them_listens() {
 #[test]
 fn ipv6_works_in_both_directions() {
     let Ok(port) = Port::at(Ipv6Addr::LOCALHOST.into()) else {
-        return eprintln!("skipped: this machine has no IPv6 loopback");
+        return crate::skip::skipped("IPv6 (this machine has no such loopback address)");
     };
     let run = Run::start(&format!("IP6; {SERVE_INPUT}"), "served", &port.options());
     assert_eq!(port.connect().rest(), b"served");

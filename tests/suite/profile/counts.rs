@@ -16,8 +16,8 @@ type Counts = BTreeMap<Place, LoopCount>;
 /// The generated programs that come to an end, each with its reference run and words for a failure.
 fn finite(generator: Generator, count: u64) -> impl Iterator<Item = (Case, Run, String)> {
     generate::cases(generator, count).filter_map(|(seed, case)| {
-        let run = reference::run(&case, BUDGET)?;
         let which = format!("EBC_SEED={seed}\n{}\n", case.text);
+        let run = reference::run(&case, BUDGET).expect(&which);
         matches!(run.end, End::Halted | End::Failed(..)).then_some((case, run, which))
     })
 }
