@@ -52,6 +52,7 @@ pub use compile_error::CompileError;
 pub use convert::{Conversion, convert};
 pub use diagnostic::{Diagnostic, Diagnostics, Style};
 pub use ebc_compiler::options::{Eof, Show, Tape};
+pub use ebc_vm::allocation;
 #[cfg(not(target_family = "wasm"))]
 pub use ebc_vm::driver::Input;
 pub use ebc_vm::{AddressRange, Engine, Interrupt, InvalidAddressRange, Limit, Network};

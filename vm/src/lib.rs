@@ -26,6 +26,7 @@
     )
 )]
 
+pub mod allocation;
 pub mod bytecode;
 mod dispatch;
 #[cfg(not(target_family = "wasm"))]

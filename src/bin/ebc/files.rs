@@ -49,7 +49,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
         }
         // A pipe or a device gives no length, and may have no end.
         let mut bytes = Vec::new();
-        bytes.try_reserve_exact(length as usize)?;
+        ebc::allocation::fallibly(|| bytes.try_reserve_exact(length as usize))?;
         Patient(&file).take(limit).read_to_end(&mut bytes)?;
         let more = bytes.len() == MAX_FILE_SIZE && Patient(&file).read(&mut [0])? > 0;
         Ok((!more).then_some(bytes))

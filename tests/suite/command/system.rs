@@ -95,6 +95,25 @@ fn a_limit_on_address_space_gives_a_message_and_no_abort() {
 }
 
 #[test]
+fn refused_memory_gives_one_message_whatever_asked_for_it() {
+    let product = "1.1. FLAG MUST be set to (2 ** 80000000 + 1) * (2 ** 80000000 + 3).\n\
+                   1.2. FLAG MUST be transmitted.";
+    let programs = [("product.rfc", product), ("stack.xrf", "33333"), ("forks.nb", "FRK T0")];
+    let folder = Folder::with(&programs);
+    for (file, _) in programs {
+        for command in ["run", "debug"] {
+            let options = "--no-net --max-processes 100000000 --max-memory 8G";
+            let script = format!("ulimit -v 102400; echo c | ebc {command} {file} {options}");
+            let ended = converse(folder.shell(&script), |_| {});
+            let last_line = ended.stderr.lines().last().unwrap_or_default();
+            assert_eq!(ended.status, 1, "{command} {file}: {ended:?}");
+            assert!(last_line.starts_with("error: the system refused memory"), "{ended:?}");
+            assert!(!["panicked", "allocation"].iter().any(|it| ended.stderr.contains(it)));
+        }
+    }
+}
+
+#[test]
 fn a_message_starts_its_own_line_where_it_shares_a_file_with_the_output() {
     let folder = Folder::with(&[("fails.xrf", "012FF")]);
     let ended = converse(folder.shell("ebc fails.xrf --input h 2>&1"), |_| {});

@@ -1,7 +1,10 @@
-//! The allocator: tuning it, and noticing when the system refuses it memory.
+//! The allocator: tuning it, and ending with our own message when the system refuses it memory.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::terminal;
+use crate::status::Status;
 
 /// What the user is told when an allocation fails.
 pub const REFUSED: &str = "the system refused memory before the limit of --max-memory was reached";
@@ -11,24 +14,24 @@ static WAS_REFUSED: AtomicBool = AtomicBool::new(false);
 #[global_allocator]
 static ALLOCATOR: Watched = Watched;
 
-/// The system's allocator, with a note taken of any failure.
+/// The system's allocator, which returns a failure only to a caller that can handle it.
 struct Watched;
 
 // SAFETY: every call is passed to `System` as it is, and so is the result.
 unsafe impl GlobalAlloc for Watched {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are those that `System` needs.
-        noting_failure(unsafe { System.alloc(layout) })
+        watched(unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as in `alloc`.
-        noting_failure(unsafe { System.alloc_zeroed(layout) })
+        watched(unsafe { System.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: as in `alloc`.
-        noting_failure(unsafe { System.realloc(block, layout, size) })
+        watched(unsafe { System.realloc(block, layout, size) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
@@ -37,11 +40,36 @@ unsafe impl GlobalAlloc for Watched {
     }
 }
 
-fn noting_failure(block: *mut u8) -> *mut u8 {
+fn watched(block: *mut u8) -> *mut u8 {
     if block.is_null() {
         WAS_REFUSED.store(true, Ordering::SeqCst);
+        if !ebc::allocation::is_fallible() {
+            give_up();
+        }
     }
     block
+}
+
+/// Ends the process, before the caller can abort or panic in words of its own. Nothing here
+/// allocates, or takes a lock that the caller may hold.
+#[cold]
+fn give_up() -> ! {
+    static IS_ENDING: AtomicBool = AtomicBool::new(false);
+    // Several threads may be refused at once, and only the first should speak.
+    while IS_ENDING.swap(true, Ordering::SeqCst) {
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    }
+    terminal::restore();
+    for part in ["error: ", REFUSED, "\n"] {
+        // SAFETY: the bytes are those of a live string.
+        #[cfg(unix)]
+        unsafe {
+            libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len())
+        };
+        #[cfg(not(unix))]
+        let _ = std::io::Write::write_all(&mut std::io::stderr(), part.as_bytes());
+    }
+    signal_hook::low_level::exit(Status::Error as i32)
 }
 
 /// Whether an allocation has failed.

@@ -10,7 +10,7 @@ use libc::{SIGABRT, SIGHUP, SIGINT, SIGTERM, SIGXFSZ, c_int, siginfo_t};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level;
 
-use super::{memory, terminal};
+use super::terminal;
 use crate::status::Status;
 
 const STOPPING: [c_int; 3] = [SIGINT, SIGTERM, SIGHUP];
@@ -84,16 +84,9 @@ fn could_be_terminal(sender: libc::pid_t, is_in_foreground: bool) -> bool {
     sender == 0 || is_in_foreground && unsafe { libc::getsid(sender) != libc::getsid(0) }
 }
 
-/// Rust aborts when an allocation fails that its caller cannot do without.
+/// An abort must not leave the terminal raw.
 fn on_abort() {
     terminal::restore();
-    if memory::was_refused() {
-        for part in ["error: ", memory::REFUSED, "\n"] {
-            // SAFETY: the bytes are those of a live string.
-            unsafe { libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len()) };
-        }
-        low_level::exit(Status::Error as c_int);
-    }
     take_default_action(SIGABRT);
 }
 
