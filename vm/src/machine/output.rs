@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::arithmetic::Cost;
+use super::integer::Room;
 use super::{Flow, Fuel, Int, Machine, WriteBuffer};
 use crate::bytecode::{Cell, Piece, TemplateId, Value};
 use crate::stop::Stop;
@@ -12,10 +13,11 @@ const CELLS_PER_STEP: usize = 4096;
 
 impl Machine {
     pub(super) fn write_decimal(&mut self, value: Value) -> Result<(), Stop> {
-        if let big @ Int::Big(..) = self.value(value) {
-            self.pay(Cost::of_decimal(big))?;
-        }
-        self.output.append(self.value(value).decimal().as_bytes());
+        let room = match self.value(value) {
+            big @ Int::Big(..) => self.pay(Cost::of_decimal(big))?,
+            _ => Room::UNLIMITED,
+        };
+        self.output.append(self.value(value).decimal_within(room).as_bytes());
         Ok(())
     }
 

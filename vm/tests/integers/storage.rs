@@ -5,7 +5,7 @@ use std::cell::Cell;
 
 use ebc_vm::bytecode::Verified;
 use ebc_vm::{Engine, Limit, Settings, Stop};
-use num_bigint::BigInt;
+use num_bigint::{BigInt, Sign};
 
 use crate::{Assembler, engines, run};
 
@@ -38,6 +38,13 @@ unsafe impl GlobalAlloc for Counting {
         count(1, layout.size() as i64);
         // SAFETY: the caller's promises are passed on.
         unsafe { System.alloc(layout) }
+    }
+
+    /// A large block grows and shrinks by moving its pages, so the two sizes are never both held.
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        count(1, size as i64 - layout.size() as i64);
+        // SAFETY: as in `alloc`.
+        unsafe { System.realloc(pointer, layout, size) }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
@@ -99,24 +106,97 @@ fn a_warm_loop_on_short_numbers_neither_allocates_nor_leaves_its_engine() {
     }
 }
 
-/// The least memory limit under which each program ends covers all that it really allocates.
-#[test]
-fn the_memory_limit_covers_the_working_space_of_long_arithmetic() {
-    // The machine's own buffers and code.
-    const OVERHEAD: i64 = 100_000;
-    for body in ["r4 = r1 * r2", "r4 = r1 * r1 + r2 mod r3", "r4 = 3 ** 400000", "write_decimal r1"]
-    {
-        let program = program(600_000, 1, body);
-        let mut max_memory = 300_000;
-        let peak = loop {
-            let settings = Settings { engine: Engine::Interp, max_memory, ..Settings::default() };
-            match measure(|| run(&program, &settings).result) {
-                (Ok(()), usage) => break usage.peak,
-                (Err(Stop::Limit(Limit::Memory)), _) => max_memory += max_memory / 16,
-                (Err(other), _) => panic!("{other:?}"),
-            }
-        };
-        let covered = max_memory as i64;
-        assert!((covered / 3..covered + OVERHEAD).contains(&peak), "{body}: {peak} of {covered}");
+/// The working space that the manual leaves out of the limit, and the machine's own buffers.
+const UNCOUNTED: i64 = (512 + 32) << 10;
+
+/// A number of this many bytes, in which no run of bits makes any method's work easier.
+fn noise(bytes: usize) -> BigInt {
+    let mut bytes = vec![0; bytes];
+    fastrand::Rng::with_seed(bytes.len() as u64).fill(&mut bytes);
+    BigInt::from_bytes_le(Sign::Plus, &bytes)
+}
+
+/// Checks that the least limit under which one instruction runs is close to what it then allocates,
+/// and that it stays within larger limits, at which it changes to quicker methods. Each `#` in the
+/// instruction stands for the next of `operands`, which are constants and so are not counted.
+#[track_caller]
+fn is_charged_what_it_allocates(instruction: &str, operands: &[&BigInt]) {
+    let mut assembler = Assembler::default();
+    let fill = |text: String, &number| text.replacen('#', &assembler.number(number), 1);
+    let code = operands.iter().fold(instruction.to_owned(), fill);
+    assembler.code(&code);
+    let program = assembler.finish(1);
+    let attempt = |max_memory, fuel| {
+        let settings = Settings { engine: Engine::Interp, max_memory, fuel, ..Settings::default() };
+        measure(|| run(&program, &settings).result)
+    };
+
+    // Memory is found before fuel is burnt, so a run without fuel shows at once whether it fits.
+    let (mut refused, mut least) = (0, 1 << 30);
+    while refused + 1 < least {
+        let middle = (refused + least) / 2;
+        match attempt(middle, Some(0)).0 {
+            Err(Stop::Limit(Limit::Memory)) => refused = middle,
+            _ => least = middle,
+        }
     }
+    for limit in [least, least * 3 / 2, least * 5 / 2, least * 4, least * 6, least * 11] {
+        let (result, Usage { peak, .. }) = attempt(limit, None);
+        let which = format!("{instruction}: {peak} bytes under a limit of {limit}");
+        assert!(result.is_ok() && peak <= limit as i64 + UNCOUNTED, "{which}");
+        assert!(limit > least || least as i64 <= peak * 3 / 2 + 1024, "{which}");
+    }
+}
+
+#[test]
+fn sums_and_shifts_are_charged_what_they_allocate() {
+    let (long, short) = (noise(2 << 20), noise(100));
+    let power = BigInt::from(1) << (8 << 20);
+    let all_ones = &power * &power - 1;
+    is_charged_what_it_allocates("r0 = #", &[&long]);
+    is_charged_what_it_allocates("r0 = # + 1", &[&all_ones]);
+    is_charged_what_it_allocates("r0 = # - #", &[&short, &long]);
+    is_charged_what_it_allocates("r0 = # distance #", &[&long, &power]);
+    is_charged_what_it_allocates("r0 = # / #", &[&long, &power]);
+    is_charged_what_it_allocates("r0 = # % #", &[&long, &power]);
+    is_charged_what_it_allocates("r0 = # % #", &[&-short, &long]);
+    is_charged_what_it_allocates("r0 = -4 ** 8000001", &[]);
+}
+
+#[test]
+fn products_are_charged_what_they_allocate() {
+    let long = noise(1 << 20);
+    for other in [noise(7), noise(100), noise(5000), noise(300_000), long.clone()] {
+        is_charged_what_it_allocates("r0 = # * #", &[&long, &other]);
+    }
+}
+
+#[test]
+fn divisions_are_charged_what_they_allocate() {
+    let long = noise(1 << 20);
+    for size in [7, 13, 5000, 500_000, 1_000_000] {
+        is_charged_what_it_allocates("r0 = # / #", &[&long, &noise(size)]);
+        is_charged_what_it_allocates("r0 = # % #", &[&long, &noise(size)]);
+    }
+}
+
+#[test]
+fn powers_are_charged_what_they_allocate() {
+    is_charged_what_it_allocates("r0 = 3 ** 5000001", &[]);
+    is_charged_what_it_allocates("r0 = 10 ** 2000000", &[]);
+    is_charged_what_it_allocates("r0 = # ** 3", &[&noise(300_000)]);
+}
+
+#[test]
+fn remainders_of_products_and_powers_are_charged_what_they_allocate() {
+    let (factor, modulus) = (noise(300_000), noise(300_001));
+    let power = BigInt::from(1) << (8 << 20);
+    is_charged_what_it_allocates("r0 = # * # + 1 mod #", &[&factor, &factor, &modulus]);
+    is_charged_what_it_allocates("r0 = # * 31 + 1 mod #", &[&noise(1 << 20), &power]);
+    is_charged_what_it_allocates("r0 = # ** 2 mod #", &[&factor, &modulus]);
+}
+
+#[test]
+fn printing_is_charged_what_it_allocates() {
+    is_charged_what_it_allocates("write_decimal #", &[&noise(300_000)]);
 }

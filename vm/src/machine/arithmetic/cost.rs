@@ -1,7 +1,7 @@
 //! What work on big integers takes of time, fuel and memory. All of it is known before it starts.
 
 use crate::bytecode::{Instr, Operator, Piece, Value, bits_of_power};
-use crate::machine::integer::{SHORT_BITS, long};
+use crate::machine::integer::{QUICK_DECIMAL_PEAK, Room, SHORT_BITS, Space, long};
 use crate::machine::{Int, Machine};
 use crate::stop::Limit;
 
@@ -11,6 +11,8 @@ const BRIEF_BITS: u64 = 1 << 18;
 const BRIEF_PRODUCTS: u64 = 1 << 14;
 /// Work of more limb products than this takes milliseconds, so the run announces it.
 const SLOW_ABOVE: u64 = 1 << 26;
+/// So does any work on a number of more bits than this.
+const SLOW_BITS: u64 = 1 << 27;
 /// A round of a modular power allocates, which takes as long as this many limb products.
 const ROUND_OVERHEAD: u64 = 256;
 /// Big arithmetic costs one unit of fuel for this many bits.
@@ -24,8 +26,7 @@ pub(in crate::machine) struct Cost {
     /// How many products of two limbs it would take by schoolbook methods.
     products: u64,
     pub fuel: u64,
-    /// How many numbers of `bits` bits it holds at once.
-    copies: u64,
+    space: Space,
 }
 
 #[inline(always)]
@@ -40,17 +41,32 @@ fn division_products(dividend_bits: u64, divisor: Int<'_>) -> u64 {
     if is_shift { 0 } else { products(dividend_bits, divisor.size()) }
 }
 
-fn power_bits(base: Int<'_>, exponent: Int<'_>) -> u64 {
-    let times =
-        exponent.to_double().filter(|it| !it.is_negative).and_then(|it| it.bits.try_into().ok());
-    bits_of_power(&base.magnitude(), times)
+/// An exponent, unless it is negative or has more than 64 bits.
+fn times(exponent: Int<'_>) -> Option<u64> {
+    exponent.to_double().filter(|it| !it.is_negative).and_then(|it| it.bits.try_into().ok())
+}
+
+#[inline(always)]
+fn bytes(number: Int<'_>) -> u64 {
+    number.size() / 8
+}
+
+/// Whether a remainder by this number is a mask. Only for a long one does that save any space.
+#[inline(always)]
+fn is_mask(modulus: Int<'_>) -> bool {
+    modulus.size() > SHORT_BITS && modulus.exponent_of_two().is_some()
 }
 
 impl Cost {
     #[inline(always)]
-    fn new(bits: u64, products: u64) -> Self {
-        let copies = if products > SLOW_ABOVE { long::ARITHMETIC_PEAK } else { 1 };
-        Self { bits, products, fuel: Self::fuel_for(bits), copies }
+    fn new(bits: u64, products: u64, space: Space) -> Self {
+        Self { bits, products, fuel: Self::fuel_for(bits), space }
+    }
+
+    /// The cost of one pass over numbers of up to `bits` bits.
+    #[inline(always)]
+    fn linear(bits: u64) -> Self {
+        Self::new(bits, 0, Space::of_result(bits / 8))
     }
 
     #[inline(always)]
@@ -66,24 +82,41 @@ impl Cost {
 
     #[inline(always)]
     pub fn of_copy(number: Int<'_>) -> Self {
-        Self::new(number.size(), 0)
+        Self::linear(number.size())
     }
 
     pub fn of_decimal(number: Int<'_>) -> Self {
         let bits = number.size();
-        Self { copies: long::DECIMAL_PEAK, ..Self::new(bits, products(bits, bits)) }
+        Self::new(bits, products(bits, bits), Space::of_decimal(bytes(number)))
     }
 
     fn of_operator(a: Int<'_>, operator: Operator, b: Int<'_>) -> Self {
         let bits = Self::result_size(a.size(), operator, b.size());
         match operator {
-            Operator::Multiply => Self::new(bits, products(a.size(), b.size())),
-            Operator::Divide | Operator::Modulo => Self::new(bits, division_products(a.size(), b)),
-            Operator::Power => {
-                let (bits, is_shift) = (power_bits(a, b), a.exponent_of_two().is_some());
-                Self::new(bits, if is_shift { 0 } else { products(bits, bits) })
+            Operator::Multiply => {
+                Self::new(bits, products(a.size(), b.size()), Space::of_product(bytes(a), bytes(b)))
             }
-            _ => Self::new(bits, 0),
+            Operator::Divide => {
+                let space = match b.exponent_of_two() {
+                    Some(_) => Space::of_result(bytes(a)),
+                    None => Space::of_quotient(bytes(a), bytes(b)),
+                };
+                Self::new(bits, division_products(a.size(), b), space)
+            }
+            Operator::Modulo => {
+                let space = Space::of_remainder(bytes(a), bytes(b), is_mask(b));
+                Self::new(bits, division_products(a.size(), b), space)
+            }
+            Operator::Power => {
+                let base = &*a.magnitude();
+                let bits = bits_of_power(base, times(b));
+                if base.count_ones() == 1 {
+                    return Self::linear(bits);
+                }
+                let result = long::close_bits_of_power(base, times(b)) / 8;
+                Self::new(bits, products(bits, bits), Space::of_power(bytes(a), result))
+            }
+            _ => Self::linear(bits),
         }
     }
 
@@ -92,18 +125,28 @@ impl Cost {
         let sum_bits = (a.size() + b.size()).max(addend.size()) + 1;
         let work =
             products(a.size(), b.size()).saturating_add(division_products(sum_bits, modulus));
-        Self::new(sum_bits.max(modulus.size()), work)
+        let space = Space::of_multiply_modulo(
+            bytes(a),
+            bytes(b),
+            sum_bits / 8,
+            bytes(modulus),
+            is_mask(modulus),
+        );
+        Self::new(sum_bits.max(modulus.size()), work, space)
     }
 
     /// The base is reduced, and then each bit of the exponent takes a product and a division or two.
     fn of_power_modulo([base, exponent, modulus]: [Int<'_>; 3]) -> Self {
         let (rounds, first) = (exponent.bits(), Self::of_operator(base, Operator::Modulo, modulus));
-        let bits = power_bits(base, exponent).min(2 * modulus.size()).max(1);
+        let whole_bits = bits_of_power(&base.magnitude(), times(exponent));
+        let bits = whole_bits.min(2 * modulus.size()).max(1);
         let round = products(bits, bits).saturating_add(ROUND_OVERHEAD);
         let work = round.saturating_mul(rounds).saturating_add(first.products);
+        let space = Space::of_power_modulo(bytes(base), bits / 8, bytes(modulus), is_mask(modulus));
         Self {
-            fuel: first.fuel + bits.saturating_mul(rounds) / BITS_PER_FUEL,
-            ..Self::new(bits.max(first.bits), work)
+            // It never costs more than the whole power and its remainder would.
+            fuel: first.fuel + Self::fuel_for(bits.saturating_mul(rounds).min(whole_bits)),
+            ..Self::new(bits.max(first.bits), work, space)
         }
     }
 
@@ -136,21 +179,28 @@ impl Machine {
             {
                 Cost::of_decimal(value(register.into()))
             }
-            _ => Cost::new(0, 0),
+            _ => Cost::linear(0),
         }
     }
 
     /// Whether the next step of the instruction at `pc` will take long, with no safepoint in it.
     #[inline]
     pub fn is_slow(&self, pc: u32) -> bool {
-        self.cost(&self.module.code[pc as usize]).products > SLOW_ABOVE
+        let cost = self.cost(&self.module.code[pc as usize]);
+        cost.products > SLOW_ABOVE || cost.bits > SLOW_BITS
     }
 
-    /// Finds the room, and burns the fuel.
+    /// Finds the least space that will do, burns the fuel, and gives all the room that there is.
     #[inline]
-    pub(in crate::machine) fn pay(&mut self, cost: Cost) -> Result<(), Limit> {
-        let bytes = Int::heap_size(cost.bits).saturating_mul(cost.copies);
-        self.registers.make_room(bytes, &mut self.memory)?;
-        self.fuel.burn(cost.fuel)
+    pub(in crate::machine) fn pay(&mut self, cost: Cost) -> Result<Room, Limit> {
+        if !cost.is_brief() {
+            // Storage that holds no value should not keep the work from its quickest method.
+            let ample = (cost.bits / 8).saturating_mul(2 * QUICK_DECIMAL_PEAK);
+            let _ = self.registers.make_room(ample, &mut self.memory);
+        }
+        let least = cost.space.counted().saturating_add(Int::heap_size(0));
+        self.registers.make_room(least, &mut self.memory)?;
+        self.fuel.burn(cost.fuel)?;
+        Ok(Room::within(self.memory.available()))
     }
 }

@@ -15,7 +15,7 @@ impl Machine {
         cost: Cost,
     ) -> Result<(), Stop> {
         self.rule_out_faults(instr)?;
-        self.pay(cost)?;
+        let room = self.pay(cost)?;
         let value = |value| self.value(value);
         let result = match *instr {
             Instr::Copy { src, .. } => value(src).into(),
@@ -24,16 +24,16 @@ impl Machine {
                 let (a, b) = if commutes && b == Value::Reg(dst) { (b, a) } else { (a, b) };
                 if a == Value::Reg(dst) && a != b && self.registers.word(dst) == Word::BIG {
                     let own = self.registers.take(dst, &mut self.memory);
-                    long::apply_in_place(own, operator, self.value(b))
+                    long::apply_in_place(own, operator, self.value(b), room)
                 } else {
-                    long::apply(value(a), operator, value(b))
+                    long::apply(value(a), operator, value(b), room)
                 }
             }
             Instr::MultiplyModulo { a, b, addend, modulus, .. } => {
-                long::multiply_modulo([a, b, addend, modulus].map(|it| value(it.get())))
+                long::multiply_modulo([a, b, addend, modulus].map(|it| value(it.get())), room)
             }
             Instr::PowerModulo { a, b, modulus, .. } => {
-                long::power_modulo([a, b, modulus].map(value))
+                long::power_modulo([a, b, modulus].map(value), room)
             }
             _ => unreachable!("`{instr}` is not arithmetic"),
         };

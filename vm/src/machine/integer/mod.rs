@@ -7,9 +7,12 @@
 //! | Big | Any | A [`Big`], which is a `BigUint` and a sign | Itself in place, [`Limbs`], or [`long`] |
 
 mod big;
+mod blocks;
+mod dashu;
 mod double;
 mod limbs;
 pub(super) mod long;
+mod space;
 #[cfg(test)]
 mod tests;
 mod word;
@@ -22,6 +25,7 @@ use num_bigint::{BigInt, BigUint, Sign};
 pub(crate) use big::Big;
 pub(crate) use double::{Double, divide_two_limbs};
 pub(super) use limbs::{Limbs, divide_by_limb};
+pub(super) use space::{QUICK_DECIMAL_PEAK, Room, Space};
 pub(crate) use word::Word;
 
 use crate::bytecode::Value;
@@ -186,10 +190,14 @@ impl<'a> Int<'a> {
     }
 
     pub fn decimal(self) -> String {
+        self.decimal_within(Room::UNLIMITED)
+    }
+
+    pub(super) fn decimal_within(self, room: Room) -> String {
         match self {
             Self::Small(number) => number.to_string(),
             Self::Double(Double { is_negative: false, bits }) => bits.to_string(),
-            _ => long::decimal(self),
+            _ => long::decimal(self, room),
         }
     }
 

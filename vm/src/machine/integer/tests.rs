@@ -5,7 +5,7 @@ use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 use num_traits::{Signed, Zero};
 
-use super::{Big, Double, Int, Limbs, long};
+use super::{Big, Double, Int, Limbs, Room, long};
 use crate::bytecode::Operator;
 
 /// The numbers at and beside each edge between sizes, of both signs.
@@ -45,7 +45,7 @@ fn double(number: &BigInt) -> Option<Double> {
 }
 
 fn apply(a: &BigInt, operator: Operator, b: &BigInt) -> BigInt {
-    long::apply(Int::of(a), operator, Int::of(b)).as_int().to_big()
+    long::apply(Int::of(a), operator, Int::of(b), Room::UNLIMITED).as_int().to_big()
 }
 
 fn to_big(number: Double) -> BigInt {
@@ -111,7 +111,9 @@ fn remainders_of_products_and_powers() {
         }
         let wanted = (a * b + addend).mod_floor(modulus);
         assert_eq!(
-            long::multiply_modulo([a, b, addend, modulus].map(Int::of)).as_int().to_big(),
+            long::multiply_modulo([a, b, addend, modulus].map(Int::of), Room::UNLIMITED)
+                .as_int()
+                .to_big(),
             wanted,
             "{numbers:?}"
         );
@@ -119,7 +121,9 @@ fn remainders_of_products_and_powers() {
 
         let wanted = a.modpow(&b.abs(), modulus);
         assert_eq!(
-            long::power_modulo([a, &b.abs(), modulus].map(Int::of)).as_int().to_big(),
+            long::power_modulo([a, &b.abs(), modulus].map(Int::of), Room::UNLIMITED)
+                .as_int()
+                .to_big(),
             wanted,
             "{numbers:?}"
         );
@@ -166,11 +170,58 @@ fn big_arithmetic_agrees_on_both_sides_of_the_change_of_crate() {
         for &operator in Operator::ALL {
             let Some(wanted) = expected(&a, operator, &b) else { continue };
             assert_eq!(apply(&a, operator, &b), wanted, "{a} {operator} {b}");
-            let in_place = long::apply_in_place(a.clone().into(), operator, Int::of(&b));
+            let in_place =
+                long::apply_in_place(a.clone().into(), operator, Int::of(&b), Room::UNLIMITED);
             assert_eq!(in_place.as_int().to_big(), wanted, "{a} {operator} {b}");
         }
         assert_eq!(apply(&a, Operator::Multiply, &-&a), -&a * &a);
-        assert_eq!(long::decimal(Int::of(&a)), a.to_string());
+        assert_eq!(Int::of(&a).decimal(), a.to_string());
+    }
+}
+
+/// The less room there is, the smaller the blocks are, down to one limb.
+#[test]
+fn big_arithmetic_agrees_in_any_room() {
+    let mut random = Rng::with_seed(1);
+    for round in 0..250 {
+        let room = Room(random.u64(..4000) >> random.u8(..4));
+        let [mut a, mut b, c] = [120, 70, 40].map(|most| awkward(&mut random, most));
+        match round % 5 {
+            // The remainder is then 0, or the greatest that it can be.
+            0 => a = &c * &b - random.u8(..2),
+            1 => b = BigInt::from(1) << random.usize(..3000),
+            _ => {}
+        }
+        let value = |big: Big| big.as_int().to_big();
+        let small = BigInt::from(random.u8(..7));
+        for &operator in Operator::ALL {
+            let b = if operator == Operator::Power { &small } else { &b };
+            let Some(wanted) = expected(&a, operator, b) else { continue };
+            let got = long::apply(Int::of(&a), operator, Int::of(b), room);
+            assert_eq!(value(got), wanted, "{a} {operator} {b} in {room:?}");
+        }
+        if !b.is_zero() {
+            let product = long::multiply_modulo([&a, &c, &a, &b].map(Int::of), room);
+            assert_eq!(value(product), (&a * &c + &a).mod_floor(&b), "{a}, {b}, {c} in {room:?}");
+            let power = long::power_modulo([&a, &small, &b].map(Int::of), room);
+            assert_eq!(value(power), a.modpow(&small, &b), "{a}, {small}, {b} in {room:?}");
+        }
+        // Long runs of zeros and of nines cross the places where the text is cut.
+        let round_number = BigInt::from(10).pow(random.u32(..3000)) * c - random.u8(..2);
+        for number in [a, round_number] {
+            assert_eq!(Int::of(&number).decimal_within(room), number.to_string(), "in {room:?}");
+        }
+    }
+}
+
+#[test]
+fn the_close_bound_on_a_power_is_a_bound() {
+    for (base, _) in pairs(300, 20).step_by(7) {
+        for times in [0, 1, 2, 3, 10, 41] {
+            let bits = base.pow(times).bits();
+            let bound = long::close_bits_of_power(base.magnitude(), Some(times.into()));
+            assert!((bits..=bits + bits / 500 + 3).contains(&bound), "{base} ** {times}: {bound}");
+        }
     }
 }
 
@@ -184,5 +235,5 @@ fn big_arithmetic_agrees_at_the_size_of_an_fft() {
     assert!(product == &a * &b);
     let divide = |operator| apply(&(&product + 7), operator, &b);
     assert!(divide(Operator::Divide) == a && divide(Operator::Modulo) == 7.into());
-    assert!(long::decimal(Int::of(&a)) == a.to_string());
+    assert!(Int::of(&a).decimal() == a.to_string());
 }
