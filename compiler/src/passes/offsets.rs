@@ -21,8 +21,8 @@ use crate::ir::{BlockId, Cell, Declarations, Exit, Instr, Ir, Op, Pos, Shape, Ta
 /// At most this many heads lag at once.
 const MAX_LAGGING: usize = 8;
 
-/// A tape keeps every cell in memory that its code can name from the head, even in code that never
-/// runs. So the tapes share this many bytes of reach to each side.
+/// While memory allows, a tape holds every cell that its code can name from the head, even in code
+/// that never runs. So the tapes share this many bytes of reach to each side.
 const REACH_BYTES: u64 = MAX_OFFSET as u64;
 /// Every tape may reach at least this many cells.
 const LEAST_REACH: u64 = 4096;
@@ -191,9 +191,11 @@ impl Folder<'_> {
     }
 
     /// The lags that are worth carrying into another block: those that leave its offsets room.
+    /// A loop takes the machine's head that far outside the cells that the program visits, and the
+    /// tape must grow to follow it, so a long lag is not carried even where offsets could reach.
     fn short_lags(&self) -> Lags {
         let is_short = |&(tape, lag): &(TapeId, i32)| {
-            u64::from(lag.unsigned_abs()) <= (self.reach(tape) / 2).max(8)
+            u64::from(lag.unsigned_abs()) <= (self.reach(tape).min(LEAST_REACH) / 2).max(8)
         };
         self.lags.iter().copied().filter(is_short).collect()
     }

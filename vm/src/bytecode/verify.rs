@@ -36,7 +36,7 @@ pub struct Verified {
 }
 
 /// How far from its head the code reaches on one tape.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Window {
     /// The least offset, at most 0.
     pub low: i32,
@@ -44,6 +44,13 @@ pub(crate) struct Window {
     pub high: i32,
     /// The longest stride of a scan.
     pub stride: u32,
+}
+
+impl Window {
+    /// The part of this window that lies within `reach` cells of the head.
+    pub fn within(self, reach: i32) -> Self {
+        Self { low: self.low.max(-reach), high: self.high.min(reach), ..self }
+    }
 }
 
 /// Why a module cannot be run.

@@ -85,7 +85,7 @@ actions! {
     /// `is_guarded`.
     Check { head: Address<X>, bytes: i32, guard: Address<X>, is_guarded: bool } |cpu| {
         let place = (head.head(cpu).addr() as i64).wrapping_add(bytes.into());
-        if (head.tape(cpu).first..=head.tape(cpu).last).contains(&place) {
+        if head.tape(cpu).ends().contains(&place) {
             return Some(());
         }
         std::hint::cold_path();

@@ -34,7 +34,8 @@ impl Cpu {
         // SAFETY: the caller vouches for the slot.
         let (ip, head) = unsafe { threading::run(cpu) };
         if let [only] = &mut machine.tapes[..] {
-            only.head = head;
+            // SAFETY: it is that tape's head, and a handler checks each move of it.
+            unsafe { only.set_head(head) };
         }
         ip
     }
@@ -62,7 +63,7 @@ impl Cpu {
     pub fn restore(&mut self) {
         self.ticks = self.machine().fuel.ticks;
         if let [only] = &self.machine().tapes[..] {
-            self.head = only.head;
+            self.head = only.head();
         }
     }
 
@@ -72,7 +73,8 @@ impl Cpu {
         let (head, ticks) = (self.head, self.ticks);
         self.machine().fuel.ticks = ticks;
         if let [only] = &mut self.machine().tapes[..] {
-            only.head = head;
+            // SAFETY: it is that tape's head, and a handler checks each move of it.
+            unsafe { only.set_head(head) };
         }
     }
 

@@ -123,9 +123,10 @@ const TAPE_BITS: u32 = 12;
 pub(super) struct Address<X>(i32, PhantomData<X>);
 
 impl<X: Tapes> Address<X> {
-    /// The address of a cell, unless its tape's number and its offset are too large for one.
+    /// The address of a cell, unless it lies outside its window, or its tape's number and its offset
+    /// are too large for one.
     pub fn new(cell: Cell, tapes: &[Tape]) -> Option<Self> {
-        assert!(tapes[cell.tape.index()].has_in_window(cell.offset), "windows cover every cell");
+        tapes[cell.tape.index()].has_in_window(cell.offset).then_some(())?;
         let offset = cell.offset * size_of::<X::Cell>() as i32;
         if X::IS_SINGLE {
             return Some(Self(offset, PhantomData));
@@ -148,28 +149,29 @@ impl<X: Tapes> Address<X> {
 
     #[inline(always)]
     pub fn layout(self, cpu: &Cpu) -> Layout {
-        self.tape(cpu).layout
+        self.tape(cpu).layout()
     }
 
     /// The head of the cell's tape.
     #[inline(always)]
     pub fn head(self, cpu: &Cpu) -> *mut u8 {
-        if X::IS_SINGLE { cpu.head } else { self.tape(cpu).head }
+        if X::IS_SINGLE { cpu.head } else { self.tape(cpu).head() }
     }
 
     /// Moves that head by a whole number of cells, in bytes, if that leaves its window live.
     #[inline(always)]
     pub fn move_head(self, cpu: &mut Cpu, bytes: isize) -> Option<()> {
         let (tape, moved) = (self.tape(cpu), self.head(cpu).wrapping_offset(bytes));
-        if !(tape.lowest..=tape.highest).contains(&moved) {
+        if !tape.head_range().contains(&moved) {
             std::hint::cold_path();
             return None;
         }
         if X::IS_SINGLE {
             cpu.head = moved;
         } else {
-            // SAFETY: `new` has seen that the tape exists, and `cpu` is borrowed mutably.
-            unsafe { (*self.tape_pointer(cpu)).head = moved };
+            // SAFETY: `new` has seen that the tape exists, `cpu` is borrowed mutably, and the head
+            // was checked above.
+            unsafe { (*self.tape_pointer(cpu)).set_head(moved) };
         }
         Some(())
     }

@@ -37,7 +37,7 @@ pub(crate) use tape::{Layout, Storage, Tape};
 pub(crate) use visits::Visits;
 pub(crate) use wide::{WideForm, WideOutcome};
 
-use crate::bytecode::{Module, Reg, TemplateId, Value, Verified};
+use crate::bytecode::{Instr, Module, OperandMut, Reg, TemplateId, Value, Verified};
 use crate::settings::Settings;
 use crate::stop::Limit;
 
@@ -52,6 +52,9 @@ pub(crate) struct Machine {
     pub registers: Registers,
     pub stack: Stack,
     pub tapes: Exposed<Tape>,
+    /// Whether a tape's window has become narrower since the engines were loaded. They rely on the
+    /// windows, so they must not run until they are loaded again.
+    pub has_narrowed: bool,
     /// Input that has arrived and is unread.
     pub input: ReadBuffer,
     /// Whether nothing will follow what is in `input`.
@@ -122,13 +125,15 @@ impl Machine {
         let declarations = &program.module().declarations;
         let mut memory = Memory::new(settings.max_memory);
         let layout = Layout::of(declarations.cells);
-        let new_tape = |(&shape, &window)| Tape::new(shape, window, layout, &mut memory);
-        let tapes = declarations.tapes.iter().zip(program.windows()).map(new_tape);
+        // The registers come first, since the tapes make do with the memory that is left.
+        let registers = Registers::new(declarations, &mut memory)?;
+        let tapes = Tape::all(&declarations.tapes, program.windows(), layout, &mut memory)?;
 
         Ok(Self {
             module: program.shared_module(),
-            tapes: tapes.collect::<Result<Vec<_>, _>>()?.into(),
-            registers: Registers::new(declarations, &mut memory)?,
+            tapes: tapes.into(),
+            has_narrowed: false,
+            registers,
             stack: Stack::default(),
             input: ReadBuffer::default(),
             has_input_ended: false,
@@ -148,6 +153,17 @@ impl Machine {
             random: settings.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed),
             buffers: Default::default(),
         })
+    }
+
+    /// Whether each cell that an instruction names is in its window, as the engines require.
+    pub fn is_in_windows(&self, mut instr: Instr) -> bool {
+        let mut is_inside = true;
+        instr.visit_operands(|operand| {
+            if let OperandMut::Cell(cell) = operand {
+                is_inside &= self.tapes[cell.tape.index()].has_in_window(cell.offset);
+            }
+        });
+        is_inside
     }
 
     /// What an operand is worth.

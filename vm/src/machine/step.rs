@@ -4,10 +4,10 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::arithmetic::Cost;
 use super::output::{write_character, write_low_byte};
-use super::{Flow, Fuel, Int, Machine, Request, Word};
+use super::{Flow, Fuel, Int, Machine, Memory, Request, Tape, Word};
 use crate::bytecode::{Cell, Counter, Instr, Reg, Side, TableId, TapeId, Target, Value};
 use crate::observation::Jump;
-use crate::stop::{FaultKind, Stop};
+use crate::stop::{FaultKind, Limit, Stop};
 
 impl Machine {
     /// Carries out the instruction at `pc`.
@@ -59,25 +59,29 @@ impl Machine {
             Instr::Check { tape, side, offset } => self.check(tape, side, offset)?,
             Instr::CheckIf { guard, .. } if self.cell(guard) == 0 => {}
             Instr::CheckIf { tape, side, offset, .. } => self.check(tape, side, offset)?,
-            Instr::Set { cell, value } => self.set_cell(cell, value),
-            Instr::Add { cell, amount } => self.add_to_cell(cell, amount),
-            Instr::SetScaled { dst, src, factor } => self.set_cell(dst, self.scaled(src, factor)),
+            Instr::Set { cell, value } => self.set_cell(cell, value)?,
+            Instr::Add { cell, amount } => self.add_to_cell(cell, amount)?,
+            Instr::SetScaled { dst, src, factor } => {
+                self.set_cell(dst, self.scaled(src, factor))?
+            }
             Instr::AddScaled { dst, src, factor } => {
-                self.add_to_cell(dst, self.scaled(src, factor))
+                self.add_to_cell(dst, self.scaled(src, factor))?
             }
             Instr::AddProduct { dst, a, b, factor } => {
-                self.add_to_cell(dst, self.scaled(a, self.scaled(b, factor.into())));
+                self.add_to_cell(dst, self.scaled(a, self.scaled(b, factor.into())))?;
             }
-            Instr::SaturatingAdd { cell, side, amount } => self.saturating_add(cell, side, amount),
+            Instr::SaturatingAdd { cell, side, amount } => {
+                self.saturating_add(cell, side, amount)?
+            }
             Instr::SaturatingAddScaled { dst, side, src, factor } => {
                 self.saturating_add(
                     dst,
                     side,
                     factor.saturating_mul(self.cell(src).unsigned_abs() as u64),
-                );
+                )?;
             }
             Instr::Drain { cell, side } if side.leads_to_zero(self.cell(cell)) => {
-                self.set_cell(cell, 0)
+                self.set_cell(cell, 0)?
             }
             Instr::Drain { .. } => return self.jump(pc, 0, Target(pc)),
             Instr::Load { dst, cell } => match i64::try_from(self.cell(cell)) {
@@ -87,7 +91,7 @@ impl Machine {
                 }
             },
             Instr::Store { cell, value } => {
-                self.set_cell(cell, self.value(value).low_bits() as i64)
+                self.set_cell(cell, self.value(value).low_bits() as i64)?
             }
 
             Instr::Read { dst } => match self.read() {
@@ -193,7 +197,17 @@ impl Machine {
     }
 
     fn move_head(&mut self, tape: TapeId, distance: i64) -> Result<(), Stop> {
-        Ok(self.tapes[tape.index()].move_by(distance, &mut self.memory)?)
+        self.change_tape(tape, |tape, memory| tape.move_by(distance, memory))
+    }
+
+    /// Makes a change for which a tape may have to grow.
+    fn change_tape(
+        &mut self,
+        tape: TapeId,
+        change: impl Fn(&mut Tape, &mut Memory) -> Result<(), Limit>,
+    ) -> Result<(), Stop> {
+        let Self { tapes, memory, has_narrowed, .. } = self;
+        Ok(Tape::reclaiming(tapes, tape.index(), memory, has_narrowed, change)?)
     }
 
     fn cell(&self, cell: Cell) -> i128 {
@@ -204,17 +218,17 @@ impl Machine {
         factor.wrapping_mul(self.cell(cell) as i64)
     }
 
-    fn set_cell(&mut self, cell: Cell, bits: i64) {
-        self.tapes[cell.tape.index()].set(cell.offset, bits);
+    fn set_cell(&mut self, cell: Cell, bits: i64) -> Result<(), Stop> {
+        self.change_tape(cell.tape, |tape, memory| tape.set(cell.offset, bits, memory))
     }
 
-    fn add_to_cell(&mut self, cell: Cell, amount: i64) {
-        self.set_cell(cell, amount.wrapping_add(self.cell(cell) as i64));
+    fn add_to_cell(&mut self, cell: Cell, amount: i64) -> Result<(), Stop> {
+        self.set_cell(cell, amount.wrapping_add(self.cell(cell) as i64))
     }
 
-    fn saturating_add(&mut self, cell: Cell, side: Side, amount: u64) {
+    fn saturating_add(&mut self, cell: Cell, side: Side, amount: u64) -> Result<(), Stop> {
         let sum = self.module.declarations.cells.saturating_add(self.cell(cell), side, amount);
-        self.set_cell(cell, sum as i64);
+        self.set_cell(cell, sum as i64)
     }
 
     fn count_low_bits(&mut self, counter: Counter, bits: i64) {

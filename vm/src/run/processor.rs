@@ -42,6 +42,15 @@ struct Engines {
     is_metered: bool,
 }
 
+impl Engines {
+    fn load(machine: &mut Machine, settings: &Settings, is_metered: bool) -> Result<Self, Stop> {
+        let mut dispatcher = Dispatcher::load(machine);
+        let tier = Tier::new(settings, is_metered, machine, &mut dispatcher)?;
+        machine.has_narrowed = false;
+        Ok(Self { dispatcher, tier, is_metered })
+    }
+}
+
 /// How far the instruction at `pc` has got.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -94,9 +103,7 @@ impl Processor {
     pub fn prepare(&mut self, fuel: Option<u64>) -> Result<(), Stop> {
         let is_metered = fuel.is_some() || self.settings.fuel.is_some() || self.has_processes;
         if self.engines.as_ref().is_none_or(|engines| is_metered && !engines.is_metered) {
-            let mut dispatcher = Dispatcher::load(&self.machine);
-            let tier = Tier::new(&self.settings, is_metered, &self.machine, &mut dispatcher)?;
-            self.engines = Some(Engines { dispatcher, tier, is_metered });
+            self.engines = Some(Engines::load(&mut self.machine, &self.settings, is_metered)?);
         }
         let slice = fuel.and_then(|fuel| i64::try_from(fuel).ok());
         self.pause_at = slice.map_or(-1, |slice| self.machine.fuel.left() - slice);
@@ -135,9 +142,12 @@ impl Processor {
             return self.single_step(turn_end);
         }
         let Self { machine, pc, phase, pause_at, engines, transducer, transduced_fuel, .. } = self;
-        let Engines { dispatcher, tier, is_metered } =
-            engines.as_mut().expect("`prepare` loads them");
+        let engines = engines.as_mut().expect("`prepare` loads them");
         loop {
+            if machine.has_narrowed {
+                *engines = Engines::load(machine, &self.settings, engines.is_metered)?;
+            }
+            let Engines { dispatcher, tier, is_metered } = &mut *engines;
             if *phase == Phase::Fresh {
                 let fuel = machine.fuel.left();
                 if fuel < turn_end {
@@ -150,7 +160,7 @@ impl Processor {
                     tier.sample(*pc, machine, dispatcher);
                 }
                 machine.fuel.grant(turn_end.max(*pause_at + 1).max(tier.next_sample()));
-                // SAFETY: `prepare` loaded the dispatcher for this machine.
+                // SAFETY: the dispatcher was loaded for this machine, with its windows as they are.
                 *pc = unsafe { dispatcher.run(machine, *pc) };
                 if machine.outgrows_words(*pc) {
                     self.steps_on_large_integers += 1;

@@ -71,7 +71,10 @@ impl Machine {
     /// The loop that the branch at `pc` closes, with its number, if it may be run in bulk.
     pub fn bulk_loop_closed_by(&self, pc: u32) -> Option<(u32, &Method)> {
         let number = self.bulk_loops.binary_search_by_key(&pc, |it| it.latch).ok()?;
-        Some((number as u32, &self.bulk_loops[number].method))
+        let start = self.module.code[pc as usize].target()?.index();
+        let code = &self.module.code[start..=pc as usize];
+        let is_in_windows = code.iter().all(|&instr| self.is_in_windows(instr));
+        is_in_windows.then(|| (number as u32, &self.bulk_loops[number].method))
     }
 
     /// With control at the branch that closes such a loop, goes round up to `most` times, and gives

@@ -146,6 +146,6 @@ impl DryRun {
     fn trip_count(&self, tested: i32, tape: &Tape) -> Option<u64> {
         let amounts = self.additions.iter().filter(|it| it.0 == tested.into()).map(|it| it.1);
         let step = Some(amounts.fold(0, i64::wrapping_add)).filter(|step| step % 2 != 0)?;
-        Some(tape.layout.format.steps_to_zero(tape.get(tested) as i64, step))
+        Some(tape.layout().format.steps_to_zero(tape.get(tested) as i64, step))
     }
 }

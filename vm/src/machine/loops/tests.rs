@@ -107,14 +107,17 @@ fn machine(mut code: Vec<Instr>, random: &mut Rng) -> Machine {
     let is_blank = |place: i64| blank.is_some_and(|it| place != it && place % 3 == 0);
     tapes[0].move_by(-CELLS / 2, memory).unwrap();
     for place in -CELLS / 2..CELLS / 2 {
-        tapes[0].set(
-            0,
-            if place == 1 || is_blank(place) || random.u32(0..zeros) == 0 {
-                0
-            } else {
-                random.i64(1..8)
-            },
-        );
+        tapes[0]
+            .set(
+                0,
+                if place == 1 || is_blank(place) || random.u32(0..zeros) == 0 {
+                    0
+                } else {
+                    random.i64(1..8)
+                },
+                memory,
+            )
+            .unwrap();
         tapes[0].move_by(1, memory).unwrap();
     }
     tapes[0].move_by(-CELLS / 2, memory).unwrap();

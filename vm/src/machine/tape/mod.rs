@@ -10,29 +10,33 @@
 //! The head keeps between `lowest` and `highest`, where the code's whole window is live. So only a
 //! move needs a check, and a scan always ends, in a margin at the latest.
 //!
-//! `ring` says how a ring is kept in the same form.
+//! `ring` says how a ring is kept in the same form, and `reclaim` how a tape gives memory back.
 
 mod layout;
+mod reclaim;
 mod ring;
 mod storage;
+
+use std::mem::offset_of;
+use std::ops::RangeInclusive;
 
 pub(crate) use layout::{Layout, Storage};
 
 use super::{Memory, scan};
-use crate::bytecode::{Shape, Side, Window};
+use crate::bytecode::{MAX_OFFSET, Shape, Side, Window};
 use crate::stop::Limit;
 
 /// The live cells that a new tape has on each side of its window.
 const INITIAL_SLACK: i128 = 32;
 
 pub(crate) struct Tape {
-    pub head: *mut u8,
-    pub lowest: *mut u8,
-    pub highest: *mut u8,
+    head: *mut u8,
+    lowest: *mut u8,
+    highest: *mut u8,
     /// The addresses that the tape's two end cells have or would have. They take 64 bits on every
     /// system, so that a check near the top of a 32-bit address space does not wrap round.
-    pub first: i64,
-    pub last: i64,
+    first: i64,
+    last: i64,
     /// How many times in a row a ring has turned the same way: negative for the left.
     streak: i8,
     storage: Vec<u8>,
@@ -41,9 +45,14 @@ pub(crate) struct Tape {
     /// The place of the first live cell, and how many there are.
     start: i128,
     live: i128,
+    /// The least and the greatest place that the program is known to have reached. The engines do
+    /// not report their moves, so it may have gone further.
+    reached: [i64; 2],
     shape: Shape,
     window: Window,
-    pub layout: Layout,
+    /// How far the window may reach to each side, whatever the code names.
+    max_reach: i32,
+    layout: Layout,
 }
 
 // SAFETY: the pointers lead only into `storage`, which the tape owns.
@@ -58,12 +67,16 @@ impl Clone for Tape {
 }
 
 impl Tape {
-    pub fn new(
-        shape: Shape,
-        window: Window,
-        layout: Layout,
-        memory: &mut Memory,
-    ) -> Result<Self, Limit> {
+    /// Where machine code finds the head.
+    pub const HEAD: usize = offset_of!(Self, head);
+    /// Where it finds the two ends of [`head_range`](Self::head_range).
+    pub const HEAD_RANGE: [usize; 2] = [offset_of!(Self, lowest), offset_of!(Self, highest)];
+    /// Where it finds the two [`ends`](Self::ends).
+    pub const ENDS: [usize; 2] = [offset_of!(Self, first), offset_of!(Self, last)];
+
+    /// A tape of zeros, whose window covers only the head until [`set_window`](Self::set_window).
+    fn new(shape: Shape, stride: u32, layout: Layout, memory: &mut Memory) -> Result<Self, Limit> {
+        let window = Window { low: 0, high: 0, stride };
         let margin = Self::margin_for(window, layout);
         memory.claim((size_of::<Self>() + 2 * margin) as u64)?;
         let nowhere = std::ptr::null_mut();
@@ -78,13 +91,67 @@ impl Tape {
             margin,
             start: 0,
             live: 0,
+            reached: [0; 2],
             shape,
             window,
+            max_reach: MAX_OFFSET,
             layout,
         };
-        tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory)?;
+        // The slack is only for speed.
+        let _ = tape.grow(INITIAL_SLACK, INITIAL_SLACK, memory);
         tape.move_to(0, memory)?;
         Ok(tape)
+    }
+
+    /// The tapes of a new machine, with windows as wide as the code asks for and the memory allows.
+    pub fn all(
+        shapes: &[Shape],
+        windows: &[Window],
+        layout: Layout,
+        memory: &mut Memory,
+    ) -> Result<Vec<Self>, Limit> {
+        let mut tapes = Vec::with_capacity(shapes.len());
+        for (&shape, window) in shapes.iter().zip(windows) {
+            tapes.push(Self::new(shape, window.stride, layout, memory)?);
+        }
+        for (index, &window) in windows.iter().enumerate() {
+            let widen = |tape: &mut Self, memory: &mut Memory| tape.set_window(window, memory);
+            Self::reclaiming(&mut tapes, index, memory, &mut false, widen)?;
+        }
+        Ok(tapes)
+    }
+
+    #[inline(always)]
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    #[inline(always)]
+    pub fn head(&self) -> *mut u8 {
+        self.head
+    }
+
+    /// Moves the head without a check.
+    ///
+    /// # Safety
+    ///
+    /// `head` must be this tape's head moved by a whole number of cells, within
+    /// [`head_range`](Self::head_range). The engines read and write round it unchecked.
+    #[inline(always)]
+    pub unsafe fn set_head(&mut self, head: *mut u8) {
+        self.head = head;
+    }
+
+    /// The heads whose whole window is live.
+    #[inline(always)]
+    pub fn head_range(&self) -> RangeInclusive<*mut u8> {
+        self.lowest..=self.highest
+    }
+
+    /// The addresses that the first cell and the last have, or would have if they were live.
+    #[inline(always)]
+    pub fn ends(&self) -> RangeInclusive<i64> {
+        self.first..=self.last
     }
 
     fn margin_for(window: Window, layout: Layout) -> usize {
@@ -100,9 +167,13 @@ impl Tape {
             let zeros = vec![0; added];
             self.storage = [&zeros[..], &self.storage, &zeros].concat();
             self.margin += added;
+            self.point_at(place - self.start);
         }
-        self.window = window;
-        self.move_to(place, memory)
+        let old = std::mem::replace(&mut self.window, window.within(self.max_reach));
+        self.move_to(place, memory).inspect_err(|_| {
+            self.window = old;
+            self.point_at(place - self.start);
+        })
     }
 
     /// The cell at any place, counted from where the head started.
@@ -122,9 +193,20 @@ impl Tape {
             >> self.layout.bytes.ilog2()) as i128
     }
 
-    /// Which live cell lies `offset` from the head.
-    fn index_at(&self, offset: i32) -> i128 {
-        self.index() + i128::from(offset)
+    /// Which live cell lies `offset` from the head. Outside the window there may be none, and the
+    /// index then lies past the nearer end of the live cells.
+    fn index_at(&self, offset: i64) -> i128 {
+        let index = self.index() + i128::from(offset);
+        if self.is_live(index) {
+            return index;
+        }
+        let Some(length) = self.ring_length() else { return index };
+        let half_gap = (length - self.live) / 2;
+        (index + half_gap).rem_euclid(length) - half_gap
+    }
+
+    fn is_live(&self, index: i128) -> bool {
+        (0..self.live).contains(&index)
     }
 
     /// A cell's place, counted from where the head started.
@@ -146,7 +228,7 @@ impl Tape {
     }
 
     fn read(&self, index: i128) -> i128 {
-        if !(0..self.live).contains(&index) {
+        if !self.is_live(index) {
             return 0;
         }
         self.layout.format.value((self.stored_at(self.byte_of(index)) >> self.layout.shift) as i64)
@@ -170,12 +252,24 @@ impl Tape {
     }
 
     pub fn get(&self, offset: i32) -> i128 {
-        self.read(self.index_at(offset))
+        self.read(self.index_at(offset.into()))
     }
 
-    /// Sets a cell of the window to the low bits of `bits`.
-    pub fn set(&mut self, offset: i32, bits: i64) {
-        self.write(self.index_at(offset), bits);
+    /// Sets a cell to the low bits of `bits`. One that is not live becomes so, unless it stays zero.
+    pub fn set(&mut self, offset: i32, bits: i64, memory: &mut Memory) -> Result<(), Limit> {
+        let mut index = self.index_at(offset.into());
+        if !self.is_live(index) {
+            if bits as u64 & self.layout.format.mask() == 0 {
+                return Ok(());
+            }
+            let head = self.start + self.index();
+            self.cover(index..=index, memory)?;
+            self.point_at(head - self.start);
+            index = self.index_at(offset.into());
+            self.note_reached(index);
+        }
+        self.write(index, bits);
+        Ok(())
     }
 
     /// Adds to a live cell.
@@ -203,7 +297,7 @@ impl Tape {
     /// The values from a cell rightwards, as far as one lap, the tape's end or the live cells go,
     /// without the first `skipped`.
     pub fn rightwards(&self, offset: i32, skipped: usize) -> impl Iterator<Item = i128> {
-        let from = self.index_at(offset);
+        let from = self.index_at(offset.into());
         let places = match (self.whole_lap(), self.end(Side::High)) {
             (Some(lap), _) => from..from + lap,
             (None, Some(last)) => from..self.live.min(last - self.start + 1),
@@ -249,14 +343,13 @@ impl Tape {
     /// How far the head must move, in steps of `stride`, for the cell at `offset` to be zero or
     /// to lie in a margin.
     pub fn distance_to_zero(&self, offset: i64, stride: i32) -> i64 {
-        let from = self.index() + i128::from(offset);
-
+        let from = self.index_at(offset);
+        if !self.is_live(from) {
+            return 0;
+        }
         let size = self.layout.bytes as isize;
         let cell = self.storage.as_ptr().wrapping_add(self.byte_of(from));
-        assert!(
-            (0..self.live).contains(&from)
-                && (1..=self.window.stride).contains(&stride.unsigned_abs())
-        );
+        assert!((1..=self.window.stride).contains(&stride.unsigned_abs()));
         let find = scan::finder(self.layout.bytes, stride);
         // SAFETY: the cell is live, and the stride is within what the margins were sized for.
         (unsafe { find(cell, stride as isize * size, 0, usize::MAX) } / size) as i64
@@ -267,7 +360,7 @@ impl Tape {
         let moved = |bytes: i32| self.head.wrapping_offset(bytes as isize);
         self.layout
             .distance(distance)
-            .is_some_and(|bytes| (self.lowest..=self.highest).contains(&moved(bytes)))
+            .is_some_and(|bytes| self.head_range().contains(&moved(bytes)))
     }
 
     pub fn move_by(&mut self, distance: i64, memory: &mut Memory) -> Result<(), Limit> {
@@ -283,8 +376,26 @@ impl Tape {
         let (low, high) = (i128::from(self.window.low), i128::from(self.window.high));
         let middle = self.start + self.live / 2;
         place = middle + self.shape.shortest(place - middle);
-        let missing_left = (self.start - (place + low)).max(0);
-        let missing_right = (place + high + 1 - (self.start + self.live)).max(0);
+        self.cover(place + low - self.start..=place + high - self.start, memory)?;
+        let mut index = place - self.start;
+        if index + low < 0 || index + high >= self.live {
+            index = self.turn(index);
+            self.reached = [(self.start + index) as i64; 2];
+        }
+        self.note_reached(index);
+        self.point_at(index);
+        Ok(())
+    }
+
+    fn note_reached(&mut self, index: i128) {
+        let place = (self.start + index) as i64;
+        self.reached = [self.reached[0].min(place), self.reached[1].max(place)];
+    }
+
+    /// Makes the cells at these indices live, or all of a ring. The caller must then point the head.
+    fn cover(&mut self, cells: RangeInclusive<i128>, memory: &mut Memory) -> Result<(), Limit> {
+        let missing_left = (-cells.start()).max(0);
+        let missing_right = (cells.end() + 1 - self.live).max(0);
         if missing_left + missing_right > 0 && self.whole_lap().is_none() {
             // Doubling keeps growth linear in all, but it must not be what breaks the limit.
             let affordable = i128::from(memory.available() / self.layout.bytes as u64)
@@ -294,11 +405,6 @@ impl Tape {
             let with_slack = |missing: i128| if missing > 0 { missing + slack } else { 0 };
             self.grow(with_slack(missing_left), with_slack(missing_right), memory)?;
         }
-        let mut index = place - self.start;
-        if index + low < 0 || index + high >= self.live {
-            index = self.turn(index);
-        }
-        self.point_at(index);
         Ok(())
     }
 
@@ -309,9 +415,10 @@ impl Tape {
         let right = right.min(room - left);
         let added = usize::try_from((left + right) * self.layout.bytes as i128)
             .map_err(|_| Limit::Memory)?;
-        memory.claim(added as u64)?;
+        memory.check(added as u64)?;
         let (cells, moved_to) = (self.byte_of(0)..self.byte_of(self.live), self.byte_of(left));
         storage::grow(&mut self.storage, added, cells, moved_to).ok_or(Limit::Memory)?;
+        memory.record(added as u64);
         self.start -= left;
         self.live += left + right;
         Ok(())

@@ -1,7 +1,9 @@
-//! Growing the bytes of a tape.
+//! Growing and shrinking the bytes of a tape.
 
 use std::alloc::{Layout, alloc_zeroed};
 use std::ops::Range;
+
+use crate::allocation::fallibly;
 
 /// The usual size of a page of memory.
 const PAGE: usize = 4096;
@@ -26,7 +28,7 @@ pub(super) fn grow(
         *bytes = grown;
         return Some(());
     }
-    bytes.try_reserve_exact(added).ok()?;
+    fallibly(|| bytes.try_reserve_exact(added)).ok()?;
     bytes.resize(bytes.len() + added, 0);
     if moved_to > cells.start {
         bytes.copy_within(cells.clone(), moved_to);
@@ -35,11 +37,27 @@ pub(super) fn grow(
     Some(())
 }
 
+/// Leaves only `kept`, outside which every byte is zero, and `margin` bytes on each side of it.
+pub(super) fn shrink(bytes: &mut Vec<u8>, kept: Range<usize>, margin: usize) {
+    bytes.truncate(kept.end + margin);
+    bytes.drain(..kept.start - margin);
+    bytes.shrink_to_fit();
+}
+
+/// The places of the first and the last byte that are not zero.
+pub(super) fn outermost_non_zero(bytes: &[u8]) -> Option<[usize; 2]> {
+    let is_used = |page: &[u8]| *page != [0; PAGE][..page.len()];
+    let start = PAGE * bytes.chunks(PAGE).position(is_used)?;
+    let end = bytes.len() - PAGE * bytes.rchunks(PAGE).position(is_used)?;
+    let first = start + bytes[start..].iter().position(|&byte| byte != 0)?;
+    Some([first, bytes[..end].iter().rposition(|&byte| byte != 0)?])
+}
+
 /// As `vec![0; length]`, which would abort where this fails.
 fn try_zeroed(length: usize) -> Option<Vec<u8>> {
     let layout = Layout::array::<u8>(length).ok().filter(|layout| layout.size() > 0)?;
     // SAFETY: the layout is not empty.
-    let start = unsafe { alloc_zeroed(layout) };
+    let start = fallibly(|| unsafe { alloc_zeroed(layout) });
     // SAFETY: the global allocator gave `length` bytes there, all of them initialised.
     (!start.is_null()).then(|| unsafe { Vec::from_raw_parts(start, length, length) })
 }

@@ -84,8 +84,12 @@ impl Plan {
         policy: Policy,
     ) -> Self {
         let module = &*machine.module;
-        let code: Vec<(u32, Instr)> =
-            region.iter().map(|&pc| (pc, module.code[pc as usize])).collect();
+        // Machine code leaves at a `Halt`, and `step` then runs the instruction that is really there.
+        let instr_at = |pc: u32| match module.code[pc as usize] {
+            instr if machine.is_in_windows(instr) => instr,
+            _ => Instr::Halt {},
+        };
+        let code: Vec<(u32, Instr)> = region.iter().map(|&pc| (pc, instr_at(pc))).collect();
         let headers = code.iter().filter_map(|(pc, instr)| {
             instr.target().map(|target| target.0).filter(|target| target <= pc)
         });

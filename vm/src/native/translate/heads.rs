@@ -1,7 +1,5 @@
 //! Heads: where they are kept, how they move, and the ends of their tapes.
 
-use std::mem::offset_of;
-
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
@@ -59,19 +57,16 @@ impl Translator<'_> {
 
     /// The head as the machine has it, which is out of date if the tape is pinned.
     pub(super) fn load_head(&mut self, tape: TapeId) -> ir::Value {
-        self.tape_field(tape, offset_of!(Tape, head))
+        self.tape_field(tape, Tape::HEAD)
     }
 
     pub(super) fn store_head(&mut self, tape: TapeId, head: ir::Value) {
         let tape = self.tape_address(tape);
-        self.store(head, tape, offset_of!(Tape, head));
+        self.store(head, tape, Tape::HEAD);
     }
 
     pub(super) fn limit(&mut self, tape: TapeId, side: Side) -> ir::Value {
-        match side {
-            Side::Low => self.tape_field(tape, offset_of!(Tape, lowest)),
-            Side::High => self.tape_field(tape, offset_of!(Tape, highest)),
-        }
+        self.tape_field(tape, Tape::HEAD_RANGE[side as usize])
     }
 
     /// Whether a head that has gone in the direction of `distance` has passed its limit.
@@ -121,8 +116,8 @@ impl Translator<'_> {
     pub(super) fn check(&mut self, tape: TapeId, side: Side, offset: i64, guard: Option<Cell>) {
         let Some(bytes) = self.plan.layout.distance(offset) else { return self.leave() };
         let (field, past) = match side {
-            Side::Low => (offset_of!(Tape, first), IntCC::SignedLessThan),
-            Side::High => (offset_of!(Tape, last), IntCC::SignedGreaterThan),
+            Side::Low => (Tape::ENDS[0], IntCC::SignedLessThan),
+            Side::High => (Tape::ENDS[1], IntCC::SignedGreaterThan),
         };
         let head = self.head(tape);
         let (place, end) =

@@ -94,11 +94,12 @@ impl Sweep {
 
     /// How far the head can move with every check passing, and its window live.
     fn room(&self, tape: &Tape) -> i64 {
-        let head = tape.head.addr() as i64;
-        let (mut lowest, mut highest) = (tape.lowest.addr() as i64, tape.highest.addr() as i64);
+        let head = tape.head().addr() as i64;
+        let mut lowest = tape.head_range().start().addr() as i64;
+        let mut highest = tape.head_range().end().addr() as i64;
         if let Some((least, greatest)) = self.checked {
-            lowest = lowest.max(tape.first.saturating_sub(least as i64));
-            highest = highest.min(tape.last.saturating_sub(greatest as i64));
+            lowest = lowest.max(tape.ends().start().saturating_sub(least as i64));
+            highest = highest.min(tape.ends().end().saturating_sub(greatest as i64));
         }
         match (lowest..=highest).contains(&head) {
             true if self.stride > 0 => highest - head,
@@ -126,27 +127,27 @@ impl Sweep {
         let stride = self.stride.unsigned_abs() as u32;
         let room = (self.room(tape) as u64).min(most.saturating_mul(stride.into()));
         let room = room.min(u32::MAX.into()) as u32;
-        let tested = self.tested.offset as isize * tape.layout.bytes as isize;
+        let tested = self.tested.offset as isize * tape.layout().bytes as isize;
         let is_ready =
             tape.stored(tested) != 0 && self.cleared.iter().all(|&at| tape.stored(at) == 0);
         let Some(reach) = room.checked_sub(stride).filter(|_| is_ready) else { return 0 };
         let count = match self.end {
             End::Marker(marker, find) => {
-                let next = tape.head.wrapping_offset(tested + self.stride);
+                let next = tape.head().wrapping_offset(tested + self.stride);
                 // SAFETY: the tested cell is live wherever the head has room, and the margins hold
                 // the overshoot.
                 let found = unsafe { find(next, self.stride, marker, reach as usize) };
                 found.unsigned_abs().min(reach as usize) as u32 / stride + 1
             }
             End::Countdown(index) => {
-                let Layout { format, shift, .. } = tape.layout;
+                let Layout { format, shift, .. } = tape.layout();
                 let (value, gain) = (tape.stored(tested) as i64, self.payloads[index].gain);
                 let left = format.steps_to_zero(value >> shift, gain >> shift);
                 left.min((room / stride).into()) as u32
             }
         };
         // SAFETY: the head has room for that many iterations, and the margins are wider than a word.
-        unsafe { self.way.clear_for(tape.head, self.stride, count) }
+        unsafe { self.way.clear_for(tape.head(), self.stride, count) }
     }
 
     /// Makes up to `most` iterations, and gives how many.
@@ -157,7 +158,7 @@ impl Sweep {
             return 0;
         }
         let place = |iteration: usize| iteration as isize * self.stride;
-        let layout = tape.layout;
+        let layout = tape.layout();
         let scaled = |stored: u64, factor: i64| {
             u128::from((stored >> layout.shift).wrapping_mul(factor as u64) & layout.format.mask())
         };
@@ -169,7 +170,7 @@ impl Sweep {
             }
             let arrival = Map::set(payload.cell, payload.after(value, count));
             // SAFETY: the head has room to go there, and the margins are wider than a vector.
-            unsafe { self.lanes.map(&arrival, tape.head.offset(place(count)), 1) };
+            unsafe { self.lanes.map(&arrival, tape.head().offset(place(count)), 1) };
         }
         for &step in &self.steps {
             match step {
@@ -181,7 +182,7 @@ impl Sweep {
                     };
                     // SAFETY: the head has room for these iterations, so their windows are live,
                     // and the margins are wider than a vector.
-                    unsafe { self.lanes.map(&map, tape.head.offset(place(first)), count) };
+                    unsafe { self.lanes.map(&map, tape.head().offset(place(first)), count) };
                 }
                 Step::Count(counter, amount) => {
                     counters.add_wide(counter, count as u128 * u128::from(amount));
@@ -192,7 +193,8 @@ impl Sweep {
                 }
             }
         }
-        tape.head = tape.head.wrapping_offset(place(count));
+        // SAFETY: the head has room for `count` iterations, each of a whole number of cells.
+        unsafe { tape.set_head(tape.head().wrapping_offset(place(count))) };
         count as u64
     }
 }
