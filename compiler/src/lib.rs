@@ -41,6 +41,9 @@ pub fn build_ir(
             keep_final_state(&mut ir);
         }
         passes::optimise(&mut ir);
+    } else {
+        // Whether `3 ** N % M` fits in memory must not depend on how the program is run.
+        passes::fuse_remainders::within_expressions(&mut ir);
     }
     ir.declarations.is_literal = !optimise;
     Some(ir)

@@ -6,6 +6,7 @@
 use std::process::{Command, Stdio};
 
 use ebc::Limit;
+use num_bigint::BigInt;
 
 use crate::command::{Ended, Folder};
 use crate::large::{FAMILIES, Family};
@@ -254,6 +255,31 @@ fn the_memory_limit_is_near_what_a_program_uses() {
 }
 
 #[test]
+fn a_cell_that_is_never_reached_takes_no_memory() {
+    let far = "<ptrinc by='1000000'/><inc/><ptrdec by='1000000'/><dec/>";
+    let program =
+        |start| format!("<fuck bits='64'>{start}<while>{far}</while><inc by='65'/><print/></fuck>");
+    prints("a.xml", &program("<read/>"), "--max-memory 64K", "A");
+    stops("a.xml", &program("<read/><inc/>"), "--max-memory 4M");
+    prints("a.xml", &program("<read/><inc/>"), "--max-memory 8M", "A");
+}
+
+#[test]
+fn the_spare_cells_of_one_tape_do_not_starve_another() {
+    // The second move doubles the first tape.
+    let reach = |tape, by| format!("<ptrinc tape='{tape}' by='{by}'/><inc tape='{tape}' by='65'/>");
+    let body = [reach("a", 400_000), reach("a", 5000), reach("b", 600_000)].concat();
+    let tapes = "<tapes><tape name='a'/><tape name='b'/></tapes>";
+    let text = format!("<fuck>{tapes}{body}<print tape='a'/><print tape='b'/></fuck>");
+    prints("a.xml", &text, "--max-memory 1M", "AA");
+}
+
+#[test]
+fn a_head_that_runs_away_over_zeros_meets_the_memory_limit() {
+    stops("a.b", "+[->+]", "--max-memory 64K");
+}
+
+#[test]
 fn a_far_cell_meets_the_memory_limit() {
     for element in ["ptrinc", "ptrdec"] {
         for moves in [
@@ -292,6 +318,48 @@ fn a_huge_power_is_refused_before_it_is_made() {
     }
     let trivial = rfc(&["A := 1 ** 10 ** 100 + (-1) ** 10 ** 100 + 0 ** 10 ** 100", "print A"]);
     prints("a.rfc", &trivial, "--max-memory 1M --fuel 1000", "2\n");
+}
+
+/// None of these has room for the quickest method.
+#[test]
+fn huge_arithmetic_takes_a_slower_method_to_fit() {
+    let power = BigInt::from(3).pow(2_000_000);
+    let residue = |number: BigInt| format!("{}\n", number % 1_000_000_007);
+    let shown = ["A := A % 1000000007", "print A"];
+    let program = |first: &[&str]| rfc(&[first, &["FLAG := A > 0", "print FLAG"], &shown].concat());
+    let made = program(&["A := 3 ** 2000000"]);
+    prints("a.rfc", &made, "--max-memory 1M", &("1\n".to_owned() + &residue(power)));
+
+    let quotient = (BigInt::from(1) << 16_000_000) / (BigInt::from(10).pow(30) + 1);
+    let divided = program(&["B := 2 ** 16000000", "A := B / (10 ** 30 + 1)"]);
+    prints("a.rfc", &divided, "--max-memory 4M", &("1\n".to_owned() + &residue(quotient)));
+
+    let digits = format!("{}\n", BigInt::from(1) << 1_000_000);
+    prints("a.rfc", &rfc(&["A := 2 ** 1000000", "print A"]), "--max-memory 900K", &digits);
+}
+
+#[test]
+fn a_write_that_nothing_reads_still_frees_a_huge_number() {
+    let made = |name| [format!("{name} := 2 ** 8000000"), format!("FLAG := {name} > 0")];
+    let ([a, has_a], [b, has_b]) = (made("A"), made("B"));
+    let text = rfc(&[&a, &has_a, "print FLAG", "A := 0", &b, &has_b, "print FLAG"]);
+    prints("a.rfc", &text, "--max-memory 1M", "1\n1\n");
+}
+
+#[test]
+fn every_build_reduces_a_power_as_it_makes_it() {
+    let text = rfc(&["B := 10 ** 15", "A := 3 ** B % 1000003", "print A", "A := 7"]);
+    let power = BigInt::from(3).modpow(&BigInt::from(10).pow(15), &1_000_003.into());
+    let output = format!("{power}\n");
+    prints("a.rfc", &text, "--max-memory 64K", &output);
+    prints("a.rfc", &text, "--max-memory 64K --trace", &output);
+
+    let folder = Folder::with(&[("a.rfc", &text)]);
+    for commands in ["c\\nback 1\\nprint A\\nc", "step\\nstep\\nprint A\\nc"] {
+        let script = format!("printf '{commands}\\n' | ebc debug a.rfc --max-memory 64K 2>&1");
+        let said = Ended::from(folder.shell(&script).output().unwrap()).output();
+        assert!(said.contains(&format!("A = {power}")) && !said.contains("memory"), "{said}");
+    }
 }
 
 /// In a debug build the machine also asserts that it never holds more than the limit.

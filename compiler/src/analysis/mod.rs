@@ -3,6 +3,7 @@
 pub mod cell_effect;
 pub mod effect;
 pub mod facts;
+pub mod growth;
 pub mod liveness;
 pub mod loops;
 pub mod poly;

@@ -6,11 +6,15 @@
 //! r0 = load t0[1]           =>     t0[0] = 5
 //! t0[0] = 5
 //! ```
+//!
+//! A write also frees the number that its register held. So a dead write to a register that may
+//! hold a huge number becomes a write of 0, or the program could need more memory than it did.
 
 use smallvec::SmallVec;
 
+use crate::analysis::growth::Growth;
 use crate::analysis::liveness::Liveness;
-use crate::ir::{Cell, Effects, Instr, Ir, SCRATCH_REGISTERS};
+use crate::ir::{Cell, Effects, Instr, Ir, Op, Operator, SCRATCH_REGISTERS};
 
 /// At most this many cells are known to be dead at once.
 const MAX_DEAD_CELLS: usize = 16;
@@ -20,14 +24,27 @@ pub fn run(ir: &mut Ir) {
     // With scratch registers alone, nothing is live from one block to the next.
     let has_globals = ir.declarations.registers > SCRATCH_REGISTERS;
     let liveness = if has_globals { Liveness::of(ir) } else { Liveness::within_blocks(ir) };
+    let growth = Growth::of(ir);
     for block in &mut ir.blocks {
         let mut live = liveness.at_exit(block.exit);
         let mut dead_cells = DeadCells::default();
         let mut kept = block.ops.len();
         for index in (0..block.ops.len()).rev() {
-            let op = block.ops[index];
-            let is_unread = op.instr.destination().is_some_and(|dst| !live.contains(dst));
-            if is_unread && op.instr.is_pure() || dead_cells.step_back(op.instr) {
+            let mut op = block.ops[index];
+            let unread = op.instr.destination().filter(|&dst| !live.contains(dst));
+            if let Some(dst) = unread.filter(|_| op.instr.is_pure()) {
+                let clear = Instr::Copy { dst, src: 0.into() };
+                let is_cleared_next = block.ops.get(kept).is_some_and(|next| next.instr == clear);
+                if !growth.may_be_huge(dst) || is_cleared_next {
+                    continue;
+                }
+                op = Op { instr: clear, ..op };
+            } else if unread.is_some()
+                && let Instr::Compute { a, operator: Operator::Power, .. } = &mut op.instr
+            {
+                // It stays only to check its exponent. The remainder that kept it small may be gone.
+                *a = 1.into();
+            } else if dead_cells.step_back(op.instr) {
                 continue;
             }
             live = liveness.before(&op.instr, live);

@@ -24,6 +24,16 @@ const REACH: usize = 32;
 
 /// Runs the pass.
 pub fn run(ir: &mut Ir) {
+    fuse(ir, |_| true);
+}
+
+/// Runs the pass on intermediate results in scratch registers alone. No step of the source can show
+/// those, so this suits a build that is not optimised.
+pub fn within_expressions(ir: &mut Ir) {
+    fuse(ir, is_scratch);
+}
+
+fn fuse(ir: &mut Ir, may_skip: fn(Reg) -> bool) {
     let is_remainder =
         |op: &Op| matches!(op.instr, Instr::Compute { operator: Operator::Modulo, .. });
     if !ir.blocks.iter().any(|block| block.ops.iter().any(is_remainder)) {
@@ -46,7 +56,8 @@ pub fn run(ir: &mut Ir) {
         for last in 0..code.len() {
             let window = floor.max(last.saturating_sub(REACH))..last + 1;
             let (code, live_after) = (&mut code[window.clone()], &live_after[window]);
-            if (Window { code, live_after, declarations: &mut ir.declarations }).fuse().is_some() {
+            let declarations = &mut ir.declarations;
+            if (Window { code, live_after, declarations, may_skip }).fuse().is_some() {
                 floor = last + 1;
             }
         }
@@ -61,6 +72,8 @@ struct Window<'a> {
     code: &'a mut [Option<Instr>],
     live_after: &'a [Live],
     declarations: &'a mut Declarations,
+    /// Whether a write to a register may be left out, if nothing sees it.
+    may_skip: fn(Reg) -> bool,
 }
 
 /// A `Compute` whose result has only one reader, and its place in the window.
@@ -105,6 +118,7 @@ impl Window<'_> {
     /// The instruction that computes `operand` for the one at `reader`, if it need never store it.
     fn intermediate(&self, operand: Value, reader: usize, modulus: Value) -> Option<Intermediate> {
         let Value::Reg(register) = operand else { return None };
+        (self.may_skip)(register).then_some(())?;
         let writes =
             |instr: &Option<Instr>| instr.and_then(|it| it.destination()) == Some(register);
         let place = self.code[..reader].iter().rposition(writes)?;

@@ -7,6 +7,7 @@ mod closed_forms;
 mod compare;
 mod far;
 mod hot;
+mod memory;
 mod reach;
 mod regressions;
 mod shrink;
