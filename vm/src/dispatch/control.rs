@@ -5,7 +5,6 @@ use std::marker::PhantomData;
 use super::cpu::{Cpu, Exit};
 use super::operands::Register;
 use super::slot::{Dispatch, Single, Slot, Tail};
-use crate::observation::Jump;
 
 /// Whether a branch is taken.
 pub(super) trait Condition: Copy {
@@ -51,11 +50,8 @@ impl<const POLLS: bool, const FUEL: i64, const IS_COUNTED: bool> Take
         if FUEL > 0 && cpu.ticks < FUEL || POLLS && cpu.must_stop() {
             return cpu.leave();
         }
-        if IS_COUNTED {
-            let jump = Jump { from: cpu.pc(), entry };
-            if cpu.machine().counters.try_count_edge(jump).is_none() {
-                return cpu.leave();
-            }
+        if IS_COUNTED && cpu.count_jump(entry).is_none() {
+            return cpu.leave();
         }
         cpu.ticks -= FUEL;
         cpu.ip = target;

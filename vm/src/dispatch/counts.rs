@@ -18,13 +18,13 @@ impl<S: Operand> Action for Count<S> {
     #[inline(always)]
     fn run(self, cpu: &mut Cpu) -> Option<()> {
         let amount = (self.amount.small(cpu)? >> 1) as u64;
-        cpu.machine().counters.try_add(self.counter, amount)
+        cpu.count(self.counter, amount)
     }
 }
 
 actions! {
     CountCell { counter: Counter, cell: Address<X>, factor: X::Cell } |cpu| {
         let amount = cell.get(cpu).wrapping_mul(&factor).as_() >> cell.layout(cpu).shift;
-        cpu.machine().counters.try_add(counter, amount)
+        cpu.count(counter, amount)
     }
 }

@@ -149,8 +149,9 @@ impl Single for Enter {
         let detour = unsafe { &*(*cpu.ip).detour };
         let (Some(osr), false) = (&detour.osr, cpu.must_stop()) else { return cpu.leave() };
         cpu.save();
-        // SAFETY: `add_osr_entry` was promised that this is the program's own code.
-        let exit = SideExit::decode(unsafe { (osr.function)(cpu.machine(), osr.number) });
+        // SAFETY: `add_osr_entry` was promised that this is the program's own code, which
+        // changes the machine only as instructions do.
+        let exit = SideExit::decode(unsafe { (osr.function)(cpu.lend_machine(), osr.number) });
         cpu.restore();
 
         let (SideExit::Step(pc) | SideExit::Dispatch(pc)) = exit else {

@@ -156,8 +156,7 @@ impl<S: Operand, const ON_TOP: bool> Action for Push<S, ON_TOP> {
     #[inline(always)]
     fn run(self, cpu: &mut Cpu) -> Option<()> {
         let word = Word(self.0.small(cpu)?);
-        let stack = &mut cpu.machine().stack;
-        stack.has_room().then(|| stack.push(word, if ON_TOP { Side::High } else { Side::Low }))
+        cpu.push(word, if ON_TOP { Side::High } else { Side::Low })
     }
 }
 
@@ -167,7 +166,7 @@ pub(super) struct Pop(pub Register);
 impl Action for Pop {
     #[inline(always)]
     fn run(self, cpu: &mut Cpu) -> Option<()> {
-        let word = cpu.machine().stack.pop_small()?;
+        let word = cpu.pop_small()?;
         self.0.set(cpu, word)
     }
 }

@@ -24,11 +24,7 @@ impl<X: Tapes, const IS_BULK: bool> Single for Latch<X, IS_BULK> {
     #[inline(always)]
     unsafe fn run(self, mut cpu: Cpu) -> Exit {
         if IS_BULK && self.branch.condition.holds(&mut cpu) == Some(true) {
-            let most = cpu.ticks.max(0).unsigned_abs();
-            cpu.save();
-            let made = cpu.machine().run_in_bulk(self.number, most);
-            cpu.restore();
-            cpu.ticks -= made as i64;
+            cpu.run_in_bulk(self.number);
             // If an interrupt came meanwhile, a profile's sample belongs here.
             if cpu.must_stop() {
                 return cpu.leave();

@@ -53,7 +53,7 @@ actions! {
         // If an interrupt came during the scan, the profile's sample belongs here.
         (!cpu.must_stop()).then_some(())?;
         cell.move_head(cpu, bytes)?;
-        cpu.machine().counters.add_unchecked(counter, (bytes / stride as isize) as u64);
+        cpu.count_moves(counter, (bytes / stride as isize) as u64);
         Some(())
     }
 }

@@ -13,8 +13,7 @@ pub(super) struct ReadByte<const CONNECTION: bool>(pub Register);
 impl<const CONNECTION: bool> Action for ReadByte<CONNECTION> {
     #[inline(always)]
     fn run(self, cpu: &mut Cpu) -> Option<()> {
-        let machine = cpu.machine();
-        let byte = if CONNECTION { machine.inbox.next() } else { machine.input.next() }?;
+        let byte = cpu.read::<CONNECTION>()?;
         self.0.set(cpu, Word::from(i32::from(byte)))
     }
 }
@@ -27,8 +26,7 @@ impl<S: Operand, const CONNECTION: bool> Action for WriteByte<S, CONNECTION> {
     #[inline(always)]
     fn run(self, cpu: &mut Cpu) -> Option<()> {
         let byte = (self.0.small(cpu)? >> 1) as u8;
-        let machine = cpu.machine();
-        if CONNECTION { machine.outbox.push(byte) } else { machine.output.push(byte) }
+        cpu.write::<CONNECTION>(byte)
     }
 }
 
@@ -38,7 +36,7 @@ pub(super) struct Rotate(pub RotationId);
 impl Action for Rotate {
     #[inline(always)]
     fn run(self, cpu: &mut Cpu) -> Option<()> {
-        cpu.machine().rotate(self.0).ok()
+        cpu.rotate(self.0)
     }
 }
 
@@ -49,6 +47,6 @@ pub(super) struct Transduce(pub u32);
 impl Action for Transduce {
     #[inline(always)]
     fn run(self, cpu: &mut Cpu) -> Option<()> {
-        cpu.machine().visits.skips(self.0).then_some(())
+        cpu.skip_transduce(self.0)
     }
 }

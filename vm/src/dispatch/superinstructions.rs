@@ -11,13 +11,14 @@ use smallvec::SmallVec;
 use super::cells::{Add, AddScaled, Check, IsZero, Move, Set, SetScaled, Transfer};
 use super::control::{Branch, Near};
 use super::cpu::{Handler, handler};
-use super::loops::{Loop, Repeat};
+use super::loops::{Latch, Loop, Repeat};
 use super::operands::Tapes;
-use super::slot::{Dispatch, Sequence, Tail, Then};
+use super::slot::{Dispatch, Sequence, Slot, Tail, Then};
+use crate::bytecode::Instr;
 
 /// The type that a slot holds, as far as superinstructions know it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+enum Kind {
     Operation(Operation),
     Move,
     Skip,
@@ -29,25 +30,123 @@ pub(super) enum Kind {
     Other,
 }
 
-/// A cell operation that superinstructions are made of.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Operation {
-    Set,
-    Add,
-    SetScaled,
-    AddScaled,
-    /// This slot and the next.
-    Transfer,
-    Check,
+/// Lists the operations once, so that each variant stands for the type of the same name both when a
+/// slot is made and when a handler is chosen.
+macro_rules! operations {
+    ($($name:ident)+) => {
+        /// A cell operation that superinstructions are made of.
+        #[derive(Clone, Copy, PartialEq, Eq)]
+        pub(super) enum Operation {
+            $($name,)+
+            /// An `AddScaled` and the next slot.
+            Transfer,
+        }
+
+        $(impl<X: Tapes> From<$name<X>> for Tagged<X> {
+            fn from(operation: $name<X>) -> Self {
+                Self::new(Slot::of(operation), Kind::Operation(Operation::$name))
+            }
+        })+
+
+        impl Operation {
+            /// The handler of shape `H` whose sequence is `earlier`, this operation and then `S`.
+            fn build<X: Tapes, D: Depth, H: Shape, S: Sequence>(
+                self,
+                earlier: &[Self],
+            ) -> Option<Handler> {
+                match self {
+                    $(Self::$name => D::build::<X, H, ($name<X>, S)>(earlier),)+
+                    Self::Transfer => D::build::<X, H, (Transfer<X>, S)>(earlier),
+                }
+            }
+        }
+    };
+}
+
+operations!(Set Add SetScaled AddScaled Check);
+
+/// A slot with its kind. Only this file pairs the two, and only from the type of the operation.
+pub(super) struct Tagged<X> {
+    slot: Slot,
+    kind: Kind,
+    tapes: PhantomData<X>,
+}
+
+impl<X> Tagged<X> {
+    fn new(slot: Slot, kind: Kind) -> Self {
+        Self { slot, kind, tapes: PhantomData }
+    }
+}
+
+impl<X> From<Slot> for Tagged<X> {
+    fn from(slot: Slot) -> Self {
+        Self::new(slot, Kind::Other)
+    }
+}
+
+impl<X: Tapes> From<Move<X>> for Tagged<X> {
+    fn from(step: Move<X>) -> Self {
+        // A superinstruction for a whole loop relies on the head really moving.
+        Self::new(Slot::of(step), if step.bytes == 0 { Kind::Other } else { Kind::Move })
+    }
+}
+
+impl<X: Tapes> From<Skip<X>> for Tagged<X> {
+    fn from(skip: Skip<X>) -> Self {
+        Self::new(Slot::new(skip), Kind::Skip)
+    }
+}
+
+impl<X: Tapes, const IS_BULK: bool> From<Latch<X, IS_BULK>> for Tagged<X> {
+    fn from(latch: Latch<X, IS_BULK>) -> Self {
+        let length = u8::try_from(-latch.branch.bytes / size_of::<Slot>() as i32).unwrap_or(255);
+        Self::new(Slot::new(latch), Kind::Latch { length, is_bulk: IS_BULK })
+    }
+}
+
+/// Appends a slot for each instruction of `code`, as `load` makes it, and gives each the
+/// superinstruction that does the most from there. None reaches past the last of them.
+pub(super) fn append<X: Tapes, D: Depth>(
+    slots: &mut Vec<Slot>,
+    code: &[Instr],
+    mut load: impl FnMut(&Instr) -> Tagged<X>,
+) {
+    let start = slots.len();
+    let mut kinds = Vec::with_capacity(code.len());
+    for instr in code {
+        let Tagged { slot, kind, .. } = load(instr);
+        slots.push(slot);
+        kinds.push(kind);
+    }
+    mark_transfers(code, &mut kinds);
+    for (index, slot) in slots[start..].iter_mut().enumerate() {
+        if kinds[index] != Kind::Other
+            && let Some(handler) = choose::<X, D>(&kinds[index..])
+        {
+            slot.handler = handler;
+        }
+    }
+}
+
+/// Finds each `AddScaled` whose source the next instruction clears.
+fn mark_transfers(code: &[Instr], kinds: &mut [Kind]) {
+    for (pair, kind) in code.windows(2).zip(kinds) {
+        if let [Instr::AddScaled { src, .. }, Instr::Set { cell, value: 0 }] = *pair
+            && src == cell
+            && *kind == Kind::Operation(Operation::AddScaled)
+        {
+            *kind = Kind::Operation(Operation::Transfer);
+        }
+    }
 }
 
 /// The branch that opens a loop, or skips a few slots.
-type Skip<X, T = Dispatch> = Branch<IsZero<X, true>, Near, T>;
+pub(super) type Skip<X, T = Dispatch> = Branch<IsZero<X, true>, Near, T>;
 
 type Step<X> = (Move<X>, ());
 
 /// The superinstruction that does the most from the first of these slots on, if there is one.
-pub(super) fn choose<X: Tapes, D: Depth>(slots: &[Kind]) -> Option<Handler> {
+fn choose<X: Tapes, D: Depth>(slots: &[Kind]) -> Option<Handler> {
     // A loop of more operations gains too little from taking in the branch that opens it.
     if let [Kind::Skip, rest @ ..] = slots {
         let body = Body::of(rest, Two::MOST);
@@ -149,13 +248,6 @@ impl<D: Depth> Depth for Deeper<D> {
         let Some((last, earlier)) = operations.split_last() else {
             return Some(handler::<H::Around<S>>);
         };
-        match last {
-            Operation::Set => D::build::<X, H, (Set<X>, S)>(earlier),
-            Operation::Add => D::build::<X, H, (Add<X>, S)>(earlier),
-            Operation::SetScaled => D::build::<X, H, (SetScaled<X>, S)>(earlier),
-            Operation::AddScaled => D::build::<X, H, (AddScaled<X>, S)>(earlier),
-            Operation::Transfer => D::build::<X, H, (Transfer<X>, S)>(earlier),
-            Operation::Check => D::build::<X, H, (Check<X>, S)>(earlier),
-        }
+        last.build::<X, D, H, S>(earlier)
     }
 }

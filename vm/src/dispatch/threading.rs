@@ -25,7 +25,7 @@ pub(super) unsafe fn run(cpu: Cpu) -> (*const Slot, *mut u8) {
 ///
 /// `cpu.ip` must be at a slot.
 #[inline(always)]
-pub(super) unsafe fn next(cpu: Cpu) -> Exit {
+pub(super) unsafe fn next(mut cpu: Cpu) -> Exit {
     // SAFETY: a slot's handler was chosen for it.
     unsafe {
         let handler = (*cpu.ip).handler;

@@ -27,19 +27,19 @@ pub(super) unsafe fn run(mut cpu: Cpu) -> (*const Slot, *mut u8) {
     loop {
         // SAFETY: the caller of `run` or of `next` has vouched for the slot, whose handler was
         // chosen for it.
-        let Exit(word) = unsafe { cpu.clone().call((*cpu.ip).handler) };
+        let Exit(word) = unsafe { cpu.call((*cpu.ip).handler) };
         cpu.ip = with_exposed_provenance(word as u32 as usize);
         cpu.head = with_exposed_provenance_mut((word >> 32) as usize);
         if word & LEAVES != 0 {
             return (cpu.ip.wrapping_byte_sub(LEAVES as usize), cpu.head);
         }
-        cpu.ticks = cpu.machine().fuel.ticks;
+        cpu.restore_fuel();
     }
 }
 
 #[inline(always)]
 pub(super) unsafe fn next(mut cpu: Cpu) -> Exit {
-    cpu.machine().fuel.ticks = cpu.ticks;
+    cpu.save_fuel();
     Exit::new(&cpu)
 }
 

@@ -65,16 +65,17 @@ struct Wide {
 impl Single for Wide {
     #[inline(always)]
     unsafe fn run(self, mut cpu: Cpu) -> Exit {
-        let (pc, ticks) = (self.pc, cpu.ticks);
-        cpu.machine().fuel.ticks = ticks;
-        let outcome = (self.form)(cpu.machine(), pc.into());
-        cpu.ticks = cpu.machine().fuel.ticks;
+        let pc = self.pc;
+        cpu.save_fuel();
+        // SAFETY: a wide form changes the machine only as its instruction does.
+        let outcome = (self.form)(unsafe { cpu.lend_machine() }, pc.into());
+        cpu.restore_fuel();
         if outcome == WideOutcome::Done {
             cpu.advance(1);
             // SAFETY: the instruction falls through, and verified code never ends with such a one.
             return unsafe { cpu.dispatch() };
         }
-        let module = &cpu.machine().module;
+        let module = cpu.module();
         match module.code[pc as usize] {
             Instr::Branch { target: Target(target), .. }
                 if outcome == WideOutcome::Holds && !module.counts_jump_at(pc) =>

@@ -10,8 +10,8 @@ use super::control::{Back, Branch, Condition, Far, Near, Take};
 use super::loops::Latch;
 use super::operands::{ManyTapes, OneTape, Tapes};
 use super::slot::{Leave, Slot};
-use super::superinstructions::{self, Depth, Kind, One, Operation, Three, Two};
-use crate::bytecode::{Instr, Target};
+use super::superinstructions::{self, Depth, One, Skip, Tagged, Three, Two};
+use crate::bytecode::Target;
 use crate::machine::{Layout, Machine, Method, Storage};
 
 /// Control never passes more slots than this without a poll.
@@ -47,25 +47,13 @@ fn load_for<X: Tapes, D: Depth>(machine: &Machine) -> Dispatcher {
 
     let mut loader =
         Loader { machine, tables: &tables, layout: Layout::of(module.declarations.cells), pc: 0 };
-    let mut kinds = Vec::with_capacity(POLL_INTERVAL);
     // No superinstruction may run past a poll, so each stretch between two is loaded by itself.
     for stretch in module.code.chunks(POLL_INTERVAL) {
-        let start = slots.len();
-        kinds.clear();
-        for instr in stretch {
-            let (slot, kind) = loader.slot::<X>(instr).unwrap_or((Slot::new(Leave), Kind::Other));
-            slots.push(slot);
-            kinds.push(kind);
+        superinstructions::append::<X, D>(&mut slots, stretch, |instr| {
+            let slot = loader.slot(instr).unwrap_or_else(|| Slot::new(Leave).into());
             loader.pc += 1;
-        }
-        mark_transfers(stretch, &mut kinds);
-        for (index, slot) in slots[start..].iter_mut().enumerate() {
-            if kinds[index] != Kind::Other
-                && let Some(handler) = superinstructions::choose::<X, D>(&kinds[index..])
-            {
-                slot.handler = handler;
-            }
-        }
+            slot
+        });
     }
 
     let mut dispatcher = Dispatcher {
@@ -76,18 +64,6 @@ fn load_for<X: Tapes, D: Depth>(machine: &Machine) -> Dispatcher {
     };
     (0..module.code.len() as u32).step_by(POLL_INTERVAL).for_each(|pc| dispatcher.poll_at(pc));
     dispatcher
-}
-
-/// Finds each `AddScaled` whose source the next instruction clears.
-fn mark_transfers(code: &[Instr], kinds: &mut [Kind]) {
-    for (pair, kind) in code.windows(2).zip(kinds) {
-        if let [Instr::AddScaled { src, .. }, Instr::Set { cell, value: 0 }] = *pair
-            && src == cell
-            && *kind == Kind::Operation(Operation::AddScaled)
-        {
-            *kind = Kind::Operation(Operation::Transfer);
-        }
-    }
 }
 
 struct Loader<'a> {
@@ -109,10 +85,18 @@ impl Loader<'_> {
         (target.0 as i32 - self.pc as i32) * size_of::<Slot>() as i32
     }
 
+    /// The slot for a branch on a cell that is zero, which usually opens a loop.
+    fn skip<X: Tapes>(&self, condition: IsZero<X, true>, target: Target) -> Tagged<X> {
+        if !self.is_near(target) {
+            return self.branch(condition, target).into();
+        }
+        Skip::<X> { condition, bytes: self.distance_to(target), kind: PhantomData }.into()
+    }
+
     /// The slot for a branch on a cell that is not zero, which usually closes a loop.
-    fn latch<X: Tapes>(&self, condition: IsZero<X, false>, target: Target) -> (Slot, Kind) {
+    fn latch<X: Tapes>(&self, condition: IsZero<X, false>, target: Target) -> Tagged<X> {
         if target.0 > self.pc {
-            return (self.branch(condition, target), Kind::Other);
+            return self.branch(condition, target).into();
         }
         let branch = Branch { condition, bytes: self.distance_to(target), kind: PhantomData };
         let bulk = self.machine.bulk_loop_closed_by(self.pc);
@@ -120,11 +104,10 @@ impl Loader<'_> {
             Some((_, Method::Sweep(sweep))) => sweep.patience(),
             _ => u32::MAX,
         };
-        let slot = match bulk {
-            Some((number, _)) => Slot::new(Latch::<X, true> { branch, patience, number }),
-            None => Slot::new(Latch::<X, false> { branch, patience, number: 0 }),
-        };
-        (slot, Kind::Latch { length: (self.pc - target.0).min(255) as u8, is_bulk: bulk.is_some() })
+        match bulk {
+            Some((number, _)) => Latch::<X, true> { branch, patience, number }.into(),
+            None => Latch::<X, false> { branch, patience, number: 0 }.into(),
+        }
     }
 
     fn branch<C: Condition>(&self, condition: C, target: Target) -> Slot {

@@ -14,7 +14,7 @@ use crate::dispatch::operands::{
 use crate::dispatch::scans::{CountScan, Scan};
 use crate::dispatch::services::{ReadByte, Rotate, Transduce, WriteByte};
 use crate::dispatch::slot::Slot;
-use crate::dispatch::superinstructions::{Kind, Operation};
+use crate::dispatch::superinstructions::Tagged;
 use crate::machine::{Int, Storage, Word, scan};
 
 /// A value, as one of the two types of [`Operand`].
@@ -62,14 +62,13 @@ macro_rules! with_comparison {
 }
 
 impl Loader<'_> {
-    /// The slot for an instruction and its kind, or `None` to leave it to `Machine::step`.
+    /// The slot for an instruction, or `None` to leave it to `Machine::step`.
     #[inline]
-    pub(super) fn slot<X: Tapes>(&self, instr: &Instr) -> Option<(Slot, Kind)> {
+    pub(super) fn slot<X: Tapes>(&self, instr: &Instr) -> Option<Tagged<X>> {
         let at = |cell| self.address::<X>(cell);
         let register = |register| self.register(register);
         let stored = |value: i64| X::Cell::truncate(value << self.layout.shift);
         let size = self.layout.bytes as i32;
-        let operation = |slot, operation| Some((slot, Kind::Operation(operation)));
 
         let slot = match *instr {
             Instr::Jump { target } => self.branch(Always, target),
@@ -77,8 +76,7 @@ impl Loader<'_> {
                 with_comparison!(self.comparison(a, relation, b)?, |it| self.branch(it, target))
             }
             Instr::BranchZero { cell, target } => {
-                let kind = if self.is_near(target) { Kind::Skip } else { Kind::Other };
-                return Some((self.branch(IsZero::<X, true>(at(cell)?), target), kind));
+                return Some(self.skip(IsZero(at(cell)?), target));
             }
             Instr::BranchNonZero { cell, target } => {
                 return Some(self.latch(IsZero(at(cell)?), target));
@@ -126,41 +124,31 @@ impl Loader<'_> {
 
             Instr::Move { tape, by } => {
                 let (head, bytes) = (at(Cell::head(tape))?, self.layout.distance(by)? as isize);
-                // A superinstruction for a whole loop relies on the head really moving.
-                let kind = if by == 0 { Kind::Other } else { Kind::Move };
-                return Some((Slot::of(cells::Move { head, bytes }), kind));
+                return Some(cells::Move { head, bytes }.into());
             }
             Instr::Scan { cell, stride } => {
                 let find = scan::finder(self.layout.bytes, stride);
                 Slot::new(Scan { cell: at(cell)?, stride: stride * size, find })
             }
             Instr::Check { tape, offset, .. } => {
-                return operation(self.check::<X>(tape, offset, None)?, Operation::Check);
+                return self.check(tape, offset, None);
             }
             Instr::CheckIf { guard, tape, offset, .. } => {
-                return operation(self.check::<X>(tape, offset, Some(guard))?, Operation::Check);
+                return self.check(tape, offset, Some(guard));
             }
             Instr::Set { cell, value } => {
-                let set = cells::Set { cell: at(cell)?, value: stored(value) };
-                return operation(Slot::of(set), Operation::Set);
+                return Some(cells::Set { cell: at(cell)?, value: stored(value) }.into());
             }
             Instr::Add { cell, amount } => {
-                let add = cells::Add { cell: at(cell)?, amount: stored(amount) };
-                return operation(Slot::of(add), Operation::Add);
+                return Some(cells::Add { cell: at(cell)?, amount: stored(amount) }.into());
             }
             Instr::SetScaled { dst, src, factor } => {
                 let (dst, src, factor) = (at(dst)?, at(src)?, Storage::truncate(factor));
-                return operation(
-                    Slot::of(cells::SetScaled { dst, src, factor }),
-                    Operation::SetScaled,
-                );
+                return Some(cells::SetScaled { dst, src, factor }.into());
             }
             Instr::AddScaled { dst, src, factor } => {
                 let (dst, src, factor) = (at(dst)?, at(src)?, Storage::truncate(factor));
-                return operation(
-                    Slot::of(cells::AddScaled { dst, src, factor }),
-                    Operation::AddScaled,
-                );
+                return Some(cells::AddScaled { dst, src, factor }.into());
             }
             Instr::AddProduct { dst, a, b, factor } => {
                 Slot::of(cells::AddProduct { dst: at(dst)?, a: at(a)?, b: at(b)?, factor })
@@ -224,7 +212,7 @@ impl Loader<'_> {
             | Instr::StopPoint { .. }
             | Instr::Trace { .. } => return None,
         };
-        Some((slot, Kind::Other))
+        Some(slot.into())
     }
 
     fn register(&self, register: Reg) -> Register {
@@ -298,10 +286,10 @@ impl Loader<'_> {
         ))))
     }
 
-    fn check<X: Tapes>(&self, tape: TapeId, offset: i64, guard: Option<Cell>) -> Option<Slot> {
+    fn check<X: Tapes>(&self, tape: TapeId, offset: i64, guard: Option<Cell>) -> Option<Tagged<X>> {
         let head = self.address::<X>(Cell::head(tape))?;
         let (bytes, is_guarded) = (self.layout.distance(offset)?, guard.is_some());
         let guard = guard.map_or(Some(head), |guard| self.address(guard))?;
-        Some(Slot::of(cells::Check { head, bytes, guard, is_guarded }))
+        Some(cells::Check { head, bytes, guard, is_guarded }.into())
     }
 }
