@@ -43,16 +43,23 @@ pub fn invert_loops(ir: &mut Ir) {
     run(ir);
 }
 
-/// A copy of a header's test for the last block of its loop, whose way out leads back to the header.
-/// The test is then made twice on leaving, but both ways are backward jumps.
+/// A copy of a header's test for the last block of its loop, in which both ways are backward jumps.
+/// The way out of the loop leads to the header, so the test is made twice on leaving.
 fn leaving_through_header(ir: &Ir, header: BlockId, last: BlockId) -> Option<Exit> {
     let Exit::Branch { test: Test::Compare(a, relation, b), then, otherwise } = ir[header].exit
     else {
         return None;
     };
-    let mut ways = [(relation, then), (relation.negated(), otherwise)].into_iter();
-    let (relation, body) = ways.find(|&(_, target)| header < target && target <= last)?;
-    Some(Exit::Branch { test: Test::Compare(a, relation, b), then: body, otherwise: header })
+    if then.min(otherwise) <= header {
+        return None;
+    }
+    // The code for a branch is quickest when it is taken, so that way stays in the loop.
+    let (relation, then, otherwise) = match then <= last {
+        true => (relation, then, otherwise),
+        false => (relation.negated(), otherwise, then),
+    };
+    let [then, otherwise] = [then, otherwise].map(|to| if to <= last { to } else { header });
+    Some(Exit::Branch { test: Test::Compare(a, relation, b), then, otherwise })
 }
 
 /// If control can reach no computed jump, drops the jump tables and all that only they lead to.

@@ -74,3 +74,30 @@ fn a_loop_is_tested_at_its_end() {
         "#]],
     );
 }
+
+#[test]
+fn a_program_that_spawns_leaves_an_inverted_loop_by_a_backward_jump() {
+    rewrites(
+        tidy::invert_loops,
+        "
+            b0:
+              if r32 == 0 goto b2 else b1
+            b1:
+              spawn with r32 = 0
+              r32 = r32 / 2
+              goto b0
+            b2:
+              halt
+        ",
+        expect![[r#"
+            b0:
+              if r32 == 0 goto b2 else b1
+            b1:
+              spawn with r32 = 0
+              r32 = r32 / 2
+              if r32 != 0 goto b1 else b0
+            b2:
+              halt
+        "#]],
+    );
+}

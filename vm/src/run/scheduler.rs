@@ -131,16 +131,9 @@ impl Scheduler {
     }
 
     /// Puts the next ready process on the processor, if there is one.
+    #[inline]
     fn start_turn(&mut self, processor: &mut Processor) -> Option<(ProcessId, i64)> {
-        // A reader goes on with its turn if no other process ran while it waited. The wait then has
-        // no effect on the order.
-        if let Some(&next) = self.processes.ready.front()
-            && let Some(turn) = self.turn_cut_short.take()
-            && turn.0 == next
-        {
-            self.processes.ready.pop_front();
-            self.switch_to(next, processor);
-            self.turn = Some(turn);
+        if self.turn_cut_short.is_some() && self.resume_reader(processor) {
             return self.turn;
         }
         let fuel = processor.machine.fuel.left();
@@ -158,6 +151,19 @@ impl Scheduler {
         self.switch_to(id, processor);
         self.turn = Some((id, fuel - self.turn_length));
         self.turn
+    }
+
+    /// Lets a reader go on with its turn if no other process ran while it waited, and returns whether
+    /// it did. Such a wait then has no effect on the order.
+    #[cold]
+    fn resume_reader(&mut self, processor: &mut Processor) -> bool {
+        let Some(&next) = self.processes.ready.front() else { return false };
+        self.turn = self.turn_cut_short.take().filter(|&(reader, _)| reader == next);
+        if self.turn.is_some() {
+            self.processes.ready.pop_front();
+            self.switch_to(next, processor);
+        }
+        self.turn.is_some()
     }
 
     fn switch_to(&mut self, id: ProcessId, processor: &mut Processor) {
