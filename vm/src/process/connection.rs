@@ -190,6 +190,7 @@ impl Connections {
     }
 
     /// Answers a process that has used up the bytes or the room that it was lent.
+    #[inline]
     pub fn ask(&mut self, end: EndId, process: ProcessId, need: Need) -> Supply {
         if need == Need::Room && self.room(end) > 0 {
             return Supply::Available;

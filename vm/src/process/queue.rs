@@ -20,6 +20,7 @@ impl ByteQueue {
         &self.bytes[self.consumed..]
     }
 
+    #[inline]
     pub fn push(&mut self, new: &[u8], memory: &mut Memory) -> Result<(), Limit> {
         if self.bytes.len() + new.len() > self.capacity {
             self.bytes.drain(..std::mem::take(&mut self.consumed));
@@ -50,6 +51,7 @@ impl ByteQueue {
     }
 
     /// Ends a loan, and gives how many bytes were read during it.
+    #[inline]
     pub fn take_back(&mut self, lent: &mut ReadBuffer, memory: &mut Memory) -> usize {
         let (bytes, position) = lent.take();
         let count = position - self.consumed;
