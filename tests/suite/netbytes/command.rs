@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 
-use super::{ECHO_SERVER, PRINT_FROM_SERVER, Port, SERVE_INPUT, lines, noise};
+use super::{ECHO_SERVER, PRINT_FROM_SERVER, Port, SERVE_INPUT, family, lines, noise};
 use crate::command::{Ended, Folder};
 
 fn folder_with(text: &str) -> Folder {
@@ -44,6 +44,23 @@ fn a_file_goes_from_one_run_to_another() {
     let printed = printer.ebc(&run_at(&port));
     assert!(printed == Ended { status: 0, stdout: bytes, stderr: String::new() });
     assert_eq!(ended(sending).output(), "");
+}
+
+#[test]
+fn a_reader_keeps_its_turn_while_a_file_is_read() {
+    let folder = folder_with(&family("INP T1; OUT T1; INP T1; OUT T1", "OUT F0"));
+    folder.write("data", "ab");
+    for way in ["run", "run -O0", "run --trace", "profile"] {
+        let data = File::open(folder.path("data")).unwrap();
+        let redirected = folder.command(&format!("{way} a.nb --no-net")).stdin(data).spawn();
+        assert_eq!(ended(redirected.unwrap()).stdout, b"ab\x01", "{way}");
+    }
+    for input in ["--input ab", "--input-file data"] {
+        for way in ["run", "debug"] {
+            let ended = folder.ebc_given(&format!("{way} a.nb --no-net {input}"), "continue\n");
+            assert_eq!(ended.stdout, b"ab\x01", "{way} {input}");
+        }
+    }
 }
 
 #[test]
