@@ -7,7 +7,7 @@ use std::io::{self, Write};
 /// that `EBC_SKIPPED` names.
 pub fn skipped(what: &str) {
     // The test harness hides what `eprintln!` writes.
-    writeln!(io::stderr(), "skipped: {what}").unwrap();
+    io::stderr().write_all(format!("skipped: {what}\n").as_bytes()).unwrap();
     if let Some(path) = std::env::var_os("EBC_SKIPPED") {
         let mut list = File::options().create(true).append(true).open(path).unwrap();
         list.write_all(format!("{what}\n").as_bytes()).unwrap();
