@@ -114,6 +114,7 @@ fn branch(test: Test, when: bool, BlockId(block): BlockId) -> Instr {
 /// pays for every register.
 fn drop_scratch_from(first_unused: u32, compiled: &mut Compiled) {
     let unused = SCRATCH_REGISTERS - first_unused;
+    compiled.module.declarations.scratch_registers = first_unused;
     let Declarations { registers, templates, .. } = &mut compiled.module.declarations;
     *registers -= unused;
     if *registers == first_unused {

@@ -347,6 +347,22 @@ fn a_write_that_nothing_reads_still_frees_a_huge_number() {
 }
 
 #[test]
+fn an_intermediate_result_is_freed_once_it_is_used() {
+    let text = rfc(&["A := 2 ** 8000000 > 0", "B := 2 ** 8000000", "C := B % 7 + A", "print C"]);
+    prints("a.rfc", &text, "--max-memory 1M", "5\n");
+}
+
+/// Release 1 ran each of these within its limit, with less than a kilobyte to spare.
+#[test]
+fn tapes_and_processes_count_for_no_more_than_they_did() {
+    let tapes: String = (0..100).map(|tape| format!("<tape name='t{tape}'/>")).collect();
+    let touches: String = (0..100).map(|tape| format!("<read tape='t{tape}'/>")).collect();
+    let text = format!("<fuck><tapes>{tapes}</tapes>{touches}<inc by='65'/><print/></fuck>");
+    prints("a.xml", &text, "--max-memory 40K", "A");
+    stops("a.nb", "FRK T0", "--max-processes 1001 --max-memory 280400");
+}
+
+#[test]
 fn every_build_reduces_a_power_as_it_makes_it() {
     let text = rfc(&["B := 10 ** 15", "A := 3 ** B % 1000003", "print A", "A := 7"]);
     let power = BigInt::from(3).modpow(&BigInt::from(10).pow(15), &1_000_003.into());
@@ -365,7 +381,7 @@ fn every_build_reduces_a_power_as_it_makes_it() {
 /// In a debug build the machine also asserts that it never holds more than the limit.
 #[test]
 fn big_integers_meet_the_memory_limit_at_any_size_of_it() {
-    let case = subject::rfc(&["A := 2 ** 31", "B := A * A", "C := B * B", "D := C", "print A"]);
+    let case = subject::rfc(&["A := 2 ** 93", "B := A * A", "C := B * B", "D := C", "print A"]);
     let program = subject::compile(&case, false).unwrap();
     let mut endings = Vec::new();
     for limit in (0..1024).step_by(8) {

@@ -9,12 +9,13 @@
 //!
 //! A write also frees the number that its register held. So a dead write to a register that may
 //! hold a huge number becomes a write of 0, or the program could need more memory than it did.
+//! The machine frees scratch registers by itself.
 
 use smallvec::SmallVec;
 
 use crate::analysis::growth::Growth;
 use crate::analysis::liveness::Liveness;
-use crate::ir::{Cell, Effects, Instr, Ir, Op, Operator, SCRATCH_REGISTERS};
+use crate::ir::{Cell, Effects, Instr, Ir, Operator, SCRATCH_REGISTERS, is_scratch};
 
 /// At most this many cells are known to be dead at once.
 const MAX_DEAD_CELLS: usize = 16;
@@ -33,12 +34,10 @@ pub fn run(ir: &mut Ir) {
             let mut op = block.ops[index];
             let unread = op.instr.destination().filter(|&dst| !live.contains(dst));
             if let Some(dst) = unread.filter(|_| op.instr.is_pure()) {
-                let clear = Instr::Copy { dst, src: 0.into() };
-                let is_cleared_next = block.ops.get(kept).is_some_and(|next| next.instr == clear);
-                if !growth.may_be_huge(dst) || is_cleared_next {
+                if is_scratch(dst) || !growth.may_be_huge(dst) {
                     continue;
                 }
-                op = Op { instr: clear, ..op };
+                op.instr = Instr::Copy { dst, src: 0.into() };
             } else if unread.is_some()
                 && let Instr::Compute { a, operator: Operator::Power, .. } = &mut op.instr
             {

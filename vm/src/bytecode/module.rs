@@ -32,6 +32,9 @@ pub struct Declarations {
     pub templates: Vec<Vec<Piece>>,
     /// The values that each `Rotate` moves.
     pub rotations: Vec<Rotation>,
+    /// Registers below this number hold the intermediate results of one block, which nothing shows.
+    /// The machine may clear one that the block will not read again. Never stored.
+    pub scratch_registers: u32,
     /// How many profile counters the probes use. Never stored.
     pub counters: u32,
     /// Whether the machine counts the jumps that [`Module::counts_jump_at`] names. Never stored.

@@ -123,7 +123,9 @@ pub(crate) enum Request {
 impl Machine {
     pub fn new(program: &Verified, settings: &Settings) -> Result<Self, Limit> {
         let declarations = &program.module().declarations;
-        let mut memory = Memory::new(settings.max_memory);
+        // The first process's overhead depends on the program alone, as the size of the code does.
+        let mut memory =
+            Memory::new(settings.max_memory.saturating_add(Registers::overhead(declarations)));
         let layout = Layout::of(declarations.cells);
         // The registers come first, since the tapes make do with the memory that is left.
         let registers = Registers::new(declarations, &mut memory)?;

@@ -12,9 +12,13 @@ use crate::stop::Stop;
 const CELLS_PER_STEP: usize = 4096;
 
 impl Machine {
-    pub(super) fn write_decimal(&mut self, value: Value) -> Result<(), Stop> {
+    pub(super) fn write_decimal(&mut self, pc: u32, value: Value) -> Result<(), Stop> {
         let room = match self.value(value) {
-            big @ Int::Big(..) => self.pay(Cost::of_decimal(big))?,
+            big @ Int::Big(..) => {
+                let cost = Cost::of_decimal(big);
+                self.reclaim_for(pc, cost);
+                self.pay(cost)?
+            }
             _ => Room::UNLIMITED,
         };
         self.output.append(self.value(value).decimal_within(room).as_bytes());
@@ -27,7 +31,7 @@ impl Machine {
         match pieces.get(self.progress) {
             None => {}
             Some(Piece::Text(text)) => self.output.append(text.as_bytes()),
-            Some(&Piece::Register(register)) => self.write_decimal(register.into())?,
+            Some(&Piece::Register(register)) => self.write_decimal(pc, register.into())?,
             Some(piece) => self.output.append(self.describe_piece(piece).as_bytes()),
         }
         self.progress += 1;

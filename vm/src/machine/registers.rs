@@ -71,6 +71,14 @@ impl Registers {
         Ok(registers)
     }
 
+    /// The most that one process's registers take for their extensions and their copies of constants.
+    pub fn overhead(declarations: &Declarations) -> u64 {
+        let count = declarations.registers as usize + declarations.constants.len();
+        let bits = declarations.constants.iter().map(BigInt::bits);
+        let copied = bits.filter(|bits| (129..=SHORT_BITS).contains(bits));
+        (count * size_of::<Extension>()) as u64 + copied.map(Int::heap_size).sum::<u64>()
+    }
+
     /// Makes the registers able to hold integers that are not small, unless they are so already.
     #[inline]
     pub fn extend(&mut self, memory: &mut Memory) -> Result<(), Limit> {
@@ -273,7 +281,7 @@ impl Registers {
 
     /// Frees the big integers whose marks have been overwritten.
     #[cold]
-    fn sweep(&mut self, memory: &mut Memory) {
+    pub fn sweep(&mut self, memory: &mut Memory) {
         for (extension, &word) in self.extensions.iter_mut().zip(&*self.words) {
             if word != Word::BIG {
                 extension.take(memory);

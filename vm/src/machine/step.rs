@@ -33,7 +33,7 @@ impl Machine {
             instr @ (Instr::Copy { dst, .. }
             | Instr::Compute { dst, .. }
             | Instr::MultiplyModulo { dst, .. }
-            | Instr::PowerModulo { dst, .. }) => self.compute(dst, &instr)?,
+            | Instr::PowerModulo { dst, .. }) => self.compute(pc, dst, &instr)?,
             Instr::Compare { dst, a, relation, b } => {
                 self.registers
                     .set_small(dst, relation.holds(self.value(a).compare(self.value(b))).into());
@@ -99,7 +99,7 @@ impl Machine {
                 None => return wait(Request::Input),
             },
             Instr::Write { value } => self.output.append(&[self.value(value).low_bits() as u8]),
-            Instr::WriteDecimal { value } => self.write_decimal(value)?,
+            Instr::WriteDecimal { value } => self.write_decimal(pc, value)?,
             Instr::WriteCells { cell } => return self.write_cells(pc, cell, write_low_byte),
             Instr::ReadCharacter { dst } => match self.read_character() {
                 Some(character) => self.registers.set_small(dst, character),

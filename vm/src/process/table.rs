@@ -15,7 +15,7 @@ pub(crate) const MAX_CONNECTIONS: usize = 2;
 
 /// What each process after the first costs besides its registers: its entry, and its place in one
 /// queue or another.
-const OVERHEAD: u64 = size_of::<Process>() as u64 + 64;
+const OVERHEAD: u64 = size_of::<Process>() as u64 + 32;
 
 /// A process, by its place in the table.
 pub(crate) type ProcessId = usize;

@@ -190,14 +190,19 @@ impl Machine {
         cost.products > SLOW_ABOVE || cost.bits > SLOW_BITS
     }
 
+    /// Frees the numbers that the instruction at `pc` and those after it cannot need, unless there
+    /// is room for the quickest method as it is.
+    pub(in crate::machine) fn reclaim_for(&mut self, pc: u32, cost: Cost) {
+        let ample = Int::heap_size(cost.bits).saturating_mul(2 * QUICK_DECIMAL_PEAK);
+        if self.memory.check(ample).is_err() {
+            self.clear_dead_scratch(pc);
+            self.registers.sweep(&mut self.memory);
+        }
+    }
+
     /// Finds the least space that will do, burns the fuel, and gives all the room that there is.
     #[inline]
     pub(in crate::machine) fn pay(&mut self, cost: Cost) -> Result<Room, Limit> {
-        if !cost.is_brief() {
-            // Storage that holds no value should not keep the work from its quickest method.
-            let ample = (cost.bits / 8).saturating_mul(2 * QUICK_DECIMAL_PEAK);
-            let _ = self.registers.make_room(ample, &mut self.memory);
-        }
         let least = cost.space.counted().saturating_add(Int::heap_size(0));
         self.registers.make_room(least, &mut self.memory)?;
         self.fuel.burn(cost.fuel)?;

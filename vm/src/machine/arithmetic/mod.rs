@@ -3,6 +3,7 @@
 
 mod cost;
 mod long;
+mod scratch;
 mod short;
 
 pub(super) use cost::Cost;
@@ -14,7 +15,7 @@ use crate::stop::Stop;
 
 impl Machine {
     /// Carries out a `Copy`, `Compute`, `MultiplyModulo` or `PowerModulo`, which writes `dst`.
-    pub(super) fn compute(&mut self, dst: Reg, instr: &Instr) -> Result<(), Stop> {
+    pub(super) fn compute(&mut self, pc: u32, dst: Reg, instr: &Instr) -> Result<(), Stop> {
         if let Some(number) = self.result_in_words(instr) {
             return Ok(self.registers.set(dst, Int::Small(number), &mut self.memory)?);
         }
@@ -25,7 +26,11 @@ impl Machine {
         }
         match self.try_short(*instr, self.fuel.left()) {
             Some(fuel) => Ok(self.fuel.burn(fuel)?),
-            None => self.compute_long(dst, instr, self.cost(instr)),
+            None => {
+                let cost = self.cost(instr);
+                self.reclaim_for(pc, cost);
+                self.compute_long(dst, instr, cost)
+            }
         }
     }
 

@@ -29,6 +29,10 @@ use crate::stop::Limit;
 /// The live cells that a new tape has on each side of its window.
 const INITIAL_SLACK: i128 = 32;
 
+/// What a tape counts for beside its cells and the part of its margins that its scans need. It is
+/// about the size of the struct, and fixed so that a limit means the same on every system.
+const OVERHEAD: u64 = 256;
+
 pub(crate) struct Tape {
     head: *mut u8,
     lowest: *mut u8,
@@ -78,7 +82,8 @@ impl Tape {
     fn new(shape: Shape, stride: u32, layout: Layout, memory: &mut Memory) -> Result<Self, Limit> {
         let window = Window { low: 0, high: 0, stride };
         let margin = Self::margin_for(window, layout);
-        memory.claim((size_of::<Self>() + 2 * margin) as u64)?;
+        memory
+            .claim(OVERHEAD + 2 * (margin - Self::margin_for(Window::default(), layout)) as u64)?;
         let nowhere = std::ptr::null_mut();
         let mut tape = Self {
             head: nowhere,
