@@ -35,29 +35,42 @@ impl fmt::Display for Position {
     }
 }
 
-/// Turns byte offsets into positions, each in constant time however long its line.
-pub(crate) struct Locator<'a> {
-    text: &'a str,
-    /// The position of every [`STRIDE`](Self::STRIDE)th byte.
-    marks: Vec<Position>,
-}
+/// Turns the byte offsets of one text into positions, each in constant time however long its line.
+/// It holds the position of every [`STRIDE`](Self::STRIDE)th byte.
+pub(crate) struct LineIndex(Vec<Position>);
 
-impl<'a> Locator<'a> {
+impl LineIndex {
     const STRIDE: usize = 256;
 
-    pub fn new(text: &'a str) -> Self {
+    pub fn new(text: &str) -> Self {
         let mut marks = vec![Position::START];
         for stretch in text.as_bytes().chunks_exact(Self::STRIDE) {
             marks.push(marks[marks.len() - 1].after(stretch));
         }
-        Self { text, marks }
+        Self(marks)
     }
 
     /// The position of the character that holds a byte. An offset past the end means the end.
-    pub fn position(&self, offset: u32) -> Position {
-        let offset = self.text.floor_char_boundary(offset as usize);
+    pub fn position(&self, text: &str, offset: u32) -> Position {
+        let offset = text.floor_char_boundary(offset as usize);
         let mark = offset / Self::STRIDE;
-        self.marks[mark].after(&self.text.as_bytes()[mark * Self::STRIDE..offset])
+        self.0[mark].after(&text.as_bytes()[mark * Self::STRIDE..offset])
+    }
+}
+
+/// A text with its [`LineIndex`].
+pub(crate) struct Locator<'a> {
+    text: &'a str,
+    index: LineIndex,
+}
+
+impl<'a> Locator<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text, index: LineIndex::new(text) }
+    }
+
+    pub fn position(&self, offset: u32) -> Position {
+        self.index.position(self.text, offset)
     }
 
     /// The line on which `span` starts, or a window of it if it is long.

@@ -4,7 +4,7 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use ebc_vm::bytecode::{Module, OperandMut};
+use ebc_vm::bytecode::{Instr, Module, OperandMut};
 
 use crate::ir::{Counter, Ir, Meaning, Names, Pos, Reg, SCRATCH_REGISTERS, Steps};
 use crate::{Compiled, generate, passes};
@@ -19,6 +19,8 @@ pub struct Debuggable {
     pub names: Names,
     /// The steps of the source.
     pub steps: Steps,
+    /// The sites that can be stopped at, each with its first instruction, in the order of the sites.
+    pub starts: Vec<(u32, u32)>,
     /// For each counter, how many steps one count stands for. The sum is exact at a stop point, at
     /// an entry of a jump table and at the end. Elsewhere it may be ahead.
     pub weights: Vec<BigUint>,
@@ -26,7 +28,8 @@ pub struct Debuggable {
     pub first_register: Reg,
 }
 
-/// Generates bytecode from IR that was built with [`Instrument::Debug`](crate::options::Instrument).
+/// Generates bytecode from IR that was built with [`Instrument::Debug`](crate::options::Instrument)
+/// or `Instrument::SingleStep`.
 pub fn generate_debuggable(mut ir: Ir) -> Debuggable {
     // The pipeline merges counts only where all jumps are direct.
     if !ir.tables.is_empty() {
@@ -38,12 +41,37 @@ pub fn generate_debuggable(mut ir: Ir) -> Debuggable {
     let probes = probes.unwrap_or_default();
     let mut steps = probes.steps;
     let named = steps.registers.iter_mut().map(|(register, _)| register);
-    for register in named.chain(steps.visited.iter_mut().map(|(_, register)| register)) {
+    let bounded = steps.bounds.iter_mut().map(|(register, _)| register);
+    let marks = steps.visited.iter_mut().map(|(_, register)| register);
+    for register in named.chain(bounded).chain(marks) {
         register.0 -= dropped;
     }
     let weights = share_counters(&mut module, &weigh(&probes.counters));
     let first_register = Reg(SCRATCH_REGISTERS - dropped);
-    Debuggable { module, positions, names, steps, weights, first_register }
+    let starts = find_starts(&module.code, &std::mem::take(&mut steps.offsets));
+    Debuggable { module, positions, names, steps, starts, weights, first_register }
+}
+
+/// The first instruction of each step that has a stop point or one of the `offsets`.
+fn find_starts(code: &[Instr], offsets: &[u32]) -> Vec<(u32, u32)> {
+    let stop_point = |(pc, instr): (u32, &Instr)| match *instr {
+        Instr::StopPoint { site } => Some((site as u32, pc)),
+        _ => None,
+    };
+    let mut stop_points: Vec<_> = (0..).zip(code).filter_map(stop_point).collect();
+    stop_points.sort_unstable();
+    if offsets.is_empty() {
+        return stop_points;
+    }
+    // A step without a stop point is in the same block as the latest step with one.
+    let (mut stop_points, mut block_start) = (stop_points.into_iter().peekable(), 0);
+    let start = |(site, &offset): (u32, &u32)| {
+        if let Some((_, pc)) = stop_points.next_if(|&(stopped, _)| stopped == site) {
+            block_start = pc - offset;
+        }
+        (site, block_start + offset)
+    };
+    (0..).zip(offsets).map(start).collect()
 }
 
 /// How many steps one count of each counter stands for.

@@ -33,7 +33,8 @@ pub fn build_ir(
     options: &Options,
     diagnostics: &mut Diagnostics,
 ) -> Option<Ir> {
-    let optimise = options.optimise && options.instrument != Instrument::Trace;
+    let is_stepped = matches!(options.instrument, Instrument::Trace | Instrument::SingleStep);
+    let optimise = options.optimise && !is_stepped;
     let mut ir = front_end.lower(text, &Options { optimise, ..options.clone() }, diagnostics)?;
     debug_assert_eq!(ir.verify(), Ok(()), "from the front end");
     if optimise {
@@ -46,6 +47,7 @@ pub fn build_ir(
         passes::fuse_remainders::within_expressions(&mut ir);
     }
     ir.declarations.is_literal = !optimise;
+    ir.declarations.forbids_bulk_loops = !optimise && ir.probes.is_some();
     Some(ir)
 }
 

@@ -134,11 +134,14 @@ pub enum Instrument {
         /// The positions of the steps that get a stop point, in order. `None` stands for all.
         stops: Option<Arc<[u32]>>,
     },
+    /// Only a record of where each step starts, for a debugger that runs one instruction at a time
+    /// and counts the steps itself. The passes do not run.
+    SingleStep,
 }
 
 impl Instrument {
     /// Whether each step of the source must be lowered by itself.
     pub fn sees_steps(&self) -> bool {
-        matches!(self, Self::Trace | Self::Debug { .. })
+        matches!(self, Self::Trace | Self::Debug { .. } | Self::SingleStep)
     }
 }

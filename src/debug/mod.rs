@@ -32,135 +32,83 @@
 //! assert_eq!(debugger.value("cell[1]")?, "5");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A [`Place`], a [`Value`] and a [`Condition`] can be built as values, or parsed from the text that
+//! `ebc debug` takes. Calls such as [`add_watchpoint`](Debugger::add_watchpoint) do both at once.
+//!
+//! # Design
+//!
+//! The debugger keeps no log of steps. A run is deterministic once all that came from outside is
+//! *recorded*, so it can reach any step again by restoring a *checkpoint* and running forwards.
+//!
+//! Optimised code holds the program's state only at *safepoints*, and each of those keeps the loops
+//! round it from being folded. So the source is compiled into several *builds*. The coarsest has
+//! safepoints only where breakpoints need them, and the *literal* one has one before every step. A
+//! run can move between builds at a safepoint that both have. It covers most of any distance in
+//! coarse code, and the last part in finer code.
+//!
+//! What is shown at a step follows from that step alone. Names and places come from the source's
+//! outline and the literal build, never from the build in which the run happens to be.
+//!
+//! Each layer uses those below it:
+//!
+//! | Files | Job |
+//! |---|---|
+//! | `syntax` | Parses places, values and conditions, for the calls that take text |
+//! | `view`, `processes` | Show a stopped program |
+//! | `navigation` | Turns a movement, such as going back out of a loop, into seeks |
+//! | `seek` | Goes forwards to an exact step, and reports the points that it hits |
+//! | `timeline` | Owns the run, with its builds, its checkpoints and its recording |
+//! | `points` | Says where the run must be looked at, and whether it stops there |
+//! | `place`, `value`, `condition`, `integer`, `event` | The types of requests and answers |
+//! | `outline`, `flow` | The source's steps, loops and names, and which step can follow which |
 
-// The program is compiled several times over, with stop points at different steps (`build`,
-// `tiers`). A run (`cursor`) can pass from one build to another at a stop point that both have.
-// `travel` moves it in `leap`s, and goes back by way of `snapshots` and the `recording`.
-mod build;
-mod cursor;
-mod leap;
+mod condition;
+mod event;
+mod flow;
+mod integer;
+mod navigation;
 mod outline;
-mod pace;
 mod place;
 mod points;
-mod recording;
-mod snapshots;
-mod tiers;
+mod processes;
+mod seek;
+mod syntax;
 mod timeline;
-mod travel;
 mod value;
 mod view;
 
 use std::fmt;
 
-use ebc_compiler::frontend::wording::quoted;
-use num_bigint::BigUint;
-use num_traits::{CheckedSub, Zero};
+pub use condition::{Comparison, Condition, Operand};
+pub use event::{Event, Mistake, Movement, Reason};
+pub use integer::Integer;
+use navigation::Navigation;
+pub use place::Place;
+pub use points::Point;
+pub use processes::{Peer, Process};
+use timeline::{Request, Status, Timeline};
+pub use value::Value;
+pub use view::{EnclosingLoop, Stack, State, Step, Tape};
 
-use points::{Trigger, Watch};
-use timeline::Timeline;
-use travel::{Goal, Travel};
-use value::{Condition, Value};
-pub use view::{Peer, Process, Stack, State, Step, Tape};
-
-use crate::text::Locator;
-use crate::{Count, Program, RunError, RunOptions, printable};
+use crate::{Program, RunError, RunOptions};
 
 /// A program that is stopped before one of its steps, or at its end.
 ///
 /// While a movement is under way, what it says of the state belongs to no particular step.
 pub struct Debugger {
     timeline: Timeline,
-    travel: Option<Travel>,
-    /// An event that came behind output, which had to be reported first.
-    owed: Option<Event>,
+    activity: Activity,
+    /// The process whose registers are shown.
     process: usize,
 }
 
-/// A way to move through a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Movement {
-    /// This many steps forwards, past any breakpoint or watchpoint.
-    Step(u64),
-    /// This many steps backwards, past any breakpoint or watchpoint.
-    Back(u64),
-    /// One step, but over a whole loop that starts here. In XRF, to the next chunk.
-    Next,
-    /// To the end of the innermost loop. In XRF, to the next chunk.
-    Finish,
-    /// To the next breakpoint or watchpoint, or else to the end.
-    Continue,
-    /// To the previous breakpoint or watchpoint, or else to the start.
-    ReverseContinue,
-    /// To the start. The run then meets the same input again.
-    Restart,
+enum Activity {
+    Stopped,
+    Moving(Box<Navigation>),
+    /// The movement is over, but its last output had to be reported before this.
+    Stopping(Reason),
 }
-
-/// Why [`Debugger::resume`] returned.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Event {
-    /// The program wrote these bytes. Each is reported once, however often the run passes it.
-    Output(Vec<u8>),
-    /// The program wants input, and has none. Nothing goes on until [`Debugger::feed`],
-    /// [`Debugger::end_input`] or [`Debugger::interrupt`] is called.
-    NeedsInput,
-    /// Every process waits for the network, and nothing has come for a few milliseconds.
-    Waiting,
-    /// The movement goes on.
-    Working,
-    /// The movement is over.
-    Stopped(Reason),
-}
-
-/// Why a movement stopped.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Reason {
-    /// It went as far as it was asked to.
-    Arrived,
-    /// It went back to the first step.
-    Start,
-    /// The program has ended.
-    Ended,
-    /// The next step has the breakpoint with this number.
-    Breakpoint(u32),
-    /// A watched value was changed by the last step or, going backwards, is changed by the next.
-    #[non_exhaustive]
-    Watchpoint {
-        /// The watchpoint's number.
-        number: u32,
-        /// The name of the value.
-        value: String,
-        /// What it is before that step, unless the stack is too short or the process is not alive.
-        before: Option<String>,
-        /// What it is after that step.
-        after: Option<String>,
-    },
-    /// The next step fails with this run-time error or limit.
-    Failed(RunError),
-    /// [`Debugger::interrupt`] was called.
-    Interrupted,
-}
-
-/// A request that cannot be met. It displays as one line, which says what would work.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Mistake(String);
-
-impl Mistake {
-    fn new(message: impl AsRef<str>) -> Self {
-        Self(printable(message.as_ref()).into())
-    }
-}
-
-impl fmt::Display for Mistake {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Mistake {}
 
 impl Debugger {
     /// A debugger that stands before the first step of the source that `program` carries.
@@ -171,178 +119,159 @@ impl Debugger {
     /// [`RunOptions::network`], sockets are served only while every process waits, and at the end.
     pub fn new(program: &Program, options: &RunOptions) -> Result<Self, RunError> {
         let mut timeline = Timeline::new(program, options)?;
-        let mut travel =
-            Travel::new(Goal::Reach(Reason::Start), Some(BigUint::ZERO), &mut timeline);
+        let mut navigation = Navigation::to_nearest_stop(&mut timeline);
         // No input comes before the first step, so this ends.
-        while !matches!(travel.resume(&mut timeline), Event::Stopped(_)) {}
-        Ok(Self { timeline, travel: None, owed: None, process: 0 })
+        loop {
+            match navigation.resume(&mut timeline) {
+                Event::Stopped(Reason::Failed(error)) => return Err(error),
+                Event::Stopped(_) => {
+                    return Ok(Self { timeline, activity: Activity::Stopped, process: 0 });
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Starts again before the first step of another version of the program, with the same options
+    /// and input. Any movement is abandoned.
+    ///
+    /// Breakpoints and watchpoints keep their numbers. Those that no longer have a place or a value
+    /// are removed, and are returned with the reason. If this fails, nothing has changed.
+    pub fn reload(&mut self, program: &Program) -> Result<Vec<(u32, Mistake)>, RunError> {
+        let new = Self::new(program, &self.timeline.options)?;
+        let old = std::mem::replace(self, new).timeline;
+        self.timeline.recording.input = old.recording.input;
+        self.timeline.points.last_number = old.points.last_number;
+        let lost = old.points.entries.into_iter().filter_map(|(number, entry)| {
+            Some((number, self.insert_as(number, entry.point, entry.spelling).err()?))
+        });
+        Ok(lost.collect())
     }
 
     /// Begins a movement, which [`resume`](Self::resume) carries out.
     ///
-    /// It fails if another is under way, and for [`Movement::Finish`] outside any loop.
+    /// It fails if another is under way, and for [`Movement::Finish`] and
+    /// [`Movement::ReverseFinish`] outside any loop.
     pub fn start(&mut self, movement: Movement) -> Result<(), Mistake> {
         self.require_stop()?;
-        let now = self.timeline.cursor.steps();
-        let reach = |steps: BigUint| {
-            let reason = if steps.is_zero() { Reason::Start } else { Reason::Arrived };
-            (Goal::Reach(reason), Some(steps))
-        };
-        let until = |exits| (Goal::Continue { exits, process: self.running_process() }, None);
-        let (outline, literal) = (&self.timeline.outline, &self.timeline.tiers.literal);
-        let site = self.timeline.cursor.site();
-        let around = site.and_then(|site| outline.loop_around(site));
-        let exits = |sites| outline.exits(&sites, literal);
-        let (goal, limit) = match movement {
-            Movement::Step(count) => reach(now + count),
-            Movement::Back(count) => reach(now.checked_sub(&count.into()).unwrap_or_default()),
-            Movement::Restart => reach(BigUint::ZERO),
-            Movement::Continue => until(Vec::new()),
-            Movement::ReverseContinue => {
-                (Goal::Search { origin: now, snapshots: 0, latest: None }, None)
-            }
-            Movement::Next | Movement::Finish if outline.has_chunks => {
-                until(outline.chunk_starts())
-            }
-            Movement::Next => match around.filter(|sites| Some(*sites.start()) == site) {
-                Some(sites) if !outline.is_whole_program(&sites) => until(exits(sites)),
-                _ => reach(now + 1u8),
-            },
-            Movement::Finish => until(around.map(exits).ok_or_else(|| {
-                Mistake::new("no loop is running here; `continue` goes on to the end")
-            })?),
-        };
-        self.travel = Some(Travel::new(goal, limit, &mut self.timeline));
+        self.activity = Activity::Moving(Box::new(Navigation::new(movement, &mut self.timeline)?));
         Ok(())
     }
 
     /// Carries the movement on, until there is something to report. With none under way, it gives
-    /// any output that is left, and then [`Reason::Arrived`].
+    /// [`Reason::Arrived`].
     pub fn resume(&mut self) -> Event {
-        let event = match (self.owed.take(), &mut self.travel) {
-            (Some(event), _) => event,
-            (None, Some(travel)) => travel.resume(&mut self.timeline),
-            (None, None) => Event::Stopped(Reason::Arrived),
-        };
-        let is_stop = matches!(event, Event::Stopped(_));
-        if is_stop && self.travel.take().is_some() {
-            self.process = self.running_process();
+        let mut event = Event::Working;
+        if let Activity::Moving(navigation) = &mut self.activity {
+            match navigation.resume(&mut self.timeline) {
+                Event::Stopped(reason) => {
+                    self.activity = Activity::Stopping(reason);
+                    self.process = self.timeline.execution.run.current_process().unwrap_or(0);
+                }
+                other => event = other,
+            }
         }
         let output = std::mem::take(&mut self.timeline.recording.output);
-        if output.is_empty() {
-            return event;
+        // Any other event need not be kept, since the next call finds it again.
+        if !output.is_empty() {
+            return Event::Output(output);
         }
-        // The other events need not be kept: the next call finds them again.
-        self.owed = is_stop.then_some(event);
-        Event::Output(output)
+        match std::mem::replace(&mut self.activity, Activity::Stopped) {
+            Activity::Stopped => Event::Stopped(Reason::Arrived),
+            Activity::Stopping(reason) => Event::Stopped(reason),
+            moving => {
+                self.activity = moving;
+                event
+            }
+        }
     }
 
     /// Makes the movement stop soon, with [`Reason::Interrupted`] unless it finds another reason
     /// first. [`resume`](Self::resume) must still be called until then.
     pub fn interrupt(&mut self) {
-        if let Some(travel) = &mut self.travel {
-            travel.interrupt(&mut self.timeline);
+        if let Activity::Moving(navigation) = &mut self.activity {
+            navigation.interrupt(&mut self.timeline);
         }
     }
 
     /// Adds to the program's input, at any time before [`end_input`](Self::end_input).
     pub fn feed(&mut self, bytes: &[u8]) {
-        self.timeline.recording.add_input(bytes);
+        self.timeline.recording.input.add(bytes);
     }
 
     /// Says that no more input will come.
     pub fn end_input(&mut self) {
-        self.timeline.recording.end_input();
+        self.timeline.recording.input.end();
     }
 
-    /// Adds a breakpoint, and returns its number.
+    /// Answers [`Event::NeedsInput`] by letting the other processes go on until input comes. Returns
+    /// whether they can, which they cannot if the program has none or all are waiting already.
     ///
-    /// A place is `LINE`, `LINE:COLUMN`, `chunk N`, `section N.M`, a label, or `#` for every `#` in
-    /// brainfuck. A condition compares two [values](Self::value) or numbers, as in `cell >= 10`.
-    pub fn add_breakpoint(&mut self, place: &str, condition: Option<&str>) -> Result<u32, Mistake> {
-        self.require_stop()?;
-        let outline = &self.timeline.outline;
-        let positions = place::find(place, outline)?;
-        let mut description = format!("at {}", Locator::new(&outline.text).position(positions[0]));
-        if positions.len() > 1 {
-            description += &format!(" and {} more", positions.len() - 1);
-        }
-        description.extend(condition.map(|condition| format!(" if {}", condition.trim())));
-        let trigger =
-            Trigger::Break(condition.map(|it| Condition::parse(it, outline)).transpose()?);
-        Ok(self.timeline.points.add("breakpoint", &description, positions, trigger))
+    /// The order of processes then depends on when the input comes, as under `ebc run`. A replay
+    /// meets it at the same steps.
+    pub fn defer_input(&mut self) -> bool {
+        let Timeline { outline, recording, execution, .. } = &mut self.timeline;
+        outline.has_processes && recording.defer_input(execution)
     }
 
-    /// Adds a watchpoint on a [value](Self::value) of the selected process, and returns its number.
-    pub fn add_watchpoint(&mut self, value: &str) -> Result<u32, Mistake> {
-        self.require_stop()?;
-        let (outline, name) = (&self.timeline.outline, printable(value.trim()).into_owned());
-        let value = Value::parse(value, outline)?;
-        if let Value::Number(_) = value {
-            return Err(Mistake::new("a number never changes; watch a value by its name"));
-        }
-        let positions = value.watched_before(&self.timeline.tiers.literal, outline);
-        let mut description = format!("on {name}");
-        description.extend(outline.has_processes.then(|| format!(" of process {}", self.process)));
-        let trigger = Trigger::Watch(Watch { name, value, process: self.process, seen: None });
-        Ok(self.timeline.points.add("watchpoint", &description, positions, trigger))
+    /// Whether a process waits for input that has not been [fed](Self::feed) yet.
+    pub fn wants_input(&self) -> bool {
+        let Timeline { recording, execution, .. } = &self.timeline;
+        (execution.status == Status::Asking(Request::Input) || execution.run.awaits_input())
+            && !recording.input.has_more_for(execution)
+    }
+
+    /// Adds a breakpoint or a watchpoint, and returns its number.
+    ///
+    /// Points can be added and removed during a movement. Going forwards, the change counts within
+    /// milliseconds. A search backwards starts again.
+    pub fn insert_point(&mut self, point: Point) -> Result<u32, Mistake> {
+        self.insert_spelt(point, None)
+    }
+
+    /// As [`insert_point`](Self::insert_point), with the condition or the value as it was typed.
+    fn insert_spelt(&mut self, point: Point, spelling: Option<String>) -> Result<u32, Mistake> {
+        self.insert_as(self.timeline.points.last_number + 1, point, spelling)
+    }
+
+    fn insert_as(
+        &mut self,
+        number: u32,
+        point: Point,
+        spelling: Option<String>,
+    ) -> Result<u32, Mistake> {
+        let Timeline { points, builds, outline, .. } = &mut self.timeline;
+        points.insert(number, point, spelling, &builds.literal, outline)?;
+        self.points_changed();
+        Ok(number)
     }
 
     /// Removes a breakpoint or a watchpoint.
     pub fn remove_point(&mut self, number: u32) -> Result<(), Mistake> {
-        self.require_stop()?;
-        self.timeline.points.by_number.remove(&number).map(drop).ok_or_else(|| {
-            let known: Vec<_> = self.points().map(|(number, _)| number.to_string()).collect();
-            let known = if known.is_empty() { "none".into() } else { known.join(", ") };
-            Mistake::new(format!(
-                "there is no breakpoint or watchpoint {number}; there are {known}"
-            ))
-        })
+        self.timeline.points.remove(number)?;
+        self.points_changed();
+        Ok(())
+    }
+
+    /// The breakpoint or watchpoint with this number.
+    pub fn point(&self, number: u32) -> Option<&Point> {
+        self.timeline.points.entries.get(&number).map(|entry| &entry.point)
     }
 
     /// The number of each breakpoint and watchpoint, and a line about it.
     pub fn points(&self) -> impl Iterator<Item = (u32, &str)> {
-        self.timeline.points.by_number.iter().map(|(&number, point)| (number, &*point.description))
+        self.timeline.points.entries.iter().map(|(&number, entry)| (number, &*entry.description))
     }
 
-    /// A value, in decimal: a register or variable by its name in the source; `top`, `stack[N]` or
-    /// `depth`; or `head`, `cell` or `cell[N]`, with `@NAME` after it for a named tape.
-    pub fn value(&self, name: &str) -> Result<String, Mistake> {
-        let Timeline { outline, cursor, .. } = &self.timeline;
-        let number = Value::parse(name, outline)?.read(cursor, self.process, outline);
-        number.map(|number| number.to_string()).ok_or_else(|| {
-            let (name, depth) = (quoted(name.trim()), cursor.run.stack_depth());
-            Mistake::new(format!("there is no {name} now, since the stack's depth is {depth}"))
-        })
-    }
-
-    /// The names of the program's values, with `N` for an index.
-    pub fn value_names(&self) -> Vec<String> {
-        value::names(&self.timeline.outline)
-    }
-
-    /// The names that the program has for places, such as its labels.
-    pub fn place_names(&self) -> impl Iterator<Item = &str> {
-        self.timeline.outline.labels.iter().map(|(name, _)| &**name)
-    }
-
-    /// How many steps have been taken. During a movement it shows the progress.
-    pub fn steps(&self) -> Count {
-        Count { number: self.timeline.cursor.steps() }
-    }
-
-    /// The source text, whose lines end in `\n`.
-    pub fn source(&self) -> &str {
-        &self.timeline.outline.text
-    }
-
-    fn running_process(&self) -> usize {
-        self.timeline.cursor.run.current_process().unwrap_or(0)
+    fn points_changed(&mut self) {
+        if let Activity::Moving(navigation) = &mut self.activity {
+            navigation.points_changed(&mut self.timeline);
+        }
     }
 
     fn require_stop(&self) -> Result<(), Mistake> {
-        match (&self.travel, &self.owed) {
-            (None, None) => Ok(()),
+        match self.activity {
+            Activity::Stopped => Ok(()),
             _ => Err(Mistake::new("the program is running; interrupt it first")),
         }
     }
@@ -352,7 +281,7 @@ impl fmt::Debug for Debugger {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Debugger")
             .field("program", &self.timeline.program)
-            .field("steps", &self.timeline.cursor.steps())
+            .field("steps", &self.timeline.execution.steps())
             .finish_non_exhaustive()
     }
 }

@@ -1,28 +1,34 @@
 //! What the debugger knows of the source before it runs: its steps, loops and names. All of it is
 //! read from the literal build.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use ebc_compiler::ir::{Names, Pos, Steps};
 use ebc_vm::bytecode::{Instr, Reg, Shape};
 
-use super::build::{Anchor, Build, Recipe};
-use crate::Language;
+use super::timeline::{Build, Recipe};
+use super::{Mistake, flow};
+use crate::text::LineIndex;
+use crate::{Language, Position};
 
-pub(super) struct Outline {
+/// The sites of a loop's steps, which follow one another in the code.
+pub type LoopSites = RangeInclusive<u32>;
+
+pub struct Outline {
     pub language: Language,
     pub text: Arc<str>,
+    lines: LineIndex,
     /// The position of each site.
     positions: Vec<Pos>,
     /// The positions that have a step, in order.
     pub places: Vec<Pos>,
     /// The sites of each loop, outer loops first.
-    loops: Vec<RangeInclusive<u32>>,
+    loops: Vec<LoopSites>,
     /// How deeply they nest.
     pub depth: u32,
-    /// Stop points in and after loops, each with the first level of `Tier::Loops` that has it.
+    /// Stop points in and after loops, each with the first level of `Granularity::Loops` that has it.
     pub loop_stops: BTreeMap<Pos, u32>,
     /// Names for places, such as `chunk 3`.
     pub labels: Vec<(String, Pos)>,
@@ -31,17 +37,17 @@ pub(super) struct Outline {
     /// Whether it starts processes or uses connections.
     pub has_processes: bool,
     /// Whether the source spells its loops out. If not, they are found from its backward jumps.
-    has_brackets: bool,
-    /// How many registers the front end declares.
-    pub register_count: u32,
-    /// Those that have names, by their number among them.
+    pub has_brackets: bool,
+    /// The registers that have names, each by its number among the front end's.
     pub registers: Vec<(u32, String)>,
+    /// The registers that hold only the numbers from 0 to a greatest one.
+    pub bounds: Vec<(u32, u8)>,
     /// Each chunk that has a visited mark, and the number of that register.
     pub visited: Vec<(u32, u32)>,
     pub tapes: Vec<TapeOutline>,
 }
 
-pub(super) struct TapeOutline {
+pub struct TapeOutline {
     /// Empty for the default tape.
     pub name: String,
     /// The number of the cell on which the head starts.
@@ -51,17 +57,19 @@ pub(super) struct TapeOutline {
 }
 
 impl Outline {
-    pub fn new(recipe: &Recipe, literal: &Build, names: Names, steps: Steps) -> Self {
+    pub fn new(recipe: &Recipe, literal: &Build, names: Names, mut steps: Steps) -> Self {
         let module = literal.code.module();
         let number = |register: Reg| register.0 - literal.first_register.0;
         let registers = names.registers.into_iter().chain(steps.registers);
         let tapes = names.tapes.into_iter().zip(&module.declarations.tapes);
+        steps.positions.shrink_to_fit();
         let mut places = steps.positions.clone();
         places.sort();
         places.dedup();
         let mut outline = Self {
             language: recipe.language,
             text: Arc::clone(&recipe.text),
+            lines: LineIndex::new(&recipe.text),
             positions: steps.positions,
             places,
             loops: steps.loops.iter().map(|&[opener, closer]| opener..=closer).collect(),
@@ -71,7 +79,7 @@ impl Outline {
             has_chunks: !module.tables.is_empty(),
             has_processes: module.code.iter().any(Instr::is_process_work),
             has_brackets: !steps.loops.is_empty(),
-            register_count: number(Reg(module.declarations.registers)),
+            bounds: steps.bounds.iter().map(|&(register, most)| (number(register), most)).collect(),
             registers: registers.map(|(register, name)| (number(register), name)).collect(),
             visited: steps.visited.iter().map(|&(chunk, mark)| (chunk, number(mark))).collect(),
             tapes: tapes
@@ -79,7 +87,7 @@ impl Outline {
                 .collect(),
         };
         if !outline.has_brackets && !outline.has_chunks {
-            outline.loops = loops_of_jumps(literal);
+            outline.loops = flow::loops_of_jumps(literal);
         }
         outline.place_loop_stops();
         outline
@@ -103,6 +111,7 @@ impl Outline {
         }
     }
 
+    #[inline]
     pub fn position(&self, site: u32) -> Pos {
         self.positions[site as usize]
     }
@@ -129,33 +138,36 @@ impl Outline {
         self.labels.iter().map(|&(_, at)| at).collect()
     }
 
-    /// The innermost loop that holds a site.
-    pub fn loop_around(&self, site: u32) -> Option<RangeInclusive<u32>> {
-        self.loops.iter().rfind(|sites| sites.contains(&site)).cloned()
-    }
-
-    /// The steps outside a loop that can follow one inside it, in order.
-    pub fn exits(&self, sites: &RangeInclusive<u32>, literal: &Build) -> Vec<Pos> {
-        let successors = sites.clone().flat_map(|site| explore(literal, site, |_| ()));
-        self.ordered(successors.filter(|site| !sites.contains(site)))
+    /// The loops that hold a site, innermost first.
+    pub fn loops_around(&self, site: u32) -> impl DoubleEndedIterator<Item = &LoopSites> {
+        self.loops.iter().rev().filter(move |sites| sites.contains(&site))
     }
 
     /// Whether a loop is only a program's return to its start, which no step comes after.
-    pub fn is_whole_program(&self, sites: &RangeInclusive<u32>) -> bool {
-        !self.has_brackets && *sites == (0..=self.positions.len() as u32 - 1)
+    pub fn is_whole_program(&self, sites: &LoopSites) -> bool {
+        !self.has_brackets && *sites == (0..=self.site_count() - 1)
     }
 
-    /// The steps that can follow one with an instruction that `writes` accepts, in order.
-    pub fn after_writers(&self, literal: &Build, writes: impl Fn(&Instr) -> bool) -> Vec<Pos> {
-        self.ordered((0..self.positions.len() as u32).flat_map(|site| {
-            let mut is_writer = false;
-            let successors = explore(literal, site, |instr| is_writer |= writes(instr));
-            successors.into_iter().filter(move |_| is_writer)
-        }))
+    pub fn site_count(&self) -> u32 {
+        self.positions.len() as u32
     }
 
-    fn ordered(&self, sites: impl Iterator<Item = u32>) -> Vec<Pos> {
-        sites.map(|site| self.position(site)).collect::<BTreeSet<_>>().into_iter().collect()
+    /// The positions of some sites, in order.
+    pub fn positions_of(&self, sites: impl IntoIterator<Item = u32>) -> Vec<Pos> {
+        let mut positions: Vec<_> = sites.into_iter().map(|site| self.position(site)).collect();
+        positions.sort_unstable();
+        positions.dedup();
+        positions
+    }
+
+    /// The line and column of a position.
+    pub fn locate(&self, at: Pos) -> Position {
+        self.lines.position(&self.text, at)
+    }
+
+    /// How many steps start before a line and column.
+    pub fn places_before(&self, position: Position) -> usize {
+        self.places.partition_point(|&at| self.locate(at) < position)
     }
 }
 
@@ -169,37 +181,14 @@ impl TapeOutline {
         };
         Self { name, origin, cells }
     }
-}
 
-/// Shows `visit` each instruction of a step, and returns the sites that direct jumps lead to next.
-fn explore(literal: &Build, site: u32, mut visit: impl FnMut(&Instr)) -> Vec<u32> {
-    let Some(start) = literal.instruction_at(Anchor::Step(site)) else { return Vec::new() };
-    let (mut pending, mut seen, mut successors) = (vec![start + 1], BTreeSet::new(), Vec::new());
-    while let Some(pc) = pending.pop() {
-        if let Some(Anchor::Step(next)) = literal.anchor_at(pc) {
-            successors.push(next);
-        } else if seen.insert(pc) {
-            let instr = &literal.code.module().code[pc as usize];
-            visit(instr);
-            pending.extend(instr.target().map(|target| target.0));
-            pending.extend(instr.falls_through().then_some(pc + 1));
-        }
+    /// How far the cell with this number is from where the head starts.
+    pub fn place_of(&self, number: i128) -> Result<i128, Mistake> {
+        let (which, end) = match (*self.cells.start(), *self.cells.end()) {
+            (first, _) if number < first => ("first", first),
+            (_, last) if number > last => ("last", last),
+            _ => return Ok(number.saturating_sub(self.origin)),
+        };
+        Err(Mistake::new(format!("the tape has no cell {number}; its {which} is {end}")))
     }
-    successors
-}
-
-/// Takes the steps from the target of backward jumps to the last of those jumps as a loop.
-fn loops_of_jumps(literal: &Build) -> Vec<RangeInclusive<u32>> {
-    let (mut ends, mut latest) = (BTreeMap::new(), 0);
-    for (pc, instr) in (0..).zip(&literal.code.module().code) {
-        if let Some(Anchor::Step(site)) = literal.anchor_at(pc) {
-            latest = site;
-        }
-        if let Some(target) = instr.target().filter(|target| target.0 <= pc)
-            && let Some(Anchor::Step(header)) = literal.anchor_at(target.0)
-        {
-            ends.insert(header, latest);
-        }
-    }
-    ends.into_iter().map(|(header, end)| header..=end).collect()
 }

@@ -1,14 +1,14 @@
 //! The state of a stopped program, in the terms of its language.
 
-use ebc_vm::bytecode::{Instr, TapeId};
-use num_bigint::BigInt;
+use std::collections::BTreeSet;
 
-use super::value::abridge;
-use super::{Debugger, Mistake};
-use crate::text::Locator;
-use crate::{Position, printable};
+use ebc_vm::bytecode::TapeId;
 
-/// The step that is taken next.
+use super::value::Location;
+use super::{Debugger, Integer, Value, flow};
+use crate::{Count, Position, printable};
+
+/// One step of the source.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Step {
@@ -25,7 +25,7 @@ pub struct Step {
 }
 
 /// What a program holds. Each language uses only some of the fields. Integers without a limit are in
-/// decimal, and one that is too long to read is described by its size.
+/// decimal, and one that is too long to read is [abridged](Integer::abridged).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct State {
@@ -61,72 +61,85 @@ pub struct Tape {
     pub cells: Vec<(i128, i128)>,
 }
 
-/// A live process.
+/// A loop that holds the next step.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Process {
-    /// Its number. The first process has 0, and the number of one that has ended is used again.
-    pub number: usize,
-    /// The step that it takes next, or waits in.
-    pub position: Position,
-    /// What it waits for, in a few words such as `a byte`, unless it needs only its turn.
-    pub waits_for: Option<&'static str>,
-    /// What is at the other end of each of its connections, with the newest last.
-    pub connections: Vec<Peer>,
-}
-
-/// The other end of a connection.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Peer {
-    /// The process with this number.
-    Process(usize),
-    /// Another program, over TCP.
-    Outside,
-    /// It has been closed.
-    Closed,
+pub struct EnclosingLoop {
+    /// Its first step.
+    pub first: Step,
+    /// Its last step, which goes back to the start.
+    pub last: Step,
 }
 
 impl Debugger {
     /// The step that is taken next, unless the program has ended.
     pub fn next_step(&self) -> Option<Step> {
-        let outline = &self.timeline.outline;
-        let at = outline.position(self.timeline.cursor.site()?);
-        let (chunk, locator) = (outline.chunk(at), Locator::new(&outline.text));
-        let end = chunk.map_or_else(|| outline.language.0.end_of(&outline.text, at), |_| at + 1);
-        Some(Step {
-            position: locator.position(at),
-            end: locator.position(end),
-            description: printable(&outline.language.0.name_step(&outline.text, at)).into(),
-            chunk: chunk.map(|(number, _)| number),
-            starts_chunk: chunk.is_some_and(|(_, start)| start == at),
+        self.timeline.execution.site().map(|site| self.step_of(site))
+    }
+
+    /// The loops round the next step, innermost first. In a language of jumps, a loop reaches from
+    /// the target of a backward jump to that jump. XRF has none.
+    pub fn enclosing_loops(&self) -> impl Iterator<Item = EnclosingLoop> {
+        let site = self.timeline.execution.site();
+        let loops = site.into_iter().flat_map(|site| self.timeline.outline.loops_around(site));
+        loops.map(|sites| EnclosingLoop {
+            first: self.step_of(*sites.start()),
+            last: self.step_of(*sites.end()),
         })
     }
 
-    /// Where the first step at or after a position starts, if there is one.
-    pub fn step_from(&self, position: Position) -> Option<Position> {
+    fn step_of(&self, site: u32) -> Step {
         let outline = &self.timeline.outline;
-        let locator = Locator::new(&outline.text);
-        let next = outline.places.partition_point(|&at| locator.position(at) < position);
-        outline.places.get(next).map(|&at| locator.position(at))
+        let (at, language) = (outline.position(site), outline.language.0);
+        let chunk = outline.chunk(at);
+        let end = chunk.map_or_else(|| language.end_of(&outline.text, at), |_| at + 1);
+        Step {
+            position: outline.locate(at),
+            end: outline.locate(end),
+            description: printable(&language.name_step(&outline.text, at)).into(),
+            chunk: chunk.map(|(number, _)| number),
+            starts_chunk: chunk.is_some_and(|(_, start)| start == at),
+        }
+    }
+
+    /// The registers that the next step reads or writes, and the cell under the head of its tape.
+    pub fn touched_values(&self) -> Vec<Value> {
+        let (outline, literal) = (&self.timeline.outline, &self.timeline.builds.literal);
+        let (mut registers, mut tapes) = (BTreeSet::new(), BTreeSet::new());
+        flow::successors(literal, self.timeline.execution.site(), |instr| {
+            instr.for_each_register_read(|register| _ = registers.insert(register.0));
+            registers.extend(instr.destination().map(|register| register.0));
+            tapes.extend(instr.tape().map(TapeId::index));
+        });
+        let named =
+            outline.registers.iter().filter(|it| registers.contains(&literal.register(it.0).0));
+        let cell =
+            |tape: usize| Value::Cell { tape: outline.tapes[tape].name.clone(), number: None };
+        named
+            .map(|(_, name)| Value::Register(name.clone()))
+            .chain(tapes.into_iter().map(cell))
+            .collect()
     }
 
     /// The state, with up to `most` values of the stack and cells of each tape.
+    /// [`read_from`](Self::read_from) gives more of either.
     pub fn state(&self, most: u16) -> State {
-        let (outline, cursor) = (&self.timeline.outline, &self.timeline.cursor);
-        let read = |number| cursor.run.register(self.process, cursor.build.register(number));
-        let named = |(number, name): &(u32, String)| Some((name.clone(), abridge(&read(*number)?)));
-        let is_set = |&&(_, mark): &&(u32, u32)| read(mark).is_some_and(|it| it != BigInt::ZERO);
+        let (outline, execution) = (&self.timeline.outline, &self.timeline.execution);
+        let read = |number| Location::Register(number).read(execution, self.process);
+        let named =
+            |(number, name): &(u32, String)| Some((name.clone(), read(*number)?.abridged()));
+        let is_set = |&&(_, mark): &&(u32, u32)| read(mark).is_some_and(|it| it != 0.into());
+        let run = &execution.run;
         let stack = outline.has_chunks.then(|| Stack {
-            depth: cursor.run.stack_depth(),
-            top: cursor.run.stack(0).take(most.into()).map(|value| abridge(&value)).collect(),
+            depth: run.stack_depth(),
+            top: run.stack(0).take(most.into()).map(|value| Integer(value).abridged()).collect(),
             visited: outline.visited.iter().filter(is_set).map(|&(chunk, _)| chunk).collect(),
         });
         let tapes = (0..).map(TapeId).zip(&outline.tapes).map(|(id, tape)| {
-            let (head, width) = (cursor.run.head(id) + tape.origin, i128::from(most));
+            let (head, width) = (run.head(id) + tape.origin, i128::from(most));
             let first = (head - width / 2).min(tape.cells.end().saturating_sub(width - 1));
             let numbers = (first.max(*tape.cells.start())..=*tape.cells.end()).take(most.into());
-            let cells = numbers.map(|number| (number, cursor.run.cell(id, number - tape.origin)));
+            let cells = numbers.map(|number| (number, run.cell(id, number - tape.origin)));
             Tape { name: tape.name.clone(), head, cells: cells.collect() }
         });
         State {
@@ -136,49 +149,18 @@ impl Debugger {
         }
     }
 
-    /// The live processes, in the order of their numbers. Only NetBytes can have more than one.
-    pub fn processes(&self) -> Vec<Process> {
-        let (outline, cursor) = (&self.timeline.outline, &self.timeline.cursor);
-        let (locator, build) = (Locator::new(&outline.text), &cursor.build);
-        let live = cursor.run.processes().into_iter().filter(|_| !cursor.run.has_ended());
-        let describe = |process: ebc_vm::ProcessView| {
-            let pc = process.instruction as usize;
-            let at = outline.step_around(build.positions.get(pc).copied().unwrap_or(0));
-            let waits_for = process.is_blocked.then(|| match build.code.module().code.get(pc) {
-                Some(Instr::Accept { .. }) => "a connection",
-                Some(Instr::Connect { .. }) => "a listener",
-                Some(Instr::Send { .. }) => "room to send",
-                Some(Instr::Read { .. }) => "input",
-                _ => "a byte",
-            });
-            let connections = process.connections.iter().map(|it| match it.peer {
-                Some(number) => Peer::Process(number),
-                None if it.is_closed => Peer::Closed,
-                None => Peer::Outside,
-            });
-            let (number, position) = (process.id, locator.position(at));
-            Process { number, position, waits_for, connections: connections.collect() }
-        };
-        live.map(describe).collect()
+    /// How many steps have been taken. During a movement it shows the progress.
+    pub fn steps(&self) -> Count {
+        Count { number: self.timeline.execution.steps() }
     }
 
-    /// The process whose registers are shown. After a movement, it is the one whose step is next.
-    pub fn selected_process(&self) -> usize {
-        self.process
+    /// How many bytes of output those steps have written.
+    pub fn bytes_written(&self) -> u64 {
+        self.timeline.execution.written()
     }
 
-    /// Chooses the process whose registers are shown, and watched by a new watchpoint.
-    pub fn select_process(&mut self, number: usize) -> Result<(), Mistake> {
-        let live: Vec<_> = self.timeline.cursor.run.processes().iter().map(|it| it.id).collect();
-        if !live.contains(&number) {
-            let some: Vec<_> = live.iter().take(10).map(usize::to_string).collect();
-            let more = if live.len() > some.len() { ", …" } else { "" };
-            let known = some.join(", ");
-            return Err(Mistake::new(format!(
-                "there is no process {number}; there are {known}{more}"
-            )));
-        }
-        self.process = number;
-        Ok(())
+    /// The source text, whose lines end in `\n`.
+    pub fn source(&self) -> &str {
+        &self.timeline.outline.text
     }
 }

@@ -47,7 +47,7 @@ pub use interrupt::Interrupt;
 pub use machine::is_round_trip;
 pub use observation::{BulkKind, BulkRun, Jump, Measurements, Transduced};
 pub use process::{AddressRange, InvalidAddressRange, Network};
-pub use run::{ConnectionView, Event, ProcessView, Run};
+pub use run::{ConnectionView, Event, ProcessView, Run, decimal};
 pub use settings::{Engine, Settings};
 pub use snapshot::{Detail, Snapshot, TapeSnapshot};
 pub use stop::{Blocked, Fault, FaultKind, Limit, State, Stop};

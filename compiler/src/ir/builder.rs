@@ -20,6 +20,8 @@ pub struct Builder {
     open_loops: Vec<u32>,
     /// When debugging, the counter of the steps since the last stop point in this block.
     step_counter: Option<Counter>,
+    /// How many steps have started in this block.
+    steps_in_block: u32,
 }
 
 impl Builder {
@@ -27,8 +29,8 @@ impl Builder {
     pub fn new(instrument: &Instrument) -> Self {
         let mut ir = Ir::default();
         ir.declarations.registers = SCRATCH_REGISTERS;
-        let has_counters = matches!(instrument, Instrument::Profile | Instrument::Debug { .. });
-        ir.probes = has_counters.then(Probes::default);
+        let has_probes = !matches!(instrument, Instrument::None | Instrument::Trace);
+        ir.probes = has_probes.then(Probes::default);
         let mut builder = Self {
             ir,
             order: Vec::new(),
@@ -36,6 +38,7 @@ impl Builder {
             instrument: instrument.clone(),
             open_loops: Vec::new(),
             step_counter: None,
+            steps_in_block: 0,
         };
         let entry = builder.reserve();
         builder.start(entry);
@@ -103,13 +106,25 @@ impl Builder {
     /// Appends an instruction to the current block.
     #[inline]
     pub fn emit(&mut self, at: Pos, instr: Instr) {
+        if self.steps_in_block > 1 && self.can_replace_stop_point(&instr) {
+            self.ops.pop();
+        }
         self.ops.push(Op { instr, at });
+    }
+
+    /// Whether `instr` can itself mark the start of its step, which halves the code of most steps.
+    /// An instruction with effects cannot, since it may take several tries, and each would count
+    /// as a step. Nor can the first step of a block, whose place is found from its stop point.
+    fn can_replace_stop_point(&self, instr: &Instr) -> bool {
+        self.instrument == Instrument::SingleStep
+            && matches!(self.ops.last(), Some(Op { instr: Instr::StopPoint { .. }, .. }))
+            && !instr.has_effects()
     }
 
     /// Ends the current block.
     #[inline]
     pub fn end(&mut self, at: Pos, exit: Exit) {
-        self.step_counter = None;
+        (self.step_counter, self.steps_in_block) = (None, 0);
         let current = self.order[self.order.len() - 1];
         // A copy has no spare capacity, which adds up over a million blocks.
         self.ir[current] = Block { ops: self.ops.clone(), exit, exit_at: at };
@@ -143,14 +158,16 @@ impl Builder {
 
     /// Whether the program is being compiled for a debugger.
     pub fn debugging(&self) -> bool {
-        matches!(self.instrument, Instrument::Debug { .. })
+        matches!(self.instrument, Instrument::Debug { .. } | Instrument::SingleStep)
     }
 
     /// Whether the step at `at` gets a stop point, where the machine must hold the program's state.
     #[inline]
     pub fn stops_at(&self, at: Pos) -> bool {
-        let Instrument::Debug { stops } = &self.instrument else { return false };
-        stops.as_ref().is_none_or(|stops| stops.binary_search(&at).is_ok())
+        match &self.instrument {
+            Instrument::Debug { stops: Some(stops) } => stops.binary_search(&at).is_ok(),
+            _ => self.debugging(),
+        }
     }
 
     /// When debugging, counts the source step at `at`, after its stop point if it gets one. Call it
@@ -165,12 +182,17 @@ impl Builder {
     fn count_step(&mut self, at: Pos) {
         let stops = self.stops_at(at);
         let Some(probes) = &mut self.ir.probes else { return };
+        let offset = self.ops.len() as u32;
         if stops {
             let site = probes.steps.positions.len() as u64;
             self.ops.push(Op { instr: Instr::StopPoint { site }, at });
             self.step_counter = None;
         }
         probes.steps.positions.push(at);
+        self.steps_in_block += 1;
+        if self.instrument == Instrument::SingleStep {
+            return probes.steps.offsets.push(offset);
+        }
         let counter = *self.step_counter.get_or_insert_with(|| {
             let counter = probes.add(&mut self.ir.declarations, Meaning::Steps(0));
             self.ops.push(Op { instr: Instr::Count { counter, amount: Value::Small(1) }, at });

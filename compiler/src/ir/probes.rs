@@ -35,12 +35,17 @@ pub struct Probes {
 pub struct Steps {
     /// The position of each step. Two can share one, as the two visits of an XRF chunk do.
     pub positions: Vec<Pos>,
+    /// With [`Instrument::SingleStep`](crate::options::Instrument), how many ops come before each
+    /// step in its block.
+    pub offsets: Vec<u32>,
     /// The sites of the opener and the closer of each loop that the source spells out.
     pub loops: Vec<[u32; 2]>,
     /// Registers that have a name only in the debugger, so that passes need not keep them exact.
     pub registers: Vec<(Reg, String)>,
     /// Entries of the jump table, each with the register that says whether it has been visited.
     pub visited: Vec<(u32, Reg)>,
+    /// Registers that hold only the numbers from 0 to a greatest one, which the code relies on.
+    pub bounds: Vec<(Reg, u8)>,
 }
 
 impl Steps {

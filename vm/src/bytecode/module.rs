@@ -41,6 +41,9 @@ pub struct Declarations {
     pub counts_jumps: bool,
     /// Whether the optimiser was off. Never stored.
     pub is_literal: bool,
+    /// Whether every loop must run as it is written, as in a profile without the optimiser. Never
+    /// stored.
+    pub forbids_bulk_loops: bool,
 }
 
 impl Declarations {

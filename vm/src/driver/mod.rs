@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use host::Host;
 pub use input::Input;
-pub use relay::Relay;
+pub use relay::{Exchange, Relay};
 
 use crate::bytecode::Verified;
 use crate::interrupt::Interrupt;

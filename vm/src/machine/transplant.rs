@@ -31,9 +31,15 @@ impl Machine {
             before.free(memory);
             Ok::<(), Limit>(())
         };
-        renumber(registers)?;
-        for registers in waiting {
+        let new = &module.declarations;
+        let is_same_layout = moves.iter().all(|(from, to)| from == to)
+            && (old.declarations.registers, &old.declarations.constants)
+                == (new.registers, &new.constants);
+        if !is_same_layout {
             renumber(registers)?;
+            for registers in waiting {
+                renumber(registers)?;
+            }
         }
         for (tape, &window) in tapes.iter_mut().zip(program.windows()) {
             tape.set_window(window, memory)?;

@@ -3,8 +3,9 @@
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Event, Run};
+use super::{Event, Run, Scheduler};
 use crate::bytecode::{Reg, TapeId, Verified};
+use crate::machine::Int;
 use crate::process::opposite;
 use crate::settings::Engine;
 use crate::stop::Limit;
@@ -112,24 +113,46 @@ impl Run {
         self.processor.machine.tapes[tape.index()].at_place(place)
     }
 
+    /// How many processes are alive.
+    pub fn process_count(&self) -> usize {
+        self.scheduler.processes.live.len()
+    }
+
+    /// Whether a process has this number.
+    pub fn is_alive(&self, process: usize) -> bool {
+        self.scheduler.processes.live.contains(process)
+    }
+
     /// The live processes, in the order of their numbers.
-    pub fn processes(&self) -> Vec<ProcessView> {
+    pub fn processes(&self) -> impl Iterator<Item = ProcessView> {
         let (table, current) = (&self.scheduler.processes, self.scheduler.current());
         let woken = self.scheduler.woken_during_loan(&self.processor.machine);
         let ready: FxHashSet<_> = table.ready.iter().copied().chain(current).chain(woken).collect();
         let holders: FxHashMap<_, _> = (table.live.iter())
             .flat_map(|(id, process)| process.connections.iter().map(move |&end| (end, id)))
             .collect();
-        let connection = |&end: &usize| ConnectionView {
-            peer: holders.get(&opposite(end)).copied(),
-            is_closed: self.scheduler.connections.is_closed(opposite(end)),
-        };
-        let views = table.live.iter().map(|(id, process)| ProcessView {
-            id,
-            instruction: if Some(id) == current { self.processor.pc } else { process.pc },
-            is_blocked: !ready.contains(&id),
-            connections: process.connections.iter().map(connection).collect(),
-        });
-        views.collect()
+        table.live.iter().map(move |(id, process)| {
+            let connection = |&end: &usize| ConnectionView {
+                peer: holders.get(&opposite(end)).copied(),
+                is_closed: self.scheduler.connections.is_closed(opposite(end)),
+            };
+            ProcessView {
+                id,
+                instruction: if Some(id) == current { self.processor.pc } else { process.pc },
+                is_blocked: !ready.contains(&id),
+                connections: process.connections.iter().map(connection).collect(),
+            }
+        })
     }
+
+    /// Whether a process waits for a peer outside the run.
+    pub fn awaits_network(&self) -> bool {
+        let Scheduler { rendezvous, connections, .. } = &self.scheduler;
+        rendezvous.is_online && rendezvous.has_waiters() || connections.await_peer()
+    }
+}
+
+/// A number in decimal, by a method that is quick for huge ones too.
+pub fn decimal(number: &BigInt) -> String {
+    Int::of(number).decimal()
 }

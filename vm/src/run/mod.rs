@@ -6,13 +6,14 @@
 
 mod allowance;
 mod debug;
+mod edit;
 mod outside;
 mod processor;
 mod scheduler;
 #[cfg(all(test, feature = "native"))]
 mod tests;
 
-pub use debug::{ConnectionView, ProcessView};
+pub use debug::{ConnectionView, ProcessView, decimal};
 pub(crate) use outside::PeerAction;
 use processor::Processor;
 use scheduler::Scheduler;

@@ -317,6 +317,11 @@ impl Scheduler {
         }
         let child = self.processes.start(declarations, memory)?;
         child.registers.set(register, registers.get(value, &declarations.constants), memory)?;
+        // These give registers their first values, which a debugger shows before the child's turn.
+        while let Instr::Copy { dst, src: Value::Small(number) } = module.code[child.pc as usize] {
+            child.registers.set_small(dst, number);
+            child.pc += 1;
+        }
         Ok(Next::Proceed)
     }
 

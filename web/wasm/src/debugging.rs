@@ -1,6 +1,6 @@
 //! The library's debugger.
 
-use ebc::debug::{Debugger, Event, Mistake, Movement, Peer, Process, Reason, Tape};
+use ebc::debug::{Debugger, Event, Mistake, Movement, Peer, Point, Process, Reason, Tape};
 use ebc::{Position, Program, RunOptions};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -77,12 +77,13 @@ impl Debugging {
         loop {
             match self.debugger.resume() {
                 Event::Output(bytes) => slice.output.extend(bytes),
+                Event::NeedsInput if self.debugger.defer_input() => {}
                 Event::NeedsInput | Event::Waiting => return slice.end(Status::Waiting),
                 Event::Stopped(reason) => return slice.end(status(reason)),
                 _ => {}
             }
             if slice.is_over() {
-                return slice.end(Status::Working { wants_input: false });
+                return slice.end(Status::Working { wants_input: self.debugger.wants_input() });
             }
         }
     }
@@ -136,8 +137,12 @@ impl Debugging {
         let before = processes.partition_point(|process| process.number < selected);
         processes.drain(..before - before % MAX_PROCESSES);
         let watch = |(number, name): &(u32, String)| {
-            let value = debugger.value(name).ok().filter(|digits| digits.len() <= 80);
-            json!({ "number": number, "name": name, "value": value })
+            let Some(Point::Watchpoint { value, process }) = debugger.point(*number) else {
+                return Value::Null;
+            };
+            let value = debugger.read_in(*process, value).ok().map(|it| it.abridged());
+            let process = debugger.has_processes().then_some(*process);
+            json!({ "number": number, "name": watched(name, process), "value": value })
         };
         json!({
             "steps": debugger.steps().to_string(),
@@ -179,13 +184,19 @@ fn describe_process(process: &Process) -> Value {
     })
 }
 
+/// The name of a watched value, with its process in a program that has processes.
+fn watched(name: &str, process: Option<usize>) -> String {
+    process.map_or(name.into(), |process| format!("{name} of process {process}"))
+}
+
 fn status(reason: Reason) -> Status {
     let stopped = |reason| Status::Stopped { reason, message: None };
     match reason {
         Reason::Ended => Status::Ended,
         Reason::Failed(error) => Status::Failed { problem: problem::of_run(&error) },
         Reason::Breakpoint(_) => stopped("breakpoint"),
-        Reason::Watchpoint { value, before, after, .. } => {
+        Reason::Watchpoint { value, process, before, after, .. } => {
+            let value = watched(&value, process);
             let [before, after] = [before, after].map(|it| it.unwrap_or_else(|| "nothing".into()));
             let message = Some(format!("{value} changes from {before} to {after}"));
             Status::Stopped { reason: "watchpoint", message }

@@ -47,6 +47,8 @@ pub fn lower(text: &str, commands: &[Command], options: &Options) -> Ir {
     let flags = [(program.zero, "Z"), (program.negative, "N"), (program.ipv6, "IPv6")];
     if let Some(steps) = program.builder.steps() {
         steps.registers.extend(flags.map(|(register, name)| (register, name.into())));
+        steps.bounds.extend(registers.map(|register| (register, u8::MAX)));
+        steps.bounds.extend(flags.map(|(register, _)| (register, 1)));
     }
     program.all();
     program.builder.finish()

@@ -43,7 +43,7 @@ impl<'a> Lowering<'a> {
             setup,
             eof: options.eof.unwrap_or(Eof::Zero),
             unicode: options.unicode,
-            merges: options.optimise && !options.instrument.sees_steps(),
+            merges: options.optimise,
             spelling,
             held: None,
             tapes: vec![None; setup.tapes.len()],
@@ -65,6 +65,7 @@ impl<'a> Lowering<'a> {
                 }
             }
         }
+        self.builder.step(step.at);
     }
 
     pub fn finish(mut self) -> Ir {
@@ -82,6 +83,7 @@ impl<'a> Lowering<'a> {
     fn can_merge(&self, first: Step, second: Step) -> bool {
         (first.command, first.tape) == (second.command, second.tape)
             && self.merges
+            && !self.builder.stops_at(second.at)
             && first.by + second.by <= MAX_REPEAT
             && match first.command {
                 Command::Increment | Command::Decrement => true,
@@ -121,7 +123,6 @@ impl<'a> Lowering<'a> {
 
     fn lower(&mut self, step: Step) {
         let cell = self.head(step.tape);
-        self.builder.step(step.at);
         match step.command {
             Command::Open => return self.open(step, cell),
             Command::Close => return self.close(step, cell),

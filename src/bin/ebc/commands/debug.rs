@@ -1,5 +1,7 @@
 //! `ebc debug`.
 
+use std::path::Path;
+
 use clap::Args;
 use ebc::debug::Debugger;
 use ebc::{Program, RunError};
@@ -47,6 +49,10 @@ impl Debug {
             )),
             error => error.into(),
         })?;
-        Session::new(debugger, input, &options)?.converse()
+        let reopen = || Ok(self.run.open::<Program>(&self.file, &self.compile)?.0);
+        // A pipe gives its bytes only once, and may be where the commands come from.
+        let is_stream = self.file.path().metadata().is_ok_and(|file| !file.is_file());
+        let is_stream = is_stream || self.file.path() == Path::new("-");
+        Session::new(debugger, input, &options, (!is_stream).then_some(&reopen))?.converse()
     }
 }

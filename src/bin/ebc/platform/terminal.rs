@@ -3,7 +3,7 @@
 //! They outlive the process, so they are put back before anything ends or suspends that. Signal
 //! handlers do some of this, so the state is in atomics and in a cell that is written once.
 
-use std::io;
+use std::io::{self, Read};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Once, OnceLock};
 
@@ -11,7 +11,7 @@ use libc::{STDIN_FILENO, STDOUT_FILENO, TCSANOW, c_int, termios};
 use signal_hook::low_level;
 
 use super::signals::{self, heeded};
-use super::system::owns_terminal;
+use super::system::{duplicate, owns_terminal};
 
 /// The signals that end a process, other than those that [`signals`] catches itself.
 const FATAL: [c_int; 7] = [
@@ -26,6 +26,8 @@ const FATAL: [c_int; 7] = [
 /// The descriptors that the editor uses.
 const EDITED: [c_int; 2] = [STDIN_FILENO, STDOUT_FILENO];
 const BRACKETED_PASTE_OFF: &str = "\x1b[?2004l";
+/// The most bytes that a terminal holds of one line.
+const LONGEST_LINE: usize = 4096;
 
 static ORIGINAL: OnceLock<termios> = OnceLock::new();
 /// Whether the run wants raw keys.
@@ -67,6 +69,20 @@ pub fn edit<T>(read_line: impl FnOnce() -> T) -> T {
     IS_CHANGED.store(false, SeqCst);
     give_back();
     line
+}
+
+/// A line that has been typed while no editor was running, if there is one. It is empty at the end
+/// of the input.
+pub fn typed_line() -> io::Result<Option<Vec<u8>>> {
+    let mut request = libc::pollfd { fd: STDIN_FILENO, events: libc::POLLIN, revents: 0 };
+    // SAFETY: the call reads and writes only the one `pollfd`.
+    if !owns_terminal(STDIN_FILENO) || unsafe { libc::poll(&mut request, 1, 0) } != 1 {
+        return Ok(None);
+    }
+    let mut line = vec![0; LONGEST_LINE];
+    let length = duplicate(io::stdin())?.read(&mut line)?;
+    line.truncate(length);
+    Ok(Some(line))
 }
 
 /// Whether [`edit`] is under way.

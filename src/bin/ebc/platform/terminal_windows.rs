@@ -11,3 +11,8 @@ pub fn edit<T>(read_line: impl FnOnce() -> T) -> T {
 }
 
 pub fn restore() {}
+
+/// A console gives lines only to a read that waits for them.
+pub fn typed_line() -> io::Result<Option<Vec<u8>>> {
+    Ok(None)
+}

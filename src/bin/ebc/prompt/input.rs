@@ -47,12 +47,21 @@ impl GivenInput {
     }
 
     /// Gives the debugger the next bytes, or the end, if that comes soon. Returns whether it did.
-    pub fn feed(&mut self, debugger: &mut Debugger) -> Result<bool, Failure> {
+    pub fn feed_soon(&mut self, debugger: &mut Debugger) -> Result<bool, Failure> {
+        self.feed_within(self.wait, debugger)
+    }
+
+    /// As [`feed_soon`](Self::feed_soon), but without waiting.
+    pub fn feed_now(&mut self, debugger: &mut Debugger) -> Result<bool, Failure> {
+        self.feed_within(Duration::ZERO, debugger)
+    }
+
+    fn feed_within(&mut self, wait: Duration, debugger: &mut Debugger) -> Result<bool, Failure> {
         if !std::mem::replace(&mut self.has_asked, true) {
             // If the thread has gone, the other channel says why.
             let _ = self.requests.send(());
         }
-        let bytes = match self.chunks.recv_timeout(self.wait) {
+        let bytes = match self.chunks.recv_timeout(wait) {
             Ok(chunk) => chunk?,
             Err(RecvTimeoutError::Timeout) => return Ok(false),
             Err(error) => return Err(RunError::Input(io::Error::other(error)).into()),

@@ -49,17 +49,20 @@ impl Lines {
             Config::builder().completion_type(CompletionType::List).behavior(behavior).build();
         let mut editor = Editor::with_history(config.clone(), MemHistory::with_config(&config))
             .map_err(failure)?;
-        let printable = |name: &str| ebc::printable(name).into_owned();
-        editor.set_helper(Some(Vocabulary {
-            values: debugger
-                .value_names()
-                .iter()
-                .map(|it| printable(&it.replace("[N]", "[")))
-                .collect(),
-            places: debugger.place_names().map(printable).collect(),
-            is_reading_input: false,
-        }));
+        editor.set_helper(Some(Vocabulary::of(debugger)));
         Ok(Self::Terminal(Box::new(Keyboard { editor, pasted: VecDeque::new() })))
+    }
+
+    /// Has Tab complete the names of another program.
+    pub fn learn_names(&mut self, debugger: &Debugger) {
+        if let Self::Terminal(keyboard) = self {
+            keyboard.editor.set_helper(Some(Vocabulary::of(debugger)));
+        }
+    }
+
+    /// Whether a line for the program has still to be typed.
+    pub fn must_wait_for_input(&self) -> bool {
+        matches!(self, Self::Terminal(keyboard) if keyboard.pasted.is_empty())
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -144,6 +147,18 @@ pub struct Vocabulary {
     is_reading_input: bool,
 }
 
+impl Vocabulary {
+    fn of(debugger: &Debugger) -> Self {
+        let printable = |name: &str| ebc::printable(name).into_owned();
+        let values = debugger.value_names().into_iter().map(|name| name.replace("[N]", "["));
+        Self {
+            values: values.map(|name| printable(&name)).collect(),
+            places: debugger.place_names().chain(["output"]).map(printable).collect(),
+            is_reading_input: false,
+        }
+    }
+}
+
 impl Completer for Vocabulary {
     type Candidate = String;
 
@@ -161,11 +176,12 @@ impl Completer for Vocabulary {
         let (start, names) = match typed.split_once(' ').map(|it| (request::full_name(it.0), it.1))
         {
             None => (typed, &commands[..]),
-            Some((Some("print" | "watch"), rest)) => (rest, &self.values[..]),
+            Some((Some("print" | "watch" | "set" | "display"), rest)) => (rest, &self.values[..]),
             Some((Some("break"), rest)) => match rest.split_once("if ") {
-                Some((_, condition)) => {
-                    (condition.rsplit(['=', '<', '>']).next().unwrap_or(""), &self.values[..])
-                }
+                Some((_, condition)) => (
+                    condition.rsplit(['=', '<', '>', '&', '|']).next().unwrap_or(""),
+                    &self.values[..],
+                ),
                 None => (rest, &self.places[..]),
             },
             Some((_, rest)) => (rest, &[][..]),

@@ -1,64 +1,73 @@
 //! The prompt of `ebc debug`. It reads commands, drives the library's debugger and shows the result.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `lines`, `request` | Read a line, and parse it |
+//! | `moving` | Carries a movement out, with the program's input and output |
+//! | `input`, `screen`, `ctrl_c` | What a movement reads from, writes to and is stopped by |
+//! | `stops`, `listing`, `values` | Show a stop and its state, the source, and single values |
 
-mod display;
+mod ctrl_c;
 mod input;
 mod lines;
+mod listing;
+mod moving;
 mod request;
 mod screen;
+mod stops;
+mod values;
 
-use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use ebc::debug::{Debugger, Event, Mistake, Movement, Reason};
-use ebc::{Limit, RunError, RunOptions};
+use ebc::debug::{Debugger, Mistake, Movement, Place, Point, Reason};
+use ebc::{Program, RunOptions};
 
-use display::Detail;
 use input::GivenInput;
 use lines::{Line, Lines};
 use request::Request;
 use screen::Screen;
+use stops::Detail;
+use values::Displays;
 
-use crate::failure::{Failure, Status};
+use crate::failure::Failure;
 use crate::input_args::UnopenedInput;
-use crate::platform::signals;
 use crate::streams::{self, say};
 
-/// How often Ctrl-C has been pressed during this command.
-static PRESSES: AtomicU32 = AtomicU32::new(0);
-/// Whether Ctrl-C ends the process, as it does while the next line of a script is awaited.
-static CTRL_C_EXITS: AtomicBool = AtomicBool::new(false);
-/// One operation on huge integers cannot be interrupted, so this many presses end the process.
-const PRESSES_TO_EXIT: u32 = 3;
+/// Reads and compiles the program's file again.
+type Reopen<'a> = &'a dyn Fn() -> Result<Program, Failure>;
 
-/// The most lines of `history`.
-const MAX_HISTORY: u64 = 100_000;
-/// The most steps of an XRF chunk.
-const CHUNK: u64 = 5;
-
-pub struct Session {
+pub struct Session<'a> {
     debugger: Debugger,
+    /// Present if the file can be read twice.
+    reopen: Option<Reopen<'a>>,
     lines: Lines,
     screen: Screen,
     /// The program's input, unless that comes from the terminal.
     input: Option<GivenInput>,
-    /// How long one movement may run.
+    /// How long one command may run the program.
     timeout: Option<Duration>,
     dumps: bool,
-    has_chunks: bool,
-    last_movement: Option<Movement>,
+    displays: Displays,
+    /// What an empty line repeats, and how many times it is made.
+    last_movement: Option<(Movement, u64)>,
 }
 
 /// Why a command was not carried out.
 enum Problem {
     /// The prompt comes back after this message.
-    Mistake(String),
+    Mistake(Failure),
     Fatal(Failure),
+}
+
+impl Problem {
+    fn mistake(message: impl std::fmt::Display) -> Self {
+        Self::Mistake(Failure::usage(message))
+    }
 }
 
 impl From<Mistake> for Problem {
     fn from(mistake: Mistake) -> Self {
-        Self::Mistake(mistake.to_string())
+        Self::mistake(mistake)
     }
 }
 
@@ -68,58 +77,59 @@ impl From<Failure> for Problem {
     }
 }
 
-impl Session {
+impl<'a> Session<'a> {
     pub fn new(
         debugger: Debugger,
         input: Option<UnopenedInput>,
         options: &RunOptions,
+        reopen: Option<Reopen<'a>>,
     ) -> Result<Self, Failure> {
         let screen = Screen::new()?;
-        count_presses()?;
+        ctrl_c::start_counting()?;
         Ok(Self {
             lines: Lines::open(&debugger)?,
+            debugger,
+            reopen,
             screen,
             input: input.map(GivenInput::start).transpose()?,
             timeout: options.timeout,
             dumps: options.dump,
-            has_chunks: debugger.state(0).stack.is_some(),
-            debugger,
+            displays: Displays::default(),
             last_movement: None,
         })
     }
 
     /// Carries out commands until they end, or nobody reads the answers.
     pub fn converse(mut self) -> Result<(), Failure> {
-        say(&display::stop(&self.debugger, &Reason::Arrived));
+        say(&self.describe_stop(&Reason::Arrived));
         if self.lines.is_terminal() {
             say("`help` lists the commands");
         }
         while !streams::are_messages_unread() {
-            CTRL_C_EXITS.store(!self.lines.is_terminal(), SeqCst);
+            ctrl_c::reset(!self.lines.is_terminal());
             let line = match self.lines.command()? {
                 Line::Text(line) => line,
                 Line::Cancelled => continue,
                 Line::End => break,
             };
-            CTRL_C_EXITS.store(false, SeqCst);
-            PRESSES.store(0, SeqCst);
+            ctrl_c::reset(false);
             let answer = match request::parse(&line) {
                 Ok(Request::Quit) => break,
-                request => request.map_err(Problem::Mistake).and_then(|request| self.obey(request)),
+                request => request.map_err(Problem::mistake).and_then(|request| self.obey(request)),
             };
             self.screen.wipe();
-            if PRESSES.load(SeqCst) > 0 {
+            if ctrl_c::presses() > 0 {
                 self.lines.drop_pasted();
             }
             match answer {
                 Ok(text) if text.is_empty() => {}
                 Ok(text) => say(&text),
-                Err(Problem::Mistake(message)) => _ = Failure::usage(message).report(),
+                Err(Problem::Mistake(failure)) => _ = failure.report(),
                 Err(Problem::Fatal(failure)) => return Err(failure),
             }
         }
         if self.dumps {
-            say(&display::state(&self.debugger, Detail::Whole));
+            say(&stops::state(&self.debugger, Detail::Whole, None));
         }
         Ok(())
     }
@@ -129,25 +139,22 @@ impl Session {
         let debugger = &mut self.debugger;
         Ok(match request {
             Request::Again => match self.last_movement {
-                Some(movement) => self.obey(Request::Move(movement))?,
+                Some((movement, times)) => self.obey(Request::Move(movement, times))?,
                 None => String::new(),
             },
-            Request::Move(movement) => {
-                self.last_movement = Some(movement).filter(|&it| it != Movement::Restart);
-                let reason = self.travel(movement)?;
-                display::stop(&self.debugger, &reason)
+            Request::Move(movement, times) => {
+                let is_repeatable = !matches!(movement, Movement::Restart | Movement::Goto(_));
+                self.last_movement = is_repeatable.then_some((movement, times));
+                let reason = self.repeat(movement, times)?;
+                self.describe_stop(&reason)
             }
             Request::Break { place, condition } => {
-                let here = debugger.next_step().map(|step| step.position.to_string());
-                let no_place =
-                    || Problem::Mistake("the program has ended, so `break` needs a place".into());
-                let number = debugger
-                    .add_breakpoint(place.or(here.as_deref()).ok_or_else(no_place)?, condition)?;
-                self.describe_points(Some(number))
+                let number = self.add_breakpoint(place, condition)?;
+                self.describe_point(number)
             }
             Request::Watch(value) => {
                 let number = debugger.add_watchpoint(value)?;
-                self.describe_points(Some(number))
+                self.describe_point(number)
             }
             Request::Delete(number) => {
                 let all = || debugger.points().map(|(number, _)| number).collect();
@@ -155,120 +162,81 @@ impl Session {
                 numbers.into_iter().try_for_each(|number| debugger.remove_point(number))?;
                 String::new()
             }
-            Request::Info if debugger.points().next().is_none() => {
-                "no breakpoints or watchpoints".into()
+            Request::Info => {
+                let points = debugger.points().map(|(_, line)| line.to_owned());
+                let none = debugger.points().next().is_none();
+                let none = none.then(|| "no breakpoints or watchpoints".to_owned());
+                points.chain(none).chain(self.displays.list()).collect::<Vec<_>>().join("\n")
             }
-            Request::Info => self.describe_points(None),
-            Request::Print(name) => format!("{} = {}", ebc::printable(name), debugger.value(name)?),
-            Request::State => display::state(debugger, Detail::Whole),
-            Request::List => display::list(debugger),
-            Request::History(count) => self.history(count.min(MAX_HISTORY))?,
-            Request::Processes => display::processes(debugger),
+            Request::Print(text, format) => values::print(debugger, text, format)?,
+            Request::Set { value, number } => {
+                debugger.write(&debugger.parse_value(value)?, &number.parse()?)?;
+                values::print(debugger, value, values::Format::Decimal)?
+            }
+            Request::Display(Some(text), format) => self.displays.add(debugger, text, format)?,
+            Request::Display(None, _) => {
+                self.displays.show(debugger).collect::<Vec<_>>().join("\n")
+            }
+            Request::Undisplay(number) => {
+                self.displays.remove(number).map_err(Problem::mistake)?;
+                String::new()
+            }
+            Request::State => stops::state(debugger, Detail::Whole, None),
+            Request::List => listing::list(debugger),
+            Request::History(count) => self.history(count)?,
+            Request::Processes => stops::processes(debugger),
             Request::Process(number) => {
                 debugger.select_process(number)?;
-                display::state(debugger, Detail::Short)
+                stops::state(debugger, Detail::Short, None)
             }
+            Request::Reload => self.reload()?,
             Request::Help => request::help(&debugger.value_names()),
             Request::Quit => String::new(),
         })
     }
 
-    fn describe_points(&self, only: Option<u32>) -> String {
-        let points =
-            self.debugger.points().filter(|&(number, _)| only.is_none_or(|it| it == number));
-        points.map(|(_, line)| line).collect::<Vec<_>>().join("\n")
+    fn add_breakpoint(
+        &mut self,
+        place: Option<&str>,
+        condition: Option<&str>,
+    ) -> Result<u32, Problem> {
+        let debugger = &mut self.debugger;
+        let here = debugger.next_step().map(|step| step.position.to_string());
+        let no_place = || Problem::mistake("the program has ended, so `break` needs a place");
+        let place = place.or(here.as_deref()).ok_or_else(no_place)?;
+        let (word, byte) = place.split_once(char::is_whitespace).unwrap_or((place, ""));
+        // A program's own label comes first.
+        if word != "output" || debugger.locate(&Place::from(place)).is_ok() {
+            return Ok(debugger.add_breakpoint(place, condition)?);
+        }
+        if condition.is_some() {
+            return Err(Problem::mistake("a breakpoint on output takes no condition"));
+        }
+        let byte = Some(byte.trim()).filter(|it| !it.is_empty()).map(str::parse).transpose();
+        let wrong = |_| Problem::mistake("write `break output [N]`, where N is a whole number");
+        Ok(debugger.insert_point(Point::Output { byte: byte.map_err(wrong)? })?)
     }
 
-    /// Makes a movement, with the program's input and output, until it stops or is interrupted.
-    fn travel(&mut self, movement: Movement) -> Result<Reason, Problem> {
-        self.debugger.start(movement)?;
-        self.screen.wipe();
-        let (mut since, mut presses) = (Instant::now(), PRESSES.load(SeqCst));
-        let mut has_timed_out = false;
-        loop {
-            let is_late = self.timeout.is_some_and(|timeout| since.elapsed() >= timeout);
-            let is_pressed = presses < PRESSES.load(SeqCst);
-            if is_pressed || is_late && !has_timed_out {
-                (presses, has_timed_out) = (PRESSES.load(SeqCst), is_late);
-                self.debugger.interrupt();
-            }
-            match self.debugger.resume() {
-                Event::Output(bytes) => self.screen.write_output(&bytes)?,
-                Event::NeedsInput => {
-                    self.supply_input()?;
-                    // The time that a person takes to type is not the program's.
-                    since = if self.input.is_none() { Instant::now() } else { since };
-                }
-                Event::Stopped(Reason::Interrupted) if has_timed_out => {
-                    return Ok(Reason::Failed(RunError::Limit(Limit::Time)));
-                }
-                Event::Stopped(reason) => return Ok(reason),
-                Event::Waiting => self.screen.show_progress(|| "waiting for the network".into()),
-                _ => self
-                    .screen
-                    .show_progress(|| format!("running, at step {}", self.debugger.steps())),
-            }
+    fn reload(&mut self) -> Result<String, Problem> {
+        let no_file =
+            || Problem::mistake("the program came from a pipe, which cannot be read again");
+        let program = self.reopen.ok_or_else(no_file)?().map_err(Problem::Mistake)?;
+        let lost =
+            self.debugger.reload(&program).map_err(|error| Problem::Mistake(error.into()))?;
+        for (number, mistake) in lost {
+            say(&format!("deleted breakpoint or watchpoint {number}, since {mistake}"));
         }
+        self.lines.learn_names(&self.debugger);
+        self.last_movement = None;
+        Ok(self.describe_stop(&Reason::Start))
     }
 
-    /// Feeds the program what has come of a given input, or else asks for a line.
-    fn supply_input(&mut self) -> Result<(), Failure> {
-        if let Some(input) = &mut self.input {
-            if !input.feed(&mut self.debugger)? {
-                self.screen.show_progress(|| "waiting for input".into());
-            }
-            return Ok(());
-        }
-        self.screen.make_way();
-        match self.lines.input()? {
-            Line::Text(line) => self.debugger.feed((line + "\n").as_bytes()),
-            Line::Cancelled => self.debugger.interrupt(),
-            Line::End => self.debugger.end_input(),
-        }
-        self.screen.wipe();
-        Ok(())
+    fn describe_stop(&self, reason: &Reason) -> String {
+        let lines = [stops::stop(&self.debugger, reason)].into_iter();
+        lines.chain(self.displays.show(&self.debugger)).collect::<Vec<_>>().join("\n")
     }
 
-    /// Goes back, and lists the steps or the chunks on the way here again.
-    fn history(&mut self, count: u64) -> Result<String, Problem> {
-        let (process, taken) = (self.debugger.selected_process(), self.debugger.steps().to_u64());
-        let steps =
-            (count * if self.has_chunks { CHUNK } else { 1 }).min(taken.unwrap_or(u64::MAX));
-        if steps == 0 {
-            return Ok("no steps to show".into());
-        }
-        let (mut lines, mut reason) = (VecDeque::new(), self.travel(Movement::Back(steps))?);
-        for done in 0..steps {
-            let (Reason::Arrived | Reason::Start) = reason else { break };
-            if PRESSES.load(SeqCst) > 0 {
-                reason = self.travel(Movement::Step(steps - done))?;
-                break;
-            }
-            let step = self.debugger.next_step().filter(|it| it.starts_chunk || !self.has_chunks);
-            lines.extend(step.map(|step| display::history_line(&self.debugger, &step)));
-            lines.drain(..lines.len().saturating_sub(count as usize));
-            reason = self.travel(Movement::Step(1))?;
-        }
-        if let Reason::Interrupted | Reason::Failed(_) = reason {
-            return Ok(display::stop(&self.debugger, &reason));
-        }
-        self.debugger.select_process(process)?;
-        Ok(Vec::from(lines).join("\n"))
+    fn describe_point(&self, number: u32) -> String {
+        self.debugger.points().filter(|point| point.0 == number).map(|(_, line)| line).collect()
     }
-}
-
-/// Routes Ctrl-C to [`PRESSES`].
-fn count_presses() -> Result<(), RunError> {
-    let mut wait_for_signal = signals::listen().map_err(RunError::System)?;
-    signals::exit_at_once(false);
-    let listen = move || {
-        loop {
-            wait_for_signal();
-            let is_insistent = PRESSES.fetch_add(1, SeqCst) + 1 >= PRESSES_TO_EXIT;
-            if is_insistent || signals::is_terminating() || CTRL_C_EXITS.load(SeqCst) {
-                signals::exit(Status::Interrupted as u8);
-            }
-        }
-    };
-    std::thread::Builder::new().spawn(listen).map(drop).map_err(RunError::System)
 }

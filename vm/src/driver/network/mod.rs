@@ -133,6 +133,11 @@ impl Peers {
         self.port_ids.clear();
     }
 
+    /// Looks again at every address at which a process of this run seeks a peer.
+    pub fn search_again(&mut self, run: &mut Run) {
+        self.pending_addresses.extend(run.rendezvous().seekers().map(|(address, _)| address));
+    }
+
     pub fn has_sockets(&self) -> bool {
         !self.sockets.is_empty()
     }

@@ -41,12 +41,13 @@ pub(crate) enum Method {
 impl BulkLoop {
     /// Every such loop of a module, in order.
     pub fn all(module: &Module) -> Vec<Self> {
-        // A profile without the optimiser is to show every loop as it is written.
-        let is_literal_profile = module.declarations.is_literal && module.declarations.counters > 0;
+        if module.declarations.forbids_bulk_loops {
+            return Vec::new();
+        }
         let closed_by = |(latch, instr): (u32, &Instr)| {
             let Instr::BranchNonZero { cell: tested, target } = *instr else { return None };
             let body = module.code.get(target.index()..latch as usize)?;
-            if body.len() > MAX_BODY || is_literal_profile {
+            if body.len() > MAX_BODY {
                 return None;
             }
             let method =

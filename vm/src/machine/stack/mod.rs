@@ -314,6 +314,36 @@ impl Stack {
         lower.map(in_ring).chain(self.blocks.words()).chain(upper.map(in_ring))
     }
 
+    /// Replaces the value that has `above` values above it.
+    pub fn replace(
+        &mut self,
+        above: u64,
+        number: Int<'_>,
+        memory: &mut Memory,
+    ) -> Result<(), Limit> {
+        let small = if let Int::Small(small) = number { Word::small(small) } else { None };
+        let word = match small {
+            Some(word) => word,
+            None => {
+                memory.check(Int::heap_size(number.bits()))?;
+                self.adopt(number, memory)
+            }
+        };
+        let upper = self.top - self.floor();
+        let slot = if above < upper {
+            self.at(self.top - 1 - above)
+        } else if let Some(index) = (upper + self.blocks.len()).checked_sub(above + 1) {
+            self.blocks.words_mut().nth(index as usize).expect("the blocks hold that many")
+        } else {
+            self.at(self.bottom + self.len() - 1 - above)
+        };
+        let old = std::mem::replace(slot, word);
+        if !old.is_small() {
+            *self.disown(old, memory) = BigInt::ZERO;
+        }
+        Ok(())
+    }
+
     pub fn shuffle(
         &mut self,
         random: &mut fastrand::Rng,

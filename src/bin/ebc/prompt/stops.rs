@@ -1,15 +1,17 @@
-//! Stops, source and state, as text.
+//! Stops and state, as text.
 
-use ebc::debug::{Debugger, Peer, Process, Reason, Stack, State, Step, Tape};
-use ebc::{Position, RunError, printable};
+use ebc::debug::{Debugger, Peer, Point, Process, Reason, Stack, State, Step, Tape, Value};
+use ebc::{RunError, printable};
 use unicode_width::UnicodeWidthStr;
 
+use super::listing;
 use crate::failure::limit_reached;
 
-/// The most characters of a source line, and the width at which a list of values is wrapped.
+/// The width at which a list of values is wrapped.
 const WIDTH: usize = 72;
-/// How many lines `list` shows on each side.
-const CONTEXT: u32 = 5;
+/// The most registers and tapes of a short state.
+const FEW_REGISTERS: usize = 26;
+const FEW_TAPES: usize = 4;
 /// The most processes that are listed.
 const MAX_PROCESSES: usize = 200;
 
@@ -22,18 +24,27 @@ pub enum Detail {
 
 /// The first line, the source with a marker, and a short state.
 pub fn stop(debugger: &Debugger, reason: &Reason) -> String {
-    let step = debugger.next_step();
-    let mut lines = match &step {
-        None => vec!["ended".to_owned()],
-        Some(step) => {
-            let reason =
-                explain(reason).map_or(String::new(), |it| format!(" ({})", printable(&it)));
-            let mut lines = vec![format!("stopped at {}{reason}", step.position)];
-            lines.extend(source(debugger, step, 0));
-            lines
+    let explanation = explain(reason).map(|text| printable(&text).into_owned());
+    let mut lines = Vec::new();
+    match debugger.next_step() {
+        None => {
+            lines.push("ended".to_owned());
+            let is_about_last_step = |_: &String| matches!(reason, Reason::Watchpoint { .. });
+            lines.extend(explanation.filter(is_about_last_step).map(|text| format!("  {text}")));
         }
+        Some(step) => {
+            let explanation = explanation.map_or(String::new(), |text| format!(" ({text})"));
+            lines.push(format!("stopped at {}{explanation}", step.position));
+            lines.extend(listing::source(debugger, &step, 0));
+        }
+    }
+    let point = match *reason {
+        Reason::Watchpoint { number, .. } => debugger.point(number),
+        _ => None,
     };
-    lines.push(state(debugger, Detail::Short));
+    let watched =
+        if let Some(Point::Watchpoint { value, .. }) = point { Some(value) } else { None };
+    lines.push(state(debugger, Detail::Short, watched));
     lines.join("\n")
 }
 
@@ -41,9 +52,13 @@ fn explain(reason: &Reason) -> Option<String> {
     Some(match reason {
         Reason::Start => "the start".into(),
         Reason::Breakpoint(number) => format!("breakpoint {number}"),
-        Reason::Watchpoint { number, value, before, after, .. } => {
+        Reason::Output { number, byte, .. } => {
+            format!("breakpoint {number}: the next step writes byte {byte}")
+        }
+        Reason::Watchpoint { number, value, process, before, after, .. } => {
+            let owner = process.map_or(String::new(), |process| format!(" of process {process}"));
             let [before, after] = [before, after].map(|it| it.as_deref().unwrap_or("nothing"));
-            format!("watchpoint {number}: {value} goes from {before} to {after}")
+            format!("watchpoint {number}: {value}{owner} goes from {before} to {after}")
         }
         Reason::Failed(RunError::Fault(fault)) => format!("error: {}", fault.message()),
         Reason::Failed(RunError::Limit(limit)) => format!("error: {}", limit_reached(*limit)),
@@ -53,56 +68,25 @@ fn explain(reason: &Reason) -> Option<String> {
     })
 }
 
-pub fn list(debugger: &Debugger) -> String {
-    match debugger.next_step() {
-        Some(step) => source(debugger, &step, CONTEXT).join("\n"),
-        None => "the program has ended; `back` goes to its last step".into(),
-    }
-}
-
-/// The line of a step with a marker under it, and `context` lines on each side. Long lines are all
-/// cut to the same columns.
-fn source(debugger: &Debugger, step: &Step, context: u32) -> Vec<String> {
-    let Position { line: marked, column } = step.position;
-    let before = column as usize - 1;
-    let skipped = if before < WIDTH - 8 { 0 } else { before - WIDTH / 2 };
-    let margin = (marked + context).to_string().len().max(4);
-    let wanted =
-        (1..).zip(debugger.source().lines()).skip_while(|(line, _)| line + context < marked);
-    let mut lines = Vec::new();
-    for (line, text) in wanted.take_while(|(line, _)| *line <= marked + context) {
-        let cut = if skipped > 0 { "…" } else { "" };
-        let window = |length| {
-            printable(&text.chars().skip(skipped).take(length).collect::<String>()).into_owned()
-        };
-        let more = if text.chars().nth(skipped + WIDTH).is_some() { "…" } else { "" };
-        lines.push(format!("{line:>margin$} | {cut}{}{more}", window(WIDTH)));
-        if line == marked {
-            let indent = cut.width() + window(before - skipped).width();
-            // Where a step is only its own text, the marker says it all.
-            let is_plain =
-                text.split_whitespace().collect::<Vec<_>>().join(" ").contains(&step.description);
-            let note = if is_plain { String::new() } else { format!(" {}", step.description) };
-            lines.push(format!("{:margin$} | {:indent$}^{note}", "", ""));
-        }
-    }
-    lines
-}
-
-pub fn state(debugger: &Debugger, detail: Detail) -> String {
+/// The state. A short one has room for the `watched` value and for what the next step touches,
+/// before any others.
+pub fn state(debugger: &Debugger, detail: Detail, watched: Option<&Value>) -> String {
     let is_short = detail == Detail::Short;
+    let wanted: Vec<_> = watched.cloned().into_iter().chain(debugger.touched_values()).collect();
     let State { registers, stack, tapes, .. } = debugger.state(if is_short { 11 } else { 200 });
-    let processes = debugger.processes();
+    let (alive, selected) = (debugger.process_count(), debugger.selected_process());
     let mut heading = format!("step {}", debugger.steps());
     heading
         .extend(debugger.next_step().and_then(|step| step.chunk).map(|it| format!(", chunk {it}")));
-    if processes.len() > 1 || debugger.selected_process() != 0 {
-        heading +=
-            &format!(", process {} ({} alive)", debugger.selected_process(), processes.len());
+    if alive > 1 || selected != 0 {
+        heading += &format!(", process {selected} ({alive} alive)");
     }
     let mut lines = vec![heading];
-    let most = if is_short { 26 } else { usize::MAX };
-    let named = registers.iter().take(most).map(|(name, value)| format!("{name} = {value}"));
+    let most = if is_short { FEW_REGISTERS } else { usize::MAX };
+    let rank = |(name, _): &(String, String)| {
+        wanted.iter().position(|value| matches!(value, Value::Register(it) if it == name))
+    };
+    let named = choose(&registers, most, rank).map(|(name, value)| format!("{name} = {value}"));
     lines.extend(wrap(named.chain((registers.len() > most).then(|| "…".into())), "   "));
     if let Some(stack) = stack {
         lines.extend(wrap(stack_words(&stack), " "));
@@ -115,13 +99,33 @@ pub fn state(debugger: &Debugger, detail: Detail) -> String {
             ));
         }
     }
-    let most = if is_short { 4 } else { usize::MAX };
-    lines.extend(tapes.iter().take(most).flat_map(strip));
+    let most = if is_short { FEW_TAPES } else { usize::MAX };
+    lines.extend(choose(&tapes, most, |tape| rank_of_tape(tape, &wanted)).flat_map(strip));
     lines.extend((tapes.len() > most).then(|| format!("and {} more tapes", tapes.len() - most)));
-    let is_shown =
-        |it: &&Process| !it.connections.is_empty() && it.number == debugger.selected_process();
-    lines.extend(processes.iter().find(is_shown).map(connections));
+    let is_shown = |it: &&Process| it.number == selected && !it.connections.is_empty();
+    lines.extend(debugger.processes_from(selected, 1).iter().find(is_shown).map(connections));
     lines.iter().map(|line| format!("  {}", printable(line))).collect::<Vec<_>>().join("\n")
+}
+
+/// Up to `most` items, in their own order. Those with the lowest `rank` are chosen first.
+fn choose<T>(
+    items: &[T],
+    most: usize,
+    rank: impl Fn(&T) -> Option<usize>,
+) -> impl Iterator<Item = &T> {
+    let mut chosen: Vec<_> = (0..items.len()).collect();
+    chosen.sort_by_cached_key(|&index| rank(&items[index]).unwrap_or(usize::MAX));
+    chosen.truncate(most);
+    chosen.sort_unstable();
+    chosen.into_iter().map(|index| &items[index])
+}
+
+/// Where the first of a tape's values comes among the `wanted` ones.
+fn rank_of_tape(tape: &Tape, wanted: &[Value]) -> Option<usize> {
+    wanted.iter().position(|value| match value {
+        Value::Head { tape: name } | Value::Cell { tape: name, .. } => *name == tape.name,
+        _ => false,
+    })
 }
 
 fn stack_words(stack: &Stack) -> Vec<String> {
@@ -183,7 +187,7 @@ fn connections(process: &Process) -> String {
 }
 
 pub fn processes(debugger: &Debugger) -> String {
-    let all = debugger.processes();
+    let (listed, alive) = (debugger.processes_from(0, MAX_PROCESSES), debugger.process_count());
     let line = |process: &Process| {
         let mark = if process.number == debugger.selected_process() { '*' } else { ' ' };
         let doing = process.waits_for.map_or("ready".into(), |what| format!("waits for {what}"));
@@ -194,11 +198,9 @@ pub fn processes(debugger: &Debugger) -> String {
         };
         format!("{mark} process {} at {}: {doing}{peers}", process.number, process.position)
     };
-    let mut lines: Vec<_> = all.iter().take(MAX_PROCESSES).map(line).collect();
-    lines.extend(
-        (all.len() > MAX_PROCESSES).then(|| format!("  and {} more", all.len() - MAX_PROCESSES)),
-    );
-    lines.extend(all.is_empty().then(|| "no process is alive".into()));
+    let mut lines: Vec<_> = listed.iter().map(line).collect();
+    lines.extend((alive > listed.len()).then(|| format!("  and {} more", alive - listed.len())));
+    lines.extend(listed.is_empty().then(|| "no process is alive".into()));
     lines.join("\n")
 }
 
@@ -209,11 +211,12 @@ pub fn history_line(debugger: &Debugger, step: &Step) -> String {
         step.chunk.map_or_else(|| step.description.clone(), |chunk| format!("chunk {chunk}"));
     let mut parts =
         vec![format!("  step {}", debugger.steps()), format!("{:<8}", step.position.to_string())];
-    let has_others = debugger.selected_process() != 0 || debugger.processes().len() > 1;
+    let has_others = debugger.selected_process() != 0 || debugger.process_count() > 1;
     parts.extend(has_others.then(|| format!("process {}", debugger.selected_process())));
     parts.push(what);
     parts.extend(stack.map(|stack| stack_words(&stack).join(" ")));
-    for tape in tapes.iter().take(4) {
+    let touched = debugger.touched_values();
+    for tape in choose(&tapes, FEW_TAPES, |tape| rank_of_tape(tape, &touched)) {
         let mark = if tape.name.is_empty() { "" } else { "@" };
         let under_head = tape.cells.iter().filter(|cell| cell.0 == tape.head);
         parts.extend(
