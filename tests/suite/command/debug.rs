@@ -41,6 +41,68 @@ fn stops_and_values_have_their_promised_forms_and_output_comes_once() {
 }
 
 #[test]
+fn output_is_traced_to_its_step_and_a_value_is_set_there() {
+    let script = "break output 2;c;display/c cell;set cell = 'z';c;undisplay 1;rc;goto 3;\
+        d;b output;c 2;rn;print cell[0..2];print/c cell[1..2];goto 20;rf";
+    let ended = debug(&[("a.b", LETTERS)], "a.b", script);
+    let expected = [
+        "stopped at 1:1",
+        "breakpoint 1 before byte 2 of the output",
+        "stopped at 3:3 (breakpoint 1: the next step writes byte 2)",
+        "cell = 66 'B'",
+        "cell = 122",
+        "ended",
+        "cell = 122 'z'",
+        "stopped at 3:3 (breakpoint 1: the next step writes byte 2)",
+        "stopped at 1:4",
+        "breakpoint 2 before any output",
+        "stopped at 3:3 (breakpoint 2: the next step writes byte 2)",
+        "stopped at 3:1",
+        "cell[0..2] = 0 65 0",
+        "cell[1..2] = \"A\\0\"",
+        "stopped at 1:21",
+        "stopped at 1:9",
+    ];
+    assert_eq!((first_lines(&ended), &ended.stdout[..]), (expected.into(), &b"Az"[..]));
+}
+
+#[test]
+fn a_label_called_output_is_still_a_place() {
+    let ended = debug(&[("a.nb", "MVI T0 1\noutput: HLT")], "a.nb", "b output;b output 1");
+    let expected = ["breakpoint 1 at 2:9", "breakpoint 2 before byte 1 of the output"];
+    assert_eq!(first_lines(&ended)[1..], expected);
+}
+
+#[test]
+fn a_change_by_the_last_step_is_reported_and_a_long_number_is_abridged_except_by_print() {
+    let text = "+---+\n| A |\n+---+\n1.1. A MUST be set to 10 ** 90 + 7.";
+    let Ended { stderr, .. } = debug(&[("a.rfc", text)], "a.rfc", "watch A;c;print A");
+    let zeros = |count| "0".repeat(count);
+    let abridged = format!("1{}…{}7 (91 digits)", zeros(19), zeros(19));
+    let stop = format!("\nended\n  watchpoint 1: A goes from 0 to {abridged}\n");
+    assert!(stderr.contains(&stop), "{stderr}");
+    assert!(stderr.ends_with(&format!("\nA = 1{}7\n", zeros(89))), "{stderr}");
+}
+
+#[test]
+fn a_stop_shows_the_tape_that_changed_and_the_one_that_the_step_touches() {
+    let tapes: String = ('a'..='g').map(|name| format!("<tape name='{name}'/>")).collect();
+    let steps: String = ('a'..='g').map(|name| format!("<inc tape='{name}'/>")).collect();
+    let text = format!("<fuck><tapes>{tapes}</tapes>{steps}</fuck>");
+    let Ended { stderr, .. } = debug(&[("a.xml", &text)], "a.xml", "watch cell@f;c");
+    let stop = stderr.split_once("(watchpoint 1").unwrap().1;
+    let shown: String = stop.split("  cell@").skip(1).map(|rest| &rest[..1]).collect();
+    assert_eq!(shown, "abfg", "{stderr}");
+}
+
+#[test]
+fn list_numbers_the_chunks_of_xrf() {
+    let Ended { stderr, .. } = debug(&[("a.xrf", "5FFFF 5AFFF\nBFFFF")], "a.xrf", "s 6;list");
+    let expected = "\nchunk 0 | 5FFFF\nchunk 1 | 5AFFF\n        |  ^ ";
+    assert!(stderr.contains(expected) && stderr.ends_with("\nchunk 2 | BFFFF\n"), "{stderr}");
+}
+
+#[test]
 fn each_language_shows_its_own_state() {
     let tapes =
         "<fuck><tapes><tape name='x' type='wrap' length='2'/></tapes><dec tape='x'/></fuck>";
@@ -99,6 +161,19 @@ fn a_mistake_says_what_would_work_and_the_prompt_comes_back() {
         ("print top", "has cell, cell[N], head"),
         ("break 9", "nearest is at 3:3"),
         ("break 1 if cell", "compares two"),
+        ("break output x", "break output [N]"),
+        ("break output 0", "counted from 1"),
+        ("break output if cell > 1", "no condition"),
+        ("goto", "write `goto N`"),
+        ("set cell", "set VALUE = NUMBER"),
+        ("set cell = 256", "more than 255"),
+        ("set cell = x", "not a whole number"),
+        ("set 1 = 2", "name a value"),
+        ("print cell[2..1]", "lower end"),
+        ("print/x cell", "print/c"),
+        ("display top", "has cell, cell[N], head"),
+        ("undisplay 2", "no display 2"),
+        ("reverse-finish", "no loop"),
         ("delete 4", "there are none"),
         ("process 1", "there are 0"),
         ("\x1b[2J", "␛"),

@@ -105,6 +105,56 @@ fn lines_that_are_pasted_or_typed_ahead_all_run_in_turn() {
 }
 
 #[test]
+fn reload_keeps_the_input_and_the_breakpoints_and_survives_a_mistake() {
+    let (folder, mut terminal) = (Folder::with(&[("a.b", ",\n.\n+")]), Terminal::new(80));
+    let status = debug(&folder, &mut terminal, "a.b --input A", |terminal, _| {
+        let rewrite = |text: &str| {
+            assert!(folder.shell(&format!("printf '{text}' > a.b")).status().unwrap().success());
+        };
+        ask(terminal, "break 2\r", "breakpoint 1");
+        ask(terminal, "break 3\r", "breakpoint 2");
+        ask(terminal, "continue\r", "(breakpoint 1)");
+        rewrite(",[");
+        ask(terminal, "reload\r", "error");
+        ask(terminal, "print cell\r", "cell = 65");
+        rewrite(",+\n .");
+        ask(terminal, "reload\r", "deleted breakpoint or watchpoint 2");
+        ask(terminal, "continue\r", "stopped at 2:2 (breakpoint 1)");
+        ask(terminal, "continue\r", "ended");
+        terminal.press(CTRL_D);
+    });
+    assert_eq!((status.code(), folder.read("out")), (Some(0), b"B".into()));
+}
+
+#[test]
+fn a_process_that_waits_for_a_typed_line_holds_up_no_other() {
+    // The first process sends its input to the second, which is busy or not between bytes.
+    let relay = "CMP F0 T0\nJPZ first\nWFC\ntake: RCV T0\nOUT T0\nJMP take\n\
+        first: MVI T0 1\nFRK T0\nCON\ngive: INP T0\nSND T0\nJMP give";
+    let busy = "CMP F0 T0\nJPZ first\nOUT F0\nspin: JMP spin\n\
+        first: MVI T0 33\nFRK T0\necho: INP T0\nADD T0 A3\nOUT T0\nJMP echo";
+    let folder = Folder::with(&[("relay.nb", relay), ("busy.nb", busy)]);
+    for (name, ready, answer) in [("relay.nb", "input> ", "hal\r\nhal\r\n"), ("busy.nb", "!", "ibm")] {
+        let script = format!("TERM=dumb exec ebc debug {name} --no-net");
+        let status = Terminal::new(80).run(folder.shell(&script), |terminal, _| {
+            terminal.until("(ebc) ");
+            terminal.press("continue\r");
+            terminal.until(ready);
+            terminal.press("hal\r");
+            terminal.until(answer);
+            if name == "busy.nb" {
+                ask(terminal, CTRL_C, "(interrupted)");
+            } else {
+                terminal.until(ready);
+                ask(terminal, CTRL_D, "ended");
+            }
+            terminal.press(CTRL_D);
+        });
+        assert_eq!(status.code(), Some(0), "{name}");
+    }
+}
+
+#[test]
 fn ctrl_c_drops_the_rest_of_a_paste() {
     let folder = Folder::with(&[("a.b", "+[>+<]")]);
     let status = debug(&folder, &mut Terminal::new(80), "a.b", |terminal, _| {

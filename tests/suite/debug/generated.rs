@@ -1,212 +1,184 @@
-//! Random walks through generated programs, with random breakpoints and watchpoints. The reference
-//! interpreters say where each movement must stop, and what the state is there.
+//! Random walks through generated programs, with random points and interrupts. The reference
+//! interpreters say where each movement must stop, why, and all that must be shown there.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ebc::RunError;
-use ebc::debug::{Movement, Reason};
+use ebc::debug::{self, Event, Movement, Reason};
 use fastrand::Rng;
-use num_bigint::BigInt;
 
 use super::Session;
+use super::record::{PROCESSES, Point, Record, Why};
+use super::shown::{Shown, spell};
 use crate::generate::{self, Choices, Generator};
-use crate::reference::{self, Case, End, Name, Place};
+use crate::reference::{self, Case, Name};
 use crate::subject;
 
-const BUDGET: u64 = 20_000;
-const MOVEMENTS: usize = 16;
+const MOVEMENTS: usize = 20;
 
-/// What the reference did: for each moment, its place and the values of some names.
-struct Record {
-    names: Vec<Name>,
-    moments: Vec<(Option<Place>, Vec<Option<BigInt>>)>,
-    run: reference::Run,
+struct Walk<'a> {
+    session: Session,
+    record: Record,
+    random: Rng,
+    points: BTreeMap<u32, Point>,
+    /// The input that has not been fed yet.
+    input: &'a [u8],
 }
 
-/// A point, in terms of a record's names.
-enum Point {
-    Break(Place, Option<(usize, BigInt)>),
-    Watch(usize),
-}
-
-impl Record {
-    fn last(&self) -> usize {
-        self.moments.len() - 1
-    }
-
-    fn breaks(&self, point: &Point, at: usize) -> bool {
-        let (here, values) = &self.moments[at];
-        let holds = |(name, least): &(usize, BigInt)| values[*name].as_ref() >= Some(least);
-        matches!(point, Point::Break(place, condition)
-            if *here == Some(*place) && condition.as_ref().is_none_or(holds))
-    }
-
-    /// Whether the step after moment `at` changes a watched value.
-    fn changes(&self, point: &Point, at: usize) -> bool {
-        matches!(*point, Point::Watch(name) if self.moments[at].1[name] != self.moments[at + 1].1[name])
-    }
-
-    /// Where a movement stops, unless that is past what the reference knows.
-    fn stop(&self, movement: Movement, from: usize, points: &[&Point]) -> Option<usize> {
-        let any = |is_hit: &dyn Fn(&Point) -> bool| points.iter().any(|point| is_hit(point));
-        let wanted = match movement {
-            Movement::Step(count) => from.saturating_add(count as usize),
-            Movement::Back(count) => from.saturating_sub(count as usize),
-            Movement::Continue => (from + 1..=self.last())
-                .find(|&at| any(&|it| self.breaks(it, at) || self.changes(it, at - 1)))
-                .unwrap_or(usize::MAX),
-            Movement::ReverseContinue => (0..from)
-                .rfind(|&at| any(&|it| self.breaks(it, at) || self.changes(it, at)))
-                .unwrap_or(0),
-            _ => 0,
-        };
-        let is_complete = matches!(self.run.end, End::Halted | End::Failed(..));
-        (wanted <= self.last() || is_complete).then_some(wanted)
-    }
-}
-
-fn spell(name: &Name) -> String {
-    let on = |tape: &str| if tape.is_empty() { String::new() } else { format!("@{tape}") };
-    match name {
-        Name::Register(name) => name.clone(),
-        Name::Stack(0) => "top".into(),
-        Name::Stack(index) => format!("stack[{index}]"),
-        Name::Depth => "depth".into(),
-        Name::Head(tape) => format!("head{}", on(tape)),
-        Name::Cell(tape, None) => format!("cell{}", on(tape)),
-        Name::Cell(tape, Some(number)) => format!("cell[{number}]{}", on(tape)),
-        Name::Visited(_) => unreachable!("a visited mark has no name"),
-    }
-}
-
-/// All that the debugger shows, with up to `most` values of a stack or a tape.
-fn shown(session: &Session, case: &Case, most: u16) -> Vec<(Name, String)> {
-    let state = session.debugger.state(most);
-    let mut names: Vec<_> = state.registers.into_iter().map(|it| Name::Register(it.0)).collect();
-    let mut shown = Vec::new();
-    for tape in state.tapes {
-        names.extend([Name::Head(tape.name.clone()), Name::Cell(tape.name.clone(), None)]);
-        let cell =
-            |(at, value): (_, i128)| (Name::Cell(tape.name.clone(), Some(at)), value.to_string());
-        shown.extend(tape.cells.iter().copied().map(cell));
-    }
-    if let Some(stack) = state.stack {
-        names.extend((0..stack.top.len()).map(Name::Stack).chain([Name::Depth]));
-        let commands: Vec<_> = case.text.split_whitespace().flat_map(str::bytes).collect();
-        for (number, chunk) in commands.chunks(5).enumerate().filter(|_| most > 10) {
-            let is_marked = u8::from(stack.visited.contains(&(number as u32)));
-            if chunk[..4].iter().any(|command| b"8C".contains(command)) {
-                shown.push((Name::Visited(number), is_marked.to_string()));
-            }
+impl Walk<'_> {
+    fn change_points(&mut self) {
+        if self.random.percent(35) {
+            let added = self.add_point();
+            self.points.extend(added);
+        } else if let Some(&number) = self.random.choice(self.points.keys())
+            && self.random.percent(35)
+        {
+            self.session.debugger.remove_point(number).unwrap();
+            self.points.remove(&number);
         }
     }
-    shown.extend(names.into_iter().map(|name| (name.clone(), session.value(&spell(&name)))));
-    shown
-}
 
-fn add_point(session: &mut Session, record: &Record, random: &mut Rng) -> Option<(u32, Point)> {
-    let name = random.choice(0..record.names.len())?;
-    let (spelt, (place, values)) = (spell(&record.names[name]), random.choice(&record.moments)?);
-    if random.percent(30) {
-        return Some((session.debugger.add_watchpoint(&spelt).unwrap(), Point::Watch(name)));
+    fn add_point(&mut self) -> Option<(u32, Point)> {
+        let Self { session: Session { debugger, .. }, record, random, .. } = self;
+        let moment = random.choice(&record.moments)?;
+        if random.percent(20) {
+            let byte = random.percent(70).then_some(moment.written + 1);
+            let point = debug::Point::Output { byte: byte.map(|it| it as u64) };
+            return Some((debugger.insert_point(point).unwrap(), Point::Output(byte)));
+        }
+        if random.percent(30) {
+            let value = debugger.parse_value(&spell(record.names.first()?)).unwrap();
+            let process = if debugger.has_processes() { random.usize(..PROCESSES) } else { 0 };
+            let number = debugger.insert_point(debug::Point::Watchpoint { value, process });
+            return Some((number.unwrap(), Point::Watch(process)));
+        }
+        // A place chosen by time is nearly always in a hot loop, so most are chosen by position.
+        let places: BTreeSet<_> = record.moments.iter().map(|it| it.place).collect();
+        let place = if random.percent(25) { moment.place } else { random.choice(places)? }?;
+        let values = moment.values.iter().enumerate().filter(|_| random.percent(20));
+        let bounds: Vec<_> = values.filter_map(|(name, it)| Some((name, it.clone()?))).collect();
+        let tests = bounds.iter().map(|(name, it)| format!("{} >= {it}", spell(&record.names[*name])));
+        let condition = tests.reduce(|left, right| format!("{left} && {right}"));
+        let number = debugger.add_breakpoint(&format!("{}:{}", place.0, place.1), condition.as_deref());
+        Some((number.unwrap(), Point::Break(place, bounds)))
     }
-    // A place chosen by time is nearly always in a hot loop, so most are chosen by position.
-    let places: std::collections::BTreeSet<_> = record.moments.iter().map(|it| it.0).collect();
-    let place = (*if random.percent(25) { place } else { random.choice(&places)? })?;
-    let least = values[name].clone().filter(|_| random.percent(40));
-    let condition = least.as_ref().map(|least| format!("{spelt} >= {least}"));
-    let number =
-        session.debugger.add_breakpoint(&format!("{}:{}", place.0, place.1), condition.as_deref());
-    Some((number.unwrap(), Point::Break(place, least.map(|least| (name, least)))))
+
+    fn choose_movement(&mut self) -> Movement {
+        let (random, last) = (&mut self.random, self.record.last());
+        let most = random.pick(&[3, 50, last, last]);
+        let count = random.usize(0..=most) as u64;
+        let far = random.pick(&[Movement::Step(u64::MAX), Movement::Restart]);
+        let (on, back) = (Movement::Continue, Movement::ReverseContinue);
+        let goto = Movement::Goto(random.usize(0..=last) as u128);
+        random.pick(&[Movement::Step(count), Movement::Back(count), goto, on, on, back, far])
+    }
+
+    /// Makes a movement, which it may interrupt. Input is fed a little at a time.
+    fn go(&mut self, movement: Movement) -> Reason {
+        let Self { session: Session { debugger, output }, random, input, .. } = self;
+        debugger.start(movement).unwrap();
+        let interrupt_at = random.percent(25).then(|| random.usize(..3));
+        for call in 0..20_000 {
+            if interrupt_at == Some(call) {
+                debugger.interrupt();
+            }
+            match debugger.resume() {
+                Event::Output(bytes) => output.extend(bytes),
+                Event::NeedsInput if interrupt_at == Some(call + 1) => {}
+                Event::NeedsInput if input.is_empty() => debugger.end_input(),
+                Event::NeedsInput => {
+                    let length = random.usize(1..=input.len().div_ceil(4));
+                    debugger.feed(input.split_off(..length).unwrap());
+                }
+                Event::Stopped(reason) => return reason,
+                _ => {}
+            }
+        }
+        panic!("the movement does not end: {debugger:?}")
+    }
 }
 
-fn walk(case: &Case, seed: u64) {
+fn why(reason: Reason) -> Why {
+    match reason {
+        Reason::Arrived => Why::Arrived,
+        Reason::Start => Why::Start,
+        Reason::Ended => Why::Ended,
+        Reason::Failed(RunError::Fault(_)) => Why::Failed,
+        Reason::Breakpoint(number) => Why::Break(number),
+        Reason::Output { number, byte, .. } => Why::Output(number, byte as usize),
+        Reason::Watchpoint { number, before, after, .. } => Why::Watch(number, [before, after]),
+        other => panic!("{other:?}"),
+    }
+}
+
+fn walk(case: &Case, seed: u64, budget: u64) {
     let (mut random, mut options) = (Rng::with_seed(seed), subject::bounded(None));
     options.engine = random.choice(subject::engines().collect::<Vec<_>>()).unwrap();
-    let mut session = Session::with(case, &options);
-    let mut names: Vec<_> = shown(&session, case, 7).into_iter().map(|(name, _)| name).collect();
+    let mut session = Session::without_input(case, &options);
+    let names = Shown::by(&mut session.debugger, case, 7).values.into_iter().map(|it| it.1);
+    let mut names: Vec<_> = names.filter(|name| !matches!(name, Name::Visited(_))).collect();
     names.extend((case.language == "xrf").then_some(Name::Stack(2)));
-    let names = random.choose_multiple(names, 3);
-    let mut moments = Vec::new();
-    let run = reference::run_observed(case, BUDGET, &mut |moment| {
-        moments.push((moment.place, names.iter().map(|it| moment.machine.value(it)).collect()));
-    });
-    let record = Record { names, moments, run: run.unwrap() };
+    random.shuffle(&mut names);
+    names.truncate(3);
+    let record = Record::new(case, budget, names);
+    let mut walk = Walk { session, record, random, points: BTreeMap::new(), input: &case.input };
 
-    let (mut points, mut stops) = (BTreeMap::new(), BTreeMap::<_, Vec<_>>::new());
-    let (mut at, mut farthest, mut log) = (0, 0, String::new());
+    let mut stops = BTreeMap::<_, Vec<_>>::new();
+    let (mut at, mut written) = (0, 0);
+    let mut context = format!("EBC_SEED={seed} on {:?}\n{}\n", options.engine, case.text);
     for _ in 0..MOVEMENTS {
-        if random.percent(30) {
-            points.extend(add_point(&mut session, &record, &mut random));
-        } else if let Some(&number) = random.choice(points.keys()).filter(|_| random.percent(35)) {
-            session.debugger.remove_point(number).unwrap();
-            points.remove(&number);
-        }
-        let most = random.pick(&[3, 50, record.last(), record.last()]);
-        let count = random.usize(0..=most) as u64;
-        let (step, back, reverse) =
-            (Movement::Step(count), Movement::Back(count), Movement::ReverseContinue);
-        let far = random.pick(&[Movement::Step(u64::MAX), Movement::Restart]);
-        let movement =
-            random.pick(&[step, step, back, Movement::Continue, Movement::Continue, reverse, far]);
-        let active: Vec<_> = points.values().collect();
-        let Some(wanted) = record.stop(movement, at, &active) else { continue };
-        let listed: Vec<_> = session.debugger.points().map(|(_, line)| line).collect();
-        log += &format!("{movement:?} from {at} with {listed:?}\n");
-        let context = format!("EBC_SEED={seed} on {:?}\n{}\n{log}", options.engine, case.text);
+        walk.change_points();
+        let movement = walk.choose_movement();
+        let Some(expected) = walk.record.stop(movement, at, &walk.points) else { continue };
+        let listed: Vec<_> = walk.session.debugger.points().map(|(_, line)| line).collect();
+        context += &format!("{movement:?} from {at} with {listed:?}\n");
 
-        let reason = session.go(movement);
-        at = wanted.min(record.last());
-        assert_eq!(
-            (session.steps(), session.place()),
-            (at as u64, record.moments[at].0),
-            "{context}"
-        );
-        let is_right = match (&reason, &record.run.end) {
-            (Reason::Failed(RunError::Fault(_)), End::Failed(..)) => wanted > at,
-            (Reason::Ended, End::Halted) => at == record.last(),
-            (Reason::Breakpoint(number), _) => record.breaks(&points[number], at),
-            (Reason::Watchpoint { number, .. }, _) => {
-                record.changes(&points[number], at - usize::from(movement == Movement::Continue))
-            }
-            (Reason::Start, _) => at == 0,
-            (Reason::Arrived, _) => {
-                wanted == at && ![Movement::Continue, reverse].contains(&movement)
-            }
-            _ => false,
-        };
-        assert!(is_right, "{reason:?}: {context}");
-        farthest = farthest.max(at + usize::from(matches!(reason, Reason::Failed(_))));
-        stops.entry(at).or_default().push((shown(&session, case, 120), context));
+        let (reason, from) = (walk.go(movement), at);
+        at = walk.session.steps() as usize;
+        let has_failed = matches!(reason, Reason::Failed(_));
+        if let Reason::Interrupted = reason {
+            context += "interrupted\n";
+            // A step that hits a breakpoint on output is taken before the run goes back to it.
+            let furthest = expected.0 + usize::from(matches!(expected.1, Why::Output(..)));
+            assert!((from.min(expected.0)..=from.max(furthest)).contains(&at), "{at}: {context}");
+        } else if matches!(reason, Reason::Ended) && at == from {
+            // An interrupt returns a movement to where it began, which may be the end.
+            assert_eq!(walk.record.moments[at].place, None, "{context}");
+        } else {
+            assert_eq!((at, why(reason)), expected, "{context}");
+        }
+        let Record { moments, run, .. } = &walk.record;
+        written = written.max(if has_failed { run.output.len() } else { moments[at].written });
+        assert!(walk.session.output == run.output[..written], "the output differs: {context}");
+        let shown = Shown::by(&mut walk.session.debugger, case, 120);
+        stops.entry(at).or_default().push((shown, context.clone()));
     }
 
-    let (mut now, mut written) = (0, record.run.output.len());
-    reference::run_observed(case, BUDGET, &mut |moment| {
-        for (state, context) in stops.get(&now).into_iter().flatten() {
-            for (name, value) in state {
-                let expected = moment.machine.value(name).map(|value| value.to_string());
-                assert_eq!(Some(value), expected.as_ref(), "{name:?} at {now}: {context}");
-            }
+    let mut now = 0;
+    reference::run_observed(case, budget, &mut |moment| {
+        for (shown, context) in stops.remove(&now).into_iter().flatten() {
+            shown.assert_is(&moment, &format!("at {now}: {context}"));
         }
-        written = if now == farthest { moment.written } else { written };
         now += 1;
     });
-    assert!(
-        session.output == record.run.output[..written],
-        "EBC_SEED={seed}\n{}\n{log}",
-        case.text
-    );
+    assert!(stops.is_empty());
 }
 
-fn check(generator: Generator, count: u64) {
-    generate::cases(generator, count).for_each(|(seed, case)| walk(&case, seed));
+fn check(generator: Generator, count: u64, budget: u64) {
+    generate::cases(generator, count).for_each(|(seed, case)| walk(&case, seed, budget));
+}
+
+/// The turns of busy processes are long, so these walks are too.
+#[test]
+fn netbytes_processes() {
+    check(generate::netbytes_processes, 12, 120_000);
 }
 
 macro_rules! walks {
     ($($generator:ident: $count:literal,)*) => {$(
         #[test]
         fn $generator() {
-            check(generate::$generator, $count);
+            check(generate::$generator, $count, 20_000);
         }
     )*};
 }

@@ -1,9 +1,13 @@
 //! The debugger, as a library.
 
+mod changes;
 mod generated;
 mod long_runs;
 mod movements;
 mod processes;
+mod record;
+mod shown;
+mod values;
 
 use ebc::RunOptions;
 use ebc::debug::{Debugger, Event, Movement, Reason};

@@ -1,9 +1,11 @@
 //! Places, values, `next` and `finish` in each language, and input and output.
 
-use ebc::debug::{Debugger, Event, Movement, Reason};
+use ebc::debug::{Debugger, Event, Movement, Point, Reason};
 use ebc::{MissingSource, RunError};
 
 use super::Session;
+use super::record::Record;
+use crate::generate;
 use crate::reference::{Case, Place};
 use crate::subject::{self, rfc};
 
@@ -38,6 +40,79 @@ fn next_passes_a_loop_that_starts_here_and_finish_leaves_the_innermost() {
 
     let mistake = Session::new("brainfuck", "+[-]").debugger.start(Finish).unwrap_err();
     assert!(mistake.to_string().contains("no loop"), "{mistake}");
+}
+
+#[test]
+fn reverse_next_and_reverse_finish_go_back_over_loops() {
+    use Movement::{Continue, Goto, ReverseFinish, ReverseNext};
+    let steps = |language, text: &str, movements: &[Movement]| -> Vec<_> {
+        let mut session = Session::new(language, text);
+        movements.iter().map(|&movement| (session.go(movement), session.steps()).1).collect()
+    };
+    // The outer loop opens after 2 steps, and the inner one after 6 and after 17.
+    let nest = "++[>++[-]<-]>";
+    assert_eq!(steps("brainfuck", nest, &[Continue, ReverseNext, ReverseNext]), [26, 25, 2]);
+    assert_eq!(steps("brainfuck", nest, &[Goto(20), ReverseFinish, ReverseFinish]), [20, 17, 2]);
+    assert_eq!(steps("brainfuck", nest, &[Goto(11), ReverseNext, ReverseNext]), [11, 6, 5]);
+    // Thingy's opener is a step of every iteration.
+    let twice = "+aa +aa [ab -aa ]ab +cc";
+    assert_eq!(steps("thingy", twice, &[Goto(6), ReverseFinish]), [6, 2]);
+    assert_eq!(steps("thingy", twice, &[Goto(8), ReverseNext, ReverseNext]), [8, 2, 1]);
+    assert_eq!(steps("netbytes", COUNTDOWN, &[Goto(10), ReverseFinish]), [10, 2]);
+    assert_eq!(steps("netbytes", COUNTDOWN, &[Goto(13), ReverseNext, ReverseNext]), [13, 2, 1]);
+    assert_eq!(steps("xrf", "5FFFF 5AFFF BFFFF", &[Goto(6), ReverseNext, ReverseNext]), [6, 5, 0]);
+
+    // The second process starts in the loop that it never leaves.
+    let forks = "top: CMP F0 T0\nJPZ first\nJMP top\nfirst: MVI T1 1\nFRK T1\nHLT";
+    assert_eq!(steps("netbytes", forks, &[Goto(30), ReverseFinish]), [30, 5]);
+
+    let mut session = Session::new("brainfuck", "+[-]");
+    session.go(Goto(1));
+    let mistake = session.debugger.start(ReverseFinish).unwrap_err();
+    assert!(mistake.to_string().contains("no loop"), "{mistake}");
+}
+
+#[test]
+fn the_loops_round_a_step_are_its_brackets_and_reverse_finish_finds_the_opener() {
+    for (seed, mut case) in generate::cases(generate::brainfuck, 10) {
+        case.text.retain(|character| "+-<>[].,".contains(character));
+        let record = Record::new(&case, 5000, Vec::new());
+        let mut session = Session::with(&case, &subject::bounded(None));
+        let mut random = fastrand::Rng::with_seed(seed);
+        for at in std::iter::repeat_with(|| random.usize(..=record.last())).take(8) {
+            let Some((_, column)) = record.moments[at].place else { continue };
+            let mut open = Vec::new();
+            for (index, character) in (1..=column).zip(case.text.chars()) {
+                match character {
+                    '[' => open.push(index),
+                    ']' if index < column => _ = open.pop(),
+                    _ => {}
+                }
+            }
+            session.go(Movement::Goto(at as u128));
+            let loops = session.debugger.enclosing_loops();
+            let openers: Vec<_> = loops.map(|it| it.first.position.column as usize).collect();
+            assert!(openers.iter().eq(open.iter().rev()), "{openers:?} at {column}: {}", case.text);
+
+            let Some(&opener) = openers.iter().find(|&&it| it < column) else { continue };
+            let expected = (0..at).rfind(|&at| record.moments[at].place == Some((1, opener)));
+            session.go(Movement::ReverseFinish);
+            assert_eq!(Some(session.steps() as usize), expected, "from {at}: {}", case.text);
+        }
+    }
+}
+
+#[test]
+fn a_breakpoint_on_output_stops_before_the_step_and_before_its_byte_is_shown() {
+    let case = rfc(&["A := 1000", "out A", "A := A * A", "out A"]);
+    let mut session = Session::with(&case, &subject::bounded(None));
+    session.debugger.insert_point(Point::Output { byte: Some(8) }).unwrap();
+    assert!(matches!(session.go(Movement::Continue), Reason::Output { number: 1, byte: 8, .. }));
+    assert_eq!((session.steps(), &session.output[..]), (3, &b"1000\n"[..]));
+    assert!(matches!(session.go(Movement::Continue), Reason::Ended));
+    assert_eq!(session.output, b"1000\n1000000\n");
+    assert!(matches!(session.go(Movement::ReverseContinue), Reason::Output { byte: 8, .. }));
+    assert_eq!(session.steps(), 3);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::net::TcpListener;
 
-use ebc::debug::{Event, Movement, Peer, Reason};
+use ebc::debug::{Event, Movement, Peer, Point, Reason, Value};
 use ebc::{Network, RunError};
 use fastrand::Rng;
 
@@ -99,6 +99,49 @@ fn each_process_has_its_place_its_connections_and_its_registers() {
 }
 
 #[test]
+fn a_watchpoint_keeps_its_process_and_processes_come_in_pages() {
+    let mut session = Session::new("netbytes", PAIRS);
+    session.debugger.add_breakpoint("spin", Some("F0 == 2")).unwrap();
+    session.go(Movement::Continue);
+    session.debugger.remove_point(1).unwrap();
+    let all = session.debugger.processes();
+    assert_eq!((all.len(), session.debugger.processes_from(1, 2)), (4, all[1..3].into()));
+
+    let number = session.debugger.add_watchpoint("T0").unwrap();
+    session.debugger.select_process(3).unwrap();
+    let Some(Point::Watchpoint { value, process: 2 }) = session.debugger.point(number) else {
+        panic!("the watchpoint has lost its process")
+    };
+    assert_eq!((session.debugger.read_in(2, value), session.value("T0")), (Ok(1.into()), "0".into()));
+    assert!(matches!(session.go(Movement::Continue), Reason::Watchpoint { process: Some(2), .. }));
+}
+
+#[test]
+fn others_go_on_while_a_process_waits_for_input_and_a_replay_meets_it_at_the_same_step() {
+    // The first process echoes its input. The second prints `a` and then spins for ever.
+    let text = "CMP F0 T0\nJPZ first\nOUT F0\nspin: ADD T1 F0\nJMP spin\n\
+        first: MVI T0 97\nFRK T0\necho: INP T0\nOUT T0\nJMP echo";
+    let mut session = Session::without_input(&Case::new("netbytes", text), &subject::bounded(None));
+    session.debugger.add_breakpoint("10", None).unwrap();
+    session.debugger.start(Movement::Continue).unwrap();
+    assert!(matches!(session.event(), Event::NeedsInput));
+    assert!(session.debugger.defer_input());
+    assert!(matches!(session.debugger.resume(), Event::Output(bytes) if bytes == b"a"));
+    assert!(session.debugger.wants_input());
+    session.debugger.feed(b"z");
+    assert!(!session.debugger.wants_input());
+    assert!(matches!(session.stop(), Reason::Breakpoint(1)));
+    assert_eq!(session.output, b"z");
+
+    let view = |it: &Session| (it.steps(), it.debugger.processes(), it.debugger.state(0));
+    let first = view(&session);
+    session.go(Movement::Goto(20));
+    assert_eq!(session.debugger.processes()[0].waits_for, Some("input"));
+    assert!(matches!(session.go(Movement::Continue), Reason::Breakpoint(1)));
+    assert_eq!((view(&session), &session.output[..]), (first, &b"z"[..]));
+}
+
+#[test]
 fn a_deadlock_is_a_stop_before_the_last_wait() {
     let mut session = Session::new("netbytes", "CMP F0 T0\nJPZ a\nWFC\na: MVI T0 1\nFRK T0\nWFC");
     assert!(matches!(session.go(Movement::Continue), Reason::Failed(RunError::Fault(_))));
@@ -143,6 +186,9 @@ fn bytes_from_the_network_are_replayed_and_none_is_sent_twice() {
         assert!(matches!(go(&mut session, Movement::Continue), Event::Stopped(Reason::Ended)));
         assert_eq!([session.value("T0"), session.value("T1")], ["20", "42"]);
     }
+    go(&mut session, Movement::Goto(2));
+    let refusal = session.debugger.write(&Value::Register("T0".into()), &1.into()).unwrap_err();
+    assert!(refusal.to_string().contains("crossed the network"), "{refusal}");
     let (output, mut rest) = (std::mem::take(&mut session.output), Vec::new());
     drop(session);
     peer.read_to_end(&mut rest).unwrap();
