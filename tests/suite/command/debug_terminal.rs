@@ -132,9 +132,11 @@ fn a_process_that_waits_for_a_typed_line_holds_up_no_other() {
     let relay = "CMP F0 T0\nJPZ first\nWFC\ntake: RCV T0\nOUT T0\nJMP take\n\
         first: MVI T0 1\nFRK T0\nCON\ngive: INP T0\nSND T0\nJMP give";
     let busy = "CMP F0 T0\nJPZ first\nOUT F0\nspin: JMP spin\n\
-        first: MVI T0 33\nFRK T0\necho: INP T0\nADD T0 A3\nOUT T0\nJMP echo";
+        first: MVI T0 6\nMUL T0 T0\nFRK T0\necho: INP T0\nADD T0 A3\nOUT T0\nJMP echo";
     let folder = Folder::with(&[("relay.nb", relay), ("busy.nb", busy)]);
-    for (name, ready, answer) in [("relay.nb", "input> ", "hal\r\nhal\r\n"), ("busy.nb", "!", "ibm")] {
+    for (name, ready, answer) in
+        [("relay.nb", "input> ", "hal\r\nhal\r\n"), ("busy.nb", "$", "ibm")]
+    {
         let script = format!("TERM=dumb exec ebc debug {name} --no-net");
         let status = Terminal::new(80).run(folder.shell(&script), |terminal, _| {
             terminal.until("(ebc) ");

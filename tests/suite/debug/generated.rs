@@ -57,9 +57,11 @@ impl Walk<'_> {
         let place = if random.percent(25) { moment.place } else { random.choice(places)? }?;
         let values = moment.values.iter().enumerate().filter(|_| random.percent(20));
         let bounds: Vec<_> = values.filter_map(|(name, it)| Some((name, it.clone()?))).collect();
-        let tests = bounds.iter().map(|(name, it)| format!("{} >= {it}", spell(&record.names[*name])));
+        let tests =
+            bounds.iter().map(|(name, it)| format!("{} >= {it}", spell(&record.names[*name])));
         let condition = tests.reduce(|left, right| format!("{left} && {right}"));
-        let number = debugger.add_breakpoint(&format!("{}:{}", place.0, place.1), condition.as_deref());
+        let number =
+            debugger.add_breakpoint(&format!("{}:{}", place.0, place.1), condition.as_deref());
         Some((number.unwrap(), Point::Break(place, bounds)))
     }
 

@@ -104,7 +104,7 @@ fn the_loops_round_a_step_are_its_brackets_and_reverse_finish_finds_the_opener()
 
 #[test]
 fn a_breakpoint_on_output_stops_before_the_step_and_before_its_byte_is_shown() {
-    let case = rfc(&["A := 1000", "out A", "A := A * A", "out A"]);
+    let case = rfc(&["A := 1000", "print A", "A := A * A", "print A"]);
     let mut session = Session::with(&case, &subject::bounded(None));
     session.debugger.insert_point(Point::Output { byte: Some(8) }).unwrap();
     assert!(matches!(session.go(Movement::Continue), Reason::Output { number: 1, byte: 8, .. }));

@@ -112,21 +112,24 @@ fn a_watchpoint_keeps_its_process_and_processes_come_in_pages() {
     let Some(Point::Watchpoint { value, process: 2 }) = session.debugger.point(number) else {
         panic!("the watchpoint has lost its process")
     };
-    assert_eq!((session.debugger.read_in(2, value), session.value("T0")), (Ok(1.into()), "0".into()));
+    assert_eq!(
+        (session.debugger.read_in(2, value), session.value("T0")),
+        (Ok(1.into()), "0".into())
+    );
     assert!(matches!(session.go(Movement::Continue), Reason::Watchpoint { process: Some(2), .. }));
 }
 
 #[test]
 fn others_go_on_while_a_process_waits_for_input_and_a_replay_meets_it_at_the_same_step() {
-    // The first process echoes its input. The second prints `a` and then spins for ever.
+    // The first process echoes its input. The second ends a line and then spins for ever.
     let text = "CMP F0 T0\nJPZ first\nOUT F0\nspin: ADD T1 F0\nJMP spin\n\
-        first: MVI T0 97\nFRK T0\necho: INP T0\nOUT T0\nJMP echo";
+        first: MVI T0 10\nFRK T0\necho: INP T0\nOUT T0\nJMP echo";
     let mut session = Session::without_input(&Case::new("netbytes", text), &subject::bounded(None));
     session.debugger.add_breakpoint("10", None).unwrap();
     session.debugger.start(Movement::Continue).unwrap();
     assert!(matches!(session.event(), Event::NeedsInput));
     assert!(session.debugger.defer_input());
-    assert!(matches!(session.debugger.resume(), Event::Output(bytes) if bytes == b"a"));
+    assert!(matches!(session.debugger.resume(), Event::Output(bytes) if bytes == b"\n"));
     assert!(session.debugger.wants_input());
     session.debugger.feed(b"z");
     assert!(!session.debugger.wants_input());

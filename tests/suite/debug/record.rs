@@ -50,7 +50,11 @@ pub enum Why {
 pub fn abridged(number: &BigInt) -> String {
     let (text, digits) = (number.to_string(), number.magnitude().to_string().len());
     let first = &text[..text.len().min(text.len() - digits + 20)];
-    if digits <= 80 { text } else { format!("{first}…{} ({digits} digits)", &text[text.len() - 20..]) }
+    if digits <= 80 {
+        text
+    } else {
+        format!("{first}…{} ({digits} digits)", &text[text.len() - 20..])
+    }
 }
 
 /// A value of any process.

@@ -64,7 +64,8 @@ fn values(debugger: &Debugger, case: &Case, most: u16) -> Vec<(Name, String)> {
 impl Shown {
     pub fn by(debugger: &mut Debugger, case: &Case, most: u16) -> Self {
         let place = |at: ebc::Position| (at.line as usize, at.column as usize);
-        let peer = |peer: &Peer| if let Peer::Process(number) = *peer { Some(number) } else { None };
+        let peer =
+            |peer: &Peer| if let Peer::Process(number) = *peer { Some(number) } else { None };
         let row = |it: &ebc::debug::Process| {
             (it.number, place(it.position), it.waits_for, it.connections.iter().map(peer).collect())
         };

@@ -11,7 +11,8 @@ fn numbers(numbers: &[i128]) -> Vec<Integer> {
 #[test]
 fn a_typed_point_does_what_its_text_does() {
     let cell = |number| Operand::Value(Value::Cell { tape: String::new(), number });
-    let compare = |left, how, right: i128| Condition::Compare(left, how, Operand::Number(right.into()));
+    let compare =
+        |left, how, right: i128| Condition::Compare(left, how, Operand::Number(right.into()));
     let both = vec![
         compare(cell(None), Comparison::Less, 9),
         compare(cell(Some(1)), Comparison::NotEqual, 0),
@@ -21,7 +22,10 @@ fn a_typed_point_does_what_its_text_does() {
     let text = "cell < 9 && cell[1] != 0 || cell == 60";
     let [mut typed, mut spelt] = [(); 2].map(|()| Session::new("brainfuck", "-[>+<\n-]"));
     assert_eq!(condition.to_string(), text);
-    assert_eq!(spelt.debugger.parse_condition("cell<'\\t'&&cell[1]!=0||cell='<'"), Ok(condition.clone()));
+    assert_eq!(
+        spelt.debugger.parse_condition("cell<'\\t'&&cell[1]!=0||cell='<'"),
+        Ok(condition.clone())
+    );
 
     let point = Point::Breakpoint { place: Place::Line(2), condition: Some(condition) };
     typed.debugger.insert_point(point.clone()).unwrap();
@@ -36,7 +40,9 @@ fn a_typed_point_does_what_its_text_does() {
 
 #[test]
 fn a_number_may_be_any_character() {
-    for (text, number) in [("'a'", 97), ("' '", 32), ("'\\n'", 10), ("'''", 39), ("'€'", 8364), ("-7", -7)] {
+    for (text, number) in
+        [("'a'", 97), ("' '", 32), ("'\\n'", 10), ("'''", 39), ("'€'", 8364), ("-7", -7)]
+    {
         assert_eq!(text.parse(), Ok(Integer::from(number)), "{text}");
     }
     for text in ["''", "'ab'", "'a", "'\\q'", "'a'b", ""] {
@@ -66,7 +72,8 @@ fn stacks_and_tapes_come_in_pages_that_end_where_they_do() {
 fn a_step_touches_the_values_that_it_names() {
     let mut session = Session::new("netbytes", "MOV T2 A1\nCMP T3 T3\nHLT");
     for expected in [&["T2", "A1"][..], &["T3", "Z", "N"], &[]] {
-        let touched: Vec<_> = session.debugger.touched_values().iter().map(Value::to_string).collect();
+        let touched: Vec<_> =
+            session.debugger.touched_values().iter().map(Value::to_string).collect();
         assert_eq!(touched, expected);
         session.go(Movement::Step(1));
     }

@@ -226,7 +226,7 @@ fn assert_same_stops(case: &Case, stop_lines: Option<&BTreeSet<usize>>, optimise
         count += 1;
         if stop_lines.is_none() && count % 23 == 0 {
             let wanted = moment.machine.processes();
-            for (view, wanted) in run.processes().iter().zip(&wanted) {
+            for (view, wanted) in run.processes().zip(&wanted) {
                 let is_between_steps = wanted.status == Status::Ready;
                 // A process that has only to jump back to the first command is shown there.
                 let line = match code.module().code[view.instruction as usize] {
@@ -243,7 +243,7 @@ fn assert_same_stops(case: &Case, stop_lines: Option<&BTreeSet<usize>>, optimise
                     assert_eq!(run.register(view.id, *register), value, "{name} in\n{}", case.text);
                 }
             }
-            assert_eq!(run.processes().len(), wanted.len());
+            assert_eq!(run.process_count(), wanted.len());
         }
         run.single_step(1);
     });
