@@ -40,10 +40,11 @@ impl Run {
     /// Sets the cell at a place to the low bits of `bits`.
     pub fn set_cell(&mut self, tape: TapeId, place: i128, bits: i64) -> Result<(), Limit> {
         let head = self.head(tape);
-        // A tape makes room for a cell when the head comes to it.
+        // The cell may be too far from the head to have an offset.
         self.set_head(tape, place)?;
-        self.processor.machine.tapes[tape.index()].set(0, bits);
-        self.set_head(tape, head)
+        let Machine { tapes, memory, .. } = &mut self.processor.machine;
+        let written = tapes[tape.index()].set(0, bits, memory);
+        self.set_head(tape, head).and(written)
     }
 
     /// Changes the memory limit. What is in use already may be over it.
