@@ -17,12 +17,14 @@ const MARK: [&str; 2] = ["print 0", "0 = 0"];
 fn answer_times<const N: usize>(
     bench: &Bench,
     path: &Path,
+    input: Option<&Path>,
     script: [[&str; 2]; N],
 ) -> ([f64; N], f64) {
     let (mut best, mut peak) = ([f64::NAN; N], f64::NAN);
     for _ in 0..bench.arguments.runs {
         let mut command = Command::new(&bench.arguments.ebc);
-        command.arg("debug").arg(path);
+        command.args(["debug", "--no-net"]).arg(path);
+        command.args(input.iter().flat_map(|path| ["--input-file".as_ref(), path.as_os_str()]));
         command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
         let mut started = Instant::now();
         let mut child = command.spawn().expect("`ebc` can be started");
@@ -55,15 +57,16 @@ pub fn answers(bench: &Bench) -> Table {
             ("Peak memory", Bytes),
         ],
     );
-    let mut row = |name: &str, path: &Path, interp: f64, forwards: [&str; 2]| {
-        let back = |commands| [commands, "stopped at"];
-        let script = [forwards, back("back"), back("back 1000"), back("back 1000000")];
-        let ([there, one, thousand, million], peak) = answer_times(bench, path, script);
-        table.row(name, &[interp, there, there / interp, one, thousand, million, peak]);
-    };
+    let mut row =
+        |name: &str, path: &Path, input: Option<&Path>, interp: f64, forwards: [&str; 2]| {
+            let back = |commands| [commands, "stopped at"];
+            let script = [forwards, back("back"), back("back 1000"), back("back 1000000")];
+            let ([there, one, thousand, million], peak) = answer_times(bench, path, input, script);
+            table.row(name, &[interp, there, there / interp, one, thousand, million, peak]);
+        };
     if let Some(quine) = bench.shared("corpus/xrf/quine.xrf") {
         let forwards = ["break chunk 47572\ncontinue", "(breakpoint 1)"];
-        row("quine.xrf, to chunk 47572", &quine, f64::NAN, forwards);
+        row("quine.xrf, to chunk 47572", &quine, None, f64::NAN, forwards);
     }
     for workload in tapes::workloads(bench, &["Mandelbrot.b"]) {
         let [interp] =
@@ -78,13 +81,24 @@ pub fn answers(bench: &Bench) -> Table {
         row(
             "Mandelbrot.b, to its last output",
             &workload.path,
+            None,
             interp,
             [&commands, "(breakpoint 1)"],
         );
         let forwards = ["step 100000000", "step 100000000"];
-        row("Mandelbrot.b, 100 million steps", &workload.path, f64::NAN, forwards);
+        row("Mandelbrot.b, 100 million steps", &workload.path, None, f64::NAN, forwards);
     }
-    // The optimiser folds the first two whole, so running them leaves no snapshot on the way.
+    let to_the_end = ["continue", "ended"];
+    for workload in tapes::workloads(bench, &["LostKng.b"]) {
+        let input = workload.task.input.as_deref();
+        row("LostKng.b, to its end", &workload.path, input, f64::NAN, to_the_end);
+    }
+    let chain = Path::new(env!("CARGO_MANIFEST_DIR")).join("samples/netbytes/chain.nb");
+    let count = bench.write("count", 50_000_u16.to_be_bytes());
+    row("chain.nb, 50,000 processes, to its end", &chain, Some(&count), f64::NAN, to_the_end);
+    let chunks = bench.write("row.xrf", "5FFFF".repeat(320_000) + "BFFFF");
+    row("320,000 XRF chunks in a row, to the end", &chunks, None, f64::NAN, to_the_end);
+    // The optimiser folds the first two whole, so running them leaves no checkpoint on the way.
     let count = "+---+---+\n| A | B |\n+---+---+\n1.1. A MUST be set to A + 1.\n\
         1.2. B MUST be set to (B * B + A) % 1000003.\n1.3. FLAG MUST be set to A < 25000000.\n\
         1.4. Program SHOULD proceed to Section 1.1.\n";
@@ -97,7 +111,7 @@ pub fn answers(bench: &Bench) -> Table {
         ("squares.rfc", count),
     ] {
         let title = format!("{name}, about 100 million steps");
-        row(&title, &bench.write(name, text), f64::NAN, ["continue", "ended"]);
+        row(&title, &bench.write(name, text), None, f64::NAN, to_the_end);
     }
     table
 }

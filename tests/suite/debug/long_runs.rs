@@ -125,3 +125,41 @@ fn a_limit_is_a_stop_from_which_one_can_go_back() {
         assert_eq!(session.steps(), steps);
     }
 }
+
+#[test]
+fn a_step_back_meets_no_limit_that_the_run_did_not() {
+    let counted = ["D := D + 1", "FLAG := D < 1000", "if 1"];
+    let power = ["A := 3 ** (10 ** 15) % 1000003", "print A", "A := 7"];
+    let mut session = session(&[counted, power].concat());
+    assert!(matches!(session.go(Movement::Continue), Reason::Ended));
+    assert!(matches!(session.go(Movement::Back(1)), Reason::Arrived));
+    assert_eq!((session.steps(), session.place()), (3002, Some((9, 1))));
+    assert!(matches!(session.go(Movement::Continue), Reason::Ended));
+
+    // The optimiser drops this value, since nothing reads it, so only a replay computes it.
+    let mut options = subject::bounded(None);
+    options.max_memory = 20_000;
+    let unread = ["A := 2 ** (D * 200)", "A := 1", "B := 2"];
+    let mut session = Session::with(&rfc(&[counted, unread].concat()), &options);
+    assert!(matches!(session.go(Movement::Continue), Reason::Ended));
+    assert!(matches!(session.go(Movement::Back(1)), Reason::Arrived));
+    assert_eq!((session.steps(), session.value("A")), (3002, "1".into()));
+}
+
+/// Each call does a bounded amount of work, so the calls that a movement takes measure its cost.
+#[test]
+fn a_step_back_from_the_end_costs_in_proportion_to_the_run() {
+    let calls = |case: &Case| {
+        let mut session = Session::with(case, &subject::bounded(None));
+        assert!(matches!(session.go(Movement::Continue), Reason::Ended));
+        session.debugger.start(Movement::Back(1)).unwrap();
+        let events = std::iter::repeat_with(|| session.debugger.resume()).take(1000);
+        events.take_while(|event| !matches!(event, Event::Stopped(_))).count()
+    };
+    let mut chain = Case::new("netbytes", include_str!("../../../samples/netbytes/chain.nb"));
+    chain.input = 2048_u16.to_be_bytes().into();
+    for case in [chain, Case::new("xrf", "5FFFF".repeat(10_000) + "BFFFF")] {
+        let calls = calls(&case);
+        assert!(calls < 20, "{calls} calls for {}", case.language);
+    }
+}
