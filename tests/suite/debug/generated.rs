@@ -191,6 +191,7 @@ walks! {
     xrf_rotations: 4,
     xrf_filters: 6,
     xrf_maps: 4,
+    xrf_small_stacks: 4,
     xmlfuck: 20,
     brainfuck: 8,
     tape_algebra: 8,

@@ -70,6 +70,7 @@ generated! {
     xrf_rotations: 15,
     xrf_filters: 25,
     xrf_maps: 15,
+    xrf_small_stacks: 20,
     xmlfuck: 100,
     brainfuck: 30,
     tape_algebra: 30,

@@ -106,6 +106,11 @@ fn xrf_maps_become_table_look_ups() {
 }
 
 #[test]
+fn xrf_loops_on_small_stacks_become_table_look_ups() {
+    assert_xrf_shares(generate::xrf_small_stacks, "folded: table look-up", [50, 4, 0, 0, 0]);
+}
+
+#[test]
 fn tape_loops_become_scans_and_arithmetic() {
     assert_shares(
         generate::xmlfuck,

@@ -71,7 +71,7 @@ macro_rules! generated {
     )*};
 }
 
-generated!(xrf_soup xrf_rotations xrf_filters xrf_maps  xmlfuck brainfuck ring_laps thingy rfol rfc_arithmetic netbytes);
+generated!(xrf_soup xrf_rotations xrf_filters xrf_maps xrf_small_stacks xmlfuck brainfuck ring_laps thingy rfol rfc_arithmetic netbytes);
 
 #[test]
 fn rfc_widths() {

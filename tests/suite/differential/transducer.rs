@@ -91,6 +91,7 @@ fn xrf() {
     for generator in [generate::xrf_rotations, generate::xrf_filters, generate::xrf_maps] {
         check(generator, 8);
     }
+    check(generate::xrf_small_stacks, 16);
 }
 
 fn stack_code(table: &[&str], text: &str) -> Module {

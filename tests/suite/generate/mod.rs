@@ -29,7 +29,7 @@ pub use self::tape_paths::tape_paths;
 pub use self::tape_periods::tape_periods;
 pub use self::tape_rows::tape_rows;
 pub use self::widths::{rfc_widths, xrf_widths};
-pub use self::xrf::{xrf_filters, xrf_maps, xrf_rotations, xrf_soup, xrf_traces};
+pub use self::xrf::{xrf_filters, xrf_maps, xrf_rotations, xrf_small_stacks, xrf_soup, xrf_traces};
 use crate::reference::{self, Case, End};
 
 pub type Generator = fn(&mut Rng) -> Case;

@@ -200,6 +200,40 @@ pub fn xrf_maps(random: &mut Rng) -> Case {
     code.finish(input)
 }
 
+/// A loop over the input that keeps a few values on the stack, and reaches under them with `9`. An
+/// arm may also change one of them, or leave the stack deeper or shallower than it found it.
+pub fn xrf_small_stacks(random: &mut Rng) -> Case {
+    const STRIDE: usize = 256;
+    let (kept, kinds) = (random.pick(&[0, 0, 1, 2, 6, 8]), random.usize(2..6));
+    let length = random.pick(&[80, 400, 1300]);
+    let input = (0..length).map(|_| random.usize(1..kinds) as u8).collect();
+    let mut code = Code::new(random);
+    for _ in 0..kept {
+        match code.random.u8(0..12) {
+            0 => code.push_power(&[61, 62, 63]),
+            small => code.push(usize::from(small) * 30),
+        }
+    }
+    let first = code.here();
+    code.next("04");
+    code.next("4394");
+    code.dispatch(STRIDE);
+    let end = code.here() + STRIDE * kinds;
+    for value in 0..kinds {
+        let arm = code.here();
+        (0..kept).for_each(|_| code.next("49"));
+        let usual: &[&[&str]] = &[&["41"], &["454", "41"], &["42"], &["4314", "41"], &["49", "41"]];
+        let rare: &[&[&str]] = &[&["4314"], &["41", "41"], &["4374", "49", "41"], &["4C54", "41"]];
+        let choices = if code.random.percent(15) { rare } else { usual };
+        code.random.pick(choices).iter().for_each(|commands| code.next(commands));
+        code.jump(if value == 0 { end } else { first });
+        code.fill_to(arm + STRIDE, "B");
+    }
+    code.print_stack();
+    code.mutate();
+    code.finish(input)
+}
+
 struct Code<'a> {
     random: &'a mut Rng,
     chunks: Vec<[u8; 5]>,

@@ -225,6 +225,7 @@ checks! {
     xrf_rotations: jumps(xrf_rotations, 15, Bodies::Known);
     xrf_filters: jumps(xrf_filters, 12, Bodies::Known);
     xrf_maps: jumps(xrf_maps, 15, Bodies::Known);
+    xrf_small_stacks: jumps(xrf_small_stacks, 10, Bodies::Known);
     rfc_loops: jumps(rfc_loops, 25, Bodies::Known);
     rfc_periods: jumps(rfc_periods, 25, Bodies::Known);
     rfc_jumps: jumps(rfc_jumps, 15, Bodies::Unknown);

@@ -7,6 +7,7 @@
 //! | Loop | Transitions | Runs as |
 //! |---|---|---|
 //! | Print a function of each byte of input | Read a byte, write some | A table look-up for each byte |
+//! | The same, with a few values kept on the stack | The same, since a small stack is part of the state | A table look-up for each byte |
 //! | Send a function of each value and a carry to the bottom | Pop, send, change state | The same, on a stretch of the stack at a time |
 //! | Send values to the bottom, up to a marker | Pop, send that value, keep the state | A rotation, which passes whole blocks |
 //!

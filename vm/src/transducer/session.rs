@@ -4,7 +4,7 @@ use super::batch::{BATCH, BatchBuffer};
 use super::ends::Ends;
 use super::table::{State, Table};
 use super::transition::{Kind, Lane, StateId};
-use super::walk::{Configuration, Emitted, Refusal, Sink, Source, Walker};
+use super::walk::{Configuration, Emitted, MAX_HELD, Refusal, Sink, Source, Walker};
 use crate::bytecode::Side;
 use crate::machine::{Int, Machine, Stack, Word};
 use crate::stop::Limit;
@@ -16,6 +16,8 @@ const SESSION_COST: i64 = 64;
 const ROUND_COST: i64 = 16;
 /// A session ends once it has lost this much, and can save up no more against later losses.
 const MAX_BALANCE: i64 = 512;
+/// After this many reads in a row that each lead to a pop, a small stack is taken into the state.
+const ALTERNATIONS: u32 = 4;
 
 pub struct Session<'a> {
     machine: &'a mut Machine,
@@ -33,6 +35,8 @@ pub struct Session<'a> {
     balance: i64,
     /// Whether the balance has ever been positive.
     has_paid: bool,
+    /// How many rounds on the input in a row have taken one value, and gone on to a pop.
+    alternations: u32,
 }
 
 impl<'a> Session<'a> {
@@ -57,6 +61,7 @@ impl<'a> Session<'a> {
             effort: 0,
             balance: -SESSION_COST,
             has_paid: false,
+            alternations: 0,
         })
     }
 
@@ -87,8 +92,17 @@ impl<'a> Session<'a> {
         self.take_wide_value()?;
         let mut buffer = [0; size_of::<BatchBuffer>()];
         while self.effort < MAX_EFFORT && self.balance > -MAX_BALANCE {
+            let reads = self.source() == Source::Input;
+            if reads && self.alternations >= ALTERNATIONS {
+                self.alternations = 0;
+                self.hold_whole_stack()?;
+            }
             let from = self.state;
             let taken = self.round(&mut buffer)?;
+            if reads {
+                let alternates = taken == 1 && self.source() == Source::Stack;
+                self.alternations = if alternates { self.alternations + 1 } else { 0 };
+            }
             let saved = taken.min(MAX_EFFORT) as i64 * i64::from(self.table.state(from).saving);
             let balance = self.balance + saved - ROUND_COST;
             self.balance = balance.min(MAX_BALANCE);
@@ -98,6 +112,33 @@ impl<'a> Session<'a> {
             if taken == 0 || is_sampled {
                 break;
             }
+        }
+        Ok(())
+    }
+
+    fn source(&self) -> Source {
+        self.table.state(self.state).configuration.source
+    }
+
+    /// Makes the whole stack part of the state, if it is small. A batch has only one source, so a
+    /// loop that reads and pops in turn gets no batches. With no stack left, it only reads.
+    #[cold]
+    fn hold_whole_stack(&mut self) -> Result<(), Limit> {
+        let (machine, start) = (&mut *self.machine, &self.table.state(self.state).configuration);
+        let elsewhere = start.held.len() + self.ends.unread().len() + self.ends.sent.len();
+        if machine.stack.len() + elsewhere as u64 > MAX_HELD as u64 || self.table.is_overgrown {
+            return Ok(());
+        }
+        self.ends.store_top(machine)?;
+        self.ends.store_bottom(machine)?;
+        let mut whole = Configuration { holds_all: true, ..start.clone() };
+        for value in machine.stack.downwards() {
+            let Int::Small(number) = value else { return Ok(()) };
+            whole.held.insert(0, number);
+        }
+        if let Some(state) = self.table.state_for(whole, machine.counters.is_profiling) {
+            self.state = state;
+            (0..machine.stack.len()).for_each(|_| _ = machine.stack.pop(&mut machine.memory));
         }
         Ok(())
     }
@@ -155,8 +196,7 @@ impl<'a> Session<'a> {
     /// scaled a byte into an address, and would otherwise never get started.
     fn take_wide_value(&mut self) -> Result<(), Limit> {
         let top = self.machine.stack.peek().filter(|top| top.is_small() && top.as_byte().is_none());
-        let top =
-            top.filter(|_| self.table.state(self.state).configuration.source == Source::Stack);
+        let top = top.filter(|_| self.source() == Source::Stack);
         let Some(top) = top.map(Word::payload) else { return Ok(()) };
         let (start, is_profiling) =
             (&self.table.state(self.state).configuration, self.machine.counters.is_profiling);
@@ -217,7 +257,7 @@ impl<'a> Session<'a> {
         while let Some(&value) = unread(self.machine, self.ends, source).first() {
             let transition = *self.table.transition(self.state, value);
             let goes_on = transition.kind == Kind::Long
-                && self.table.state(self.state).configuration.source == source
+                && self.source() == source
                 && (taken == 0 || self.effort < MAX_EFFORT)
                 && self.table.state_mut(self.state).account(value, 1, &mut self.fuel);
             if !goes_on {

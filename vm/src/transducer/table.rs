@@ -70,6 +70,9 @@ pub struct Table {
     /// How often it has been too full to learn since it was last cleared.
     turned_away: u32,
     times_cleared: u32,
+    /// Whether it has ever filled up with states that hold the whole stack. The values there then
+    /// vary too much, and are better popped.
+    pub is_overgrown: bool,
 }
 
 impl Table {
@@ -87,8 +90,10 @@ impl Table {
 
     pub fn clear(&mut self) {
         let times_cleared = MAX_DOUBLINGS.min(self.times_cleared + 1);
-        *self =
-            Self { settled: std::mem::take(&mut self.settled), times_cleared, ..Self::default() };
+        let whole = self.states.iter().filter(|state| state.configuration.holds_all).count();
+        let is_overgrown = self.is_overgrown || 2 * whole > self.states.len();
+        let settled = std::mem::take(&mut self.settled);
+        *self = Self { settled, times_cleared, is_overgrown, ..Self::default() };
     }
 
     /// The state for a configuration, unless it is new and there is no room.

@@ -13,7 +13,7 @@ const MAX_LENGTH: u16 = 1 << 14;
 /// The most values that a transition may give to each sink.
 const MAX_EMITTED: usize = 256;
 /// The most values that a state keeps from the top of the stack.
-const MAX_HELD: usize = 8;
+pub const MAX_HELD: usize = 8;
 
 /// Where a state's next value comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -57,6 +57,8 @@ pub struct Configuration {
     pub live: SmallVec<[(Reg, i64); 2]>,
     /// Values that belong on top of the stack, lowest first. Before a pop there are none.
     pub held: SmallVec<[i64; 2]>,
+    /// Whether those are the whole stack, so that what is sent to the bottom joins them.
+    pub holds_all: bool,
 }
 
 /// Why a walk found no transition.
@@ -104,6 +106,7 @@ impl Walker {
             source,
             live: live.collect::<Option<_>>()?,
             held: SmallVec::new(),
+            holds_all: false,
         })
     }
 
@@ -119,14 +122,17 @@ impl Walker {
         let Walk { locals, mut stack, mut path, .. } = walk;
 
         // A loop that piles up its input would need new states for ever, so the growth is pushed.
-        if start.source == Source::Input {
+        let holds_all = start.holds_all && stack.len() <= MAX_HELD;
+        if start.source == Source::Input && !holds_all {
             for number in stack.drain(..stack.len().saturating_sub(start.held.len())) {
                 emit(&mut path.emitted, Sink::Top, number)?;
             }
         }
         let end = self.configuration(machine, pc, |register| Some(locals[register.index()]));
         let end = end.filter(|_| stack.len() <= MAX_HELD).ok_or(Refusal::Always)?;
-        Ok((Configuration { held: SmallVec::from_slice(&stack), ..end }, path))
+        // A pop that finds the whole stack empty is a fault, which is left to the engines.
+        let holds_all = holds_all && end.source == Source::Input;
+        Ok((Configuration { held: SmallVec::from_slice(&stack), holds_all, ..end }, path))
     }
 
     /// Adds to `counters` what a walk that has succeeded before would count, `times` over. It finds
@@ -161,6 +167,8 @@ struct Walk<'a> {
     locals: [i64; LOCALS],
     /// What lies above the machine's stack.
     stack: SmallVec<[i64; 16]>,
+    /// Whether the machine's stack is empty.
+    holds_all: bool,
     path: Path,
     /// A profile's counters, and how many times the path is to be counted in them.
     profile: Option<(&'a mut Transduced, u64)>,
@@ -176,7 +184,7 @@ impl<'a> Walk<'a> {
         let mut locals = [0; LOCALS];
         start.live.iter().for_each(|&(register, number)| locals[register.index()] = number);
         let stack = SmallVec::from_slice(&start.held);
-        Self { machine, roles, locals, stack, path: Path::default(), profile }
+        Self { machine, roles, locals, stack, holds_all: start.holds_all, path: Path::default(), profile }
     }
 
     /// Gives the pop or read at which the walk ends.
@@ -229,6 +237,7 @@ impl<'a> Walk<'a> {
                 self.set(dst, top)?;
             }
             Instr::Push { value } => self.stack.push(self.get(value)?),
+            Instr::PushBottom { value } if self.holds_all => self.stack.insert(0, self.get(value)?),
             Instr::PushBottom { value } => {
                 let number = self.get(value)?;
                 emit(&mut self.path.emitted, Sink::Bottom, number)?;
