@@ -48,30 +48,36 @@ pub fn generate_debuggable(mut ir: Ir) -> Debuggable {
     }
     let weights = share_counters(&mut module, &weigh(&probes.counters));
     let first_register = Reg(SCRATCH_REGISTERS - dropped);
-    let starts = find_starts(&module.code, &std::mem::take(&mut steps.offsets));
+    let mut starts = stop_points(&module.code);
+    // Only code for single steps has no counters.
+    if weights.is_empty() {
+        starts = every_start(&starts, &positions, &steps);
+    }
     Debuggable { module, positions, names, steps, starts, weights, first_register }
 }
 
-/// The first instruction of each step that has a stop point or one of the `offsets`.
-fn find_starts(code: &[Instr], offsets: &[u32]) -> Vec<(u32, u32)> {
+/// The site and the place of each stop point, in the order of the sites.
+fn stop_points(code: &[Instr]) -> Vec<(u32, u32)> {
     let stop_point = |(pc, instr): (u32, &Instr)| match *instr {
         Instr::StopPoint { site } => Some((site as u32, pc)),
         _ => None,
     };
-    let mut stop_points: Vec<_> = (0..).zip(code).filter_map(stop_point).collect();
-    stop_points.sort_unstable();
-    if offsets.is_empty() {
-        return stop_points;
-    }
-    // A step without a stop point is in the same block as the latest step with one.
-    let (mut stop_points, mut block_start) = (stop_points.into_iter().peekable(), 0);
-    let start = |(site, &offset): (u32, &u32)| {
-        if let Some((_, pc)) = stop_points.next_if(|&(stopped, _)| stopped == site) {
-            block_start = pc - offset;
-        }
-        (site, block_start + offset)
+    let mut found: Vec<_> = (0..).zip(code).filter_map(stop_point).collect();
+    found.sort_unstable();
+    found
+}
+
+/// Adds the steps that have no stop point. Each starts at the next instruction with its position.
+fn every_start(stop_points: &[(u32, u32)], positions: &[Pos], steps: &Steps) -> Vec<(u32, u32)> {
+    let (mut stop_points, mut pc) = (stop_points.iter().peekable(), 0);
+    let start = |(site, at): (u32, &Pos)| {
+        pc = match stop_points.next_if(|&&(stopped, _)| stopped == site) {
+            Some(&(_, pc)) => pc,
+            None => (pc..).find(|&pc| positions[pc as usize] == *at).expect("the step has code"),
+        };
+        (site, pc)
     };
-    (0..).zip(offsets).map(start).collect()
+    (0..).zip(&steps.positions).map(start).collect()
 }
 
 /// How many steps one count of each counter stands for.

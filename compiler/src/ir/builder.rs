@@ -20,8 +20,6 @@ pub struct Builder {
     open_loops: Vec<u32>,
     /// When debugging, the counter of the steps since the last stop point in this block.
     step_counter: Option<Counter>,
-    /// How many steps have started in this block.
-    steps_in_block: u32,
 }
 
 impl Builder {
@@ -38,7 +36,6 @@ impl Builder {
             instrument: instrument.clone(),
             open_loops: Vec::new(),
             step_counter: None,
-            steps_in_block: 0,
         };
         let entry = builder.reserve();
         builder.start(entry);
@@ -106,25 +103,27 @@ impl Builder {
     /// Appends an instruction to the current block.
     #[inline]
     pub fn emit(&mut self, at: Pos, instr: Instr) {
-        if self.steps_in_block > 1 && self.can_replace_stop_point(&instr) {
+        if self.instrument == Instrument::SingleStep && self.can_replace_stop_point(at, &instr) {
             self.ops.pop();
         }
         self.ops.push(Op { instr, at });
     }
 
-    /// Whether `instr` can itself mark the start of its step, which halves the code of most steps.
-    /// An instruction with effects cannot, since it may take several tries, and each would count
-    /// as a step. Nor can the first step of a block, whose place is found from its stop point.
-    fn can_replace_stop_point(&self, instr: &Instr) -> bool {
-        self.instrument == Instrument::SingleStep
-            && matches!(self.ops.last(), Some(Op { instr: Instr::StopPoint { .. }, .. }))
+    /// Whether `instr` can mark the start of its step by its position alone. Programs on tapes have
+    /// millions of steps, and this halves their code. An instruction with effects cannot, since it
+    /// may take several tries, and each would count as a step.
+    fn can_replace_stop_point(&self, at: Pos, instr: &Instr) -> bool {
+        let positions = self.ir.probes.as_ref().map(|probes| &probes.steps.positions[..]);
+        matches!(self.ops.last(), Some(Op { instr: Instr::StopPoint { .. }, .. }))
+            && matches!(positions, Some(&[.., previous, own]) if own == at && previous != at)
+            && instr.tape().is_some()
             && !instr.has_effects()
     }
 
     /// Ends the current block.
     #[inline]
     pub fn end(&mut self, at: Pos, exit: Exit) {
-        (self.step_counter, self.steps_in_block) = (None, 0);
+        self.step_counter = None;
         let current = self.order[self.order.len() - 1];
         // A copy has no spare capacity, which adds up over a million blocks.
         self.ir[current] = Block { ops: self.ops.clone(), exit, exit_at: at };
@@ -182,16 +181,14 @@ impl Builder {
     fn count_step(&mut self, at: Pos) {
         let stops = self.stops_at(at);
         let Some(probes) = &mut self.ir.probes else { return };
-        let offset = self.ops.len() as u32;
         if stops {
             let site = probes.steps.positions.len() as u64;
             self.ops.push(Op { instr: Instr::StopPoint { site }, at });
             self.step_counter = None;
         }
         probes.steps.positions.push(at);
-        self.steps_in_block += 1;
         if self.instrument == Instrument::SingleStep {
-            return probes.steps.offsets.push(offset);
+            return;
         }
         let counter = *self.step_counter.get_or_insert_with(|| {
             let counter = probes.add(&mut self.ir.declarations, Meaning::Steps(0));

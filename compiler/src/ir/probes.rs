@@ -35,9 +35,6 @@ pub struct Probes {
 pub struct Steps {
     /// The position of each step. Two can share one, as the two visits of an XRF chunk do.
     pub positions: Vec<Pos>,
-    /// With [`Instrument::SingleStep`](crate::options::Instrument), how many ops come before each
-    /// step in its block.
-    pub offsets: Vec<u32>,
     /// The sites of the opener and the closer of each loop that the source spells out.
     pub loops: Vec<[u32; 2]>,
     /// Registers that have a name only in the debugger, so that passes need not keep them exact.

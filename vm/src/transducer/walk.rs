@@ -184,7 +184,15 @@ impl<'a> Walk<'a> {
         let mut locals = [0; LOCALS];
         start.live.iter().for_each(|&(register, number)| locals[register.index()] = number);
         let stack = SmallVec::from_slice(&start.held);
-        Self { machine, roles, locals, stack, holds_all: start.holds_all, path: Path::default(), profile }
+        Self {
+            machine,
+            roles,
+            locals,
+            stack,
+            holds_all: start.holds_all,
+            path: Path::default(),
+            profile,
+        }
     }
 
     /// Gives the pop or read at which the walk ends.
