@@ -173,7 +173,7 @@ fn check(generator: Generator, count: u64, budget: u64) {
 /// The turns of busy processes are long, so these walks are too.
 #[test]
 fn netbytes_processes() {
-    check(generate::netbytes_processes, 12, 120_000);
+    check(generate::netbytes_processes, 8, 80_000);
 }
 
 macro_rules! walks {

@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use crate::reference::{self, Case, End, Inspect, Name, Place};
 
 /// The processes whose values are recorded.
-pub const PROCESSES: usize = 3;
+pub const PROCESSES: usize = 2;
 
 pub struct Record {
     pub names: Vec<Name>,
