@@ -203,8 +203,10 @@ impl Scheduler {
         // The run has its ending already, so bytes for which there is no memory are just lost.
         let _ = self.settle_connection(machine);
         let Processes { live, ready, .. } = &mut self.processes;
-        for end in live.iter_mut().flat_map(|(_, process)| take(&mut process.connections)) {
-            self.connections.close(end, ready, &mut machine.memory);
+        for (_, process) in live.iter_mut() {
+            for end in take(&mut process.connections) {
+                self.connections.close(end, ready, &mut machine.memory);
+            }
         }
     }
 
