@@ -239,7 +239,7 @@ impl Tape {
         self.layout.format.value((self.stored_at(self.byte_of(index)) >> self.layout.shift) as i64)
     }
 
-    #[inline]
+    #[inline(always)]
     fn stored_at(&self, byte: usize) -> u64 {
         let bytes = &self.storage[byte..];
         match self.layout.bytes {

@@ -188,8 +188,12 @@ impl Sweep {
                     counters.add_wide(counter, count as u128 * u128::from(amount));
                 }
                 Step::CountCell { counter, cell, factor } => {
-                    let counted = (0..count).map(|it| tape.stored(cell + place(it)));
-                    counters.add_wide(counter, counted.map(|it| scaled(it, factor)).sum());
+                    // An iterator's `sum` is not always inlined, and is then half as fast.
+                    let mut sum = 0;
+                    for iteration in 0..count {
+                        sum += scaled(tape.stored(cell + place(iteration)), factor);
+                    }
+                    counters.add_wide(counter, sum);
                 }
             }
         }
