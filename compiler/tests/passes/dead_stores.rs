@@ -70,3 +70,30 @@ fn a_register_read_round_the_loop_stays() {
         "#]],
     );
 }
+
+#[test]
+fn an_unread_write_still_frees_a_huge_number_and_makes_none() {
+    rewrites(
+        dead_stores::run,
+        "
+            b0:
+              r32 = 3 ** r34
+              r33 = r32 % 10
+              write r33
+              r32 = r33 + 1
+              r33 = 1
+              r0 = r35 ** r34
+              r35 = r0 % 7
+              halt
+        ",
+        expect![[r#"
+            b0:
+              r32 = 3 ** r34
+              r33 = r32 % 10
+              write r33
+              r32 = 0
+              r0 = 1 ** r34
+              halt
+        "#]],
+    );
+}
