@@ -89,7 +89,7 @@ export class DebuggerPanel {
 
   private noteBreakpoints(): void {
     this.hasNewBreakpoints = true;
-    // The engine takes breakpoints only while it stands still.
+    // Breakpoints are sent between movements, so a long one is interrupted and then goes on.
     if (this.travel === "continue") this.session?.interrupt();
     else if (!this.travel) this.enqueue(() => Promise.resolve(undefined));
   }
