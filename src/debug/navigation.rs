@@ -121,7 +121,7 @@ impl Navigation {
         loop {
             let reason = match self.seek.advance(deadline, timeline) {
                 Outcome::Pending(event) => return event,
-                Outcome::Hits(steps, hits) => self.follow_hits(steps, hits, timeline),
+                Outcome::Hits(steps, hits) => self.follow_hits(steps, *hits, timeline),
                 Outcome::Arrived => self.follow_arrival(timeline),
                 Outcome::Ended if self.is_searching() => self.follow_arrival(timeline),
                 Outcome::Ended => Some(Reason::Ended),

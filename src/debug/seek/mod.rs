@@ -60,7 +60,7 @@ pub enum Outcome {
     Pending(Event),
     /// Points were hit after this many steps. The last step's output has not been delivered. The
     /// seek can go on.
-    Hits(BigUint, Hits),
+    Hits(BigUint, Box<Hits>),
     Arrived,
     Ended,
     /// The next step fails.
@@ -277,7 +277,7 @@ impl Seek {
         let hits = hits.filter(|_| now > self.floor)?;
         self.floor = now.clone();
         timeline.note_reached(&now);
-        Some(Outcome::Hits(now, hits))
+        Some(Outcome::Hits(now, Box::new(hits)))
     }
 
     fn undo(&mut self, segment: &Segment, timeline: &mut Timeline) {
