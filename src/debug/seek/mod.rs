@@ -72,7 +72,9 @@ impl Seek {
     /// A seek from where the run stands, which is a safepoint or the end.
     pub fn new(target: Option<BigUint>, observes: bool, timeline: &mut Timeline) -> Self {
         // A failure that the run has once got past was a replay's own, and may not happen again.
-        timeline.failure.take_if(|failure| failure.steps < timeline.furthest);
+        if timeline.failure.take_if(|failure| failure.steps < timeline.furthest).is_some() {
+            timeline.avoids_literal_build = true;
+        }
         if observes {
             timeline.points.watch_afresh(&timeline.execution);
         }

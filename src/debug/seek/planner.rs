@@ -38,7 +38,8 @@ pub struct Planner {
 impl Planner {
     pub fn new(observes: bool, timeline: &Timeline) -> Self {
         let Timeline { builds, execution, points, .. } = timeline;
-        let trial = compile_cost(timeline).min(MAX_TRIAL);
+        let most = if timeline.avoids_literal_build { 0 } else { MAX_TRIAL };
+        let trial = compile_cost(timeline).min(most);
         let has_build = builds.holds(&execution.build) && !points.have_changed();
         Self {
             granularity: Granularity::Points,

@@ -146,6 +146,18 @@ fn a_step_back_meets_no_limit_that_the_run_did_not() {
     assert_eq!((session.steps(), session.value("A")), (3002, "1".into()));
 }
 
+#[test]
+fn a_run_gets_past_a_number_that_only_single_steps_compute_and_no_memory_holds() {
+    let counted = ["D := D + 1", "FLAG := D < 1000", "if 1"];
+    let power = ["A := 3 ** (10 ** 15)", "A := A % 1000003", "print A"];
+    let mut session = session(&[counted, power].concat());
+    assert!(matches!(session.go(Movement::Continue), Reason::Ended));
+    let reason = session.go(Movement::Back(2));
+    assert!(matches!(reason, Reason::Failed(RunError::Limit(Limit::Memory))), "{reason:?}");
+    assert_eq!(session.steps(), 3000);
+    assert!(matches!(session.go(Movement::Continue), Reason::Ended));
+}
+
 /// Each call does a bounded amount of work, so the calls that a movement takes measure its cost.
 #[test]
 fn a_step_back_from_the_end_costs_in_proportion_to_the_run() {
