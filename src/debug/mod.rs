@@ -87,7 +87,7 @@ use navigation::Navigation;
 pub use place::Place;
 pub use points::Point;
 pub use processes::{Peer, Process};
-use timeline::{Request, Status, Timeline};
+use timeline::Timeline;
 pub use value::Value;
 pub use view::{EnclosingLoop, Stack, State, Step, Tape};
 
@@ -214,11 +214,10 @@ impl Debugger {
         outline.has_processes && recording.defer_input(execution)
     }
 
-    /// Whether a process waits for input that has not been [fed](Self::feed) yet.
+    /// Whether a process whose input was [deferred](Self::defer_input) still waits for it.
     pub fn wants_input(&self) -> bool {
         let Timeline { recording, execution, .. } = &self.timeline;
-        (execution.status == Status::Asking(Request::Input) || execution.run.awaits_input())
-            && !recording.input.has_more_for(execution)
+        execution.run.awaits_input() && !recording.input.has_more_for(execution)
     }
 
     /// Adds a breakpoint or a watchpoint, and returns its number.

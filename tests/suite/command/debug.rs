@@ -191,6 +191,9 @@ fn input_comes_from_an_option_and_never_from_the_script() {
         let ended = debug(&files, &format!("cat.b{options}"), "c;restart;c;help");
         assert_eq!(ended.stdout, output.as_bytes());
     }
+    // This script is too long to have been read whole when the program writes and then reads.
+    let ended = debug(&[("ask.b", "+.,.")], "ask.b", &format!("c{}", ";p 7".repeat(4000)));
+    assert_eq!((ended.stderr.matches("7 = 7").count(), &ended.stdout[..]), (4000, &[1, 0][..]));
 }
 
 #[test]
