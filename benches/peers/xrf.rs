@@ -37,6 +37,10 @@ fn filters(bench: &Bench) -> Vec<Workload> {
     if let Some(cat) = bench.shared("corpus/xrf/cat.xrf") {
         all.push(filtering(bench, "cat.xrf", cat, 20, |byte| char::from(byte).into()));
     }
+    if let Some(path) = bench.shared("faults/next-letter.xrf") {
+        let next = |byte: u8| char::from(byte + u8::from(matches!(byte, b'a'..=b'y'))).into();
+        all.push(filtering(bench, "next-letter.xrf", path, 20, next));
+    }
     let upper_case = |byte: u8| char::from(byte.to_ascii_uppercase()).into();
     let letters =
         |byte: u8| char::from(byte).to_string().replace(|it| !char::is_alphabetic(it), "");
