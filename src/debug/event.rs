@@ -85,6 +85,8 @@ pub enum Reason {
         before: Option<String>,
         /// What it is after that step.
         after: Option<String>,
+        /// Whether [`Debugger::write`] was called just after that step, and so may be the cause.
+        follows_write: bool,
     },
     /// The next step fails with this run-time error or limit.
     Failed(RunError),

@@ -91,7 +91,7 @@ pub fn steps_after(
         return outline.places.clone();
     }
     let code = (0..).zip(&literal.code.module().code);
-    let starts = code.filter(|(_, instr)| changes(instr)).map(|(pc, _)| pc);
+    let starts = code.filter(|(_, instr)| !instr.is_barrier() && changes(instr)).map(|(pc, _)| pc);
     let first = (outline.site_count() > 0).then_some(0);
     outline.positions_of(explore(literal, starts, |_| ()).into_iter().chain(first))
 }

@@ -118,7 +118,9 @@ impl Debugger {
     /// unoptimised, so that the fuel runs out at the same step each time. With
     /// [`RunOptions::network`], sockets are served only while every process waits, and at the end.
     pub fn new(program: &Program, options: &RunOptions) -> Result<Self, RunError> {
-        let mut timeline = Timeline::new(program, options)?;
+        // The seed is chosen here, so that a reload meets the same shuffles.
+        let seed = Some(options.seed.unwrap_or_else(|| fastrand::u64(..)));
+        let mut timeline = Timeline::new(program, &RunOptions { seed, ..options.clone() })?;
         let mut navigation = Navigation::to_nearest_stop(&mut timeline);
         // No input comes before the first step, so this ends.
         loop {
@@ -132,8 +134,8 @@ impl Debugger {
         }
     }
 
-    /// Starts again before the first step of another version of the program, with the same options
-    /// and input. Any movement is abandoned.
+    /// Starts again before the first step of another version of the program, with the same options,
+    /// seed and input. Any movement is abandoned.
     ///
     /// Breakpoints and watchpoints keep their numbers. Those that no longer have a place or a value
     /// are removed, and are returned with the reason. If this fails, nothing has changed.

@@ -130,6 +130,7 @@ impl Navigation {
             };
             if let Some(reason) = reason {
                 timeline.deliver();
+                timeline.points.note_stop(&reason);
                 return Event::Stopped(reason);
             }
         }
@@ -177,7 +178,8 @@ impl Navigation {
         }
         // Which bytes a step writes is known only once it has been taken.
         let before = steps - 1u8;
-        if let Some(reason) = hits.output.filter(|_| before > self.start) {
+        let counts = |reason: &Reason| before > self.start || timeline.points.stops_at_once(reason);
+        if let Some(reason) = hits.output.filter(counts) {
             self.go_back_to(before, reason, timeline);
             return None;
         }

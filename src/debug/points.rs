@@ -88,6 +88,8 @@ pub(super) struct Points {
     outputs: BTreeMap<u32, Option<u64>>,
     written: u64,
     watches: BTreeMap<u32, Watch>,
+    /// The breakpoint and the byte of the latest stop, if that was before output.
+    announced: Option<(u32, u64)>,
     marker: Option<Marker>,
     have_changed: bool,
 }
@@ -175,6 +177,21 @@ impl Points {
         !self.outputs.is_empty()
     }
 
+    /// Notes why a movement stopped.
+    pub fn note_stop(&mut self, reason: &Reason) {
+        self.announced = match *reason {
+            Reason::Output { number, byte } => Some((number, byte)),
+            _ => None,
+        };
+    }
+
+    /// Whether a breakpoint on output stops a movement even at the step where that begins. One on a
+    /// single byte has no other chance, so it does, unless it has just stopped the run there.
+    pub fn stops_at_once(&self, reason: &Reason) -> bool {
+        matches!(*reason, Reason::Output { number, byte }
+            if self.outputs.get(&number) == Some(&Some(byte)) && self.announced != Some((number, byte)))
+    }
+
     /// Whether they may have changed since their positions were last taken.
     pub fn have_changed(&self) -> bool {
         self.have_changed
@@ -239,7 +256,15 @@ impl Points {
             {
                 let [before, after] = [seen, &now].map(|it| it.as_ref().map(Integer::abridged));
                 let (value, process) = (watch.name.clone(), watch.process);
-                first = Some(Reason::Watchpoint { number, value, process, before, after });
+                let follows_write = false;
+                first = Some(Reason::Watchpoint {
+                    number,
+                    value,
+                    process,
+                    before,
+                    after,
+                    follows_write,
+                });
             }
             watch.seen = Some(now);
         }

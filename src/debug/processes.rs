@@ -99,7 +99,7 @@ impl Debugger {
             let more = if run.process_count() > some.len() { ", …" } else { "" };
             let known = some.join(", ");
             return Err(Mistake::new(format!(
-                "there is no process {number}; there are {known}{more}"
+                "there is no process {number}; the live ones are numbered {known}{more}"
             )));
         }
         self.process = number;

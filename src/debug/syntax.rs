@@ -144,7 +144,21 @@ impl Debugger {
         if let Ok(number) = typed.parse() {
             return Ok(Operand::Number(number));
         }
-        let value = storage(&text).ok_or_else(|| unknown_value(&text, outline))?;
+        let value = storage(&text).ok_or_else(|| {
+            let has_word = |word: &str| text.split(' ').any(|it| it == word);
+            let advice = if text.contains("..") {
+                "a range can only be printed or displayed"
+            } else if text.contains(['(', ')']) || has_word("and") || has_word("or") {
+                "conditions are joined by && and ||, with no brackets"
+            } else if has_word("if") {
+                "only a breakpoint takes a condition"
+            } else if text.starts_with(|first: char| first.is_ascii_digit() || first == '\'') {
+                "a number is written in decimal, or as a character such as 'a'"
+            } else {
+                return unknown_value(&text, outline);
+            };
+            Mistake::new(format!("{} is not a value; {advice}", quoted(&text)))
+        })?;
         value.locate(outline)?;
         Ok(Operand::Value(value))
     }

@@ -21,9 +21,9 @@ use planner::Planner;
 pub use planner::single_step_range;
 use segment::{Progress, Segment};
 
-use super::Event;
 use super::points::Hits;
 use super::timeline::{Failure, Granularity, Request, Status, Timeline, distance};
+use super::{Event, Reason};
 use crate::RunError;
 
 /// A call returns once it has this much output to report.
@@ -119,11 +119,12 @@ impl Seek {
     }
 
     /// The steps after which the run must next stand still: at the target, a failure or an
-    /// intervention.
+    /// intervention, or where more memory is no longer allowed.
     fn limit<'a>(&'a self, timeline: &'a Timeline) -> Option<&'a BigUint> {
         let failure = timeline.failure.as_ref().map(|failure| &failure.steps);
         let intervention = timeline.recording.next_intervention(&timeline.execution);
-        [self.target.as_ref(), failure, intervention].into_iter().flatten().min()
+        let furthest = self.needs_more_memory.then_some(&timeline.furthest);
+        [self.target.as_ref(), failure, intervention, furthest].into_iter().flatten().min()
     }
 
     fn has_overshot(&self, timeline: &Timeline) -> bool {
@@ -135,6 +136,7 @@ impl Seek {
         let now = timeline.execution.steps();
         timeline.deliver();
         timeline.note_reached(&now);
+        self.needs_more_memory &= now < timeline.furthest;
         if std::mem::take(&mut self.is_stale) {
             timeline.points.watch_afresh(&timeline.execution);
             (self.observes, self.floor) = (true, (&now).max(&self.floor).clone());
@@ -149,9 +151,7 @@ impl Seek {
         }
         // Builds differ in the memory that they need, and a replay must get wherever the run has.
         let max_memory = match timeline.options.max_memory {
-            bytes if self.needs_more_memory && now < timeline.furthest => {
-                bytes.saturating_mul(2).saturating_add(1 << 20)
-            }
+            bytes if self.needs_more_memory => bytes.saturating_mul(2).saturating_add(1 << 20),
             bytes => bytes,
         };
         timeline.execution.run.set_max_memory(max_memory);
@@ -270,13 +270,19 @@ impl Seek {
             return None;
         }
         if has_intervened {
+            // No checkpoint before this step can be rewound to, so the planner needs one here.
+            timeline.deliver();
+            timeline.take_checkpoint(&now);
             self.planner = Planner::new(false, timeline);
         } else if segment.is_due() {
             self.planner.landed(&segment, distance(&segment.start, &now));
         } else {
             self.segment = Some(segment);
         }
-        let hits = hits.filter(|_| now > self.floor)?;
+        let mut hits = hits.filter(|_| now > self.floor)?;
+        if let Some(Reason::Watchpoint { follows_write, .. }) = &mut hits.watchpoint {
+            *follows_write = has_intervened && timeline.recording.has_assignment_after(&now);
+        }
         self.floor = now.clone();
         timeline.note_reached(&now);
         Some(Outcome::Hits(now, Box::new(hits)))

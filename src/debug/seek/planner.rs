@@ -8,7 +8,7 @@ use num_bigint::BigUint;
 
 use super::estimate::Estimate;
 use super::segment::{Length, Segment};
-use crate::debug::timeline::{Granularity, Safepoint, Timeline, distance};
+use crate::debug::timeline::{Checkpoint, Granularity, Safepoint, Timeline, distance};
 
 /// So few steps are not worth any machine code.
 const BRIEF: f64 = (1 << 24) as f64;
@@ -110,24 +110,26 @@ impl Planner {
         timeline.builds.has_safepoint(self.granularity, safepoint, &timeline.outline)
     }
 
-    /// Goes back to a checkpoint at one of the build's safepoints. A new safepoint here would keep
-    /// the loops round it from being folded, so that is a last resort.
+    /// Goes back to a recent checkpoint at one of the build's safepoints. A new safepoint keeps the
+    /// loops round it from being folded, so that is a last resort, and goes where those are fewest.
     fn get_to_safepoint(&self, now: &BigUint, timeline: &mut Timeline) {
-        let Timeline { checkpoints, execution, .. } = &*timeline;
-        let earlier = checkpoints
-            .back_from(now)
-            .find(|checkpoint| self.has_safepoint(checkpoint.safepoint(), timeline))
-            .filter(|found| found.effort_until(execution).is_some_and(|it| it <= MAX_REWIND));
-        match (earlier, execution.site()) {
-            (Some(earlier), _) => {
-                let restored = earlier.restore(&timeline.builds.literal);
-                timeline.replace_execution(restored);
-            }
-            (None, site) => {
-                let at = timeline.outline.position(site.expect("every build has the other kinds"));
-                timeline.builds.add_safepoint(self.granularity, at, &timeline.outline);
-            }
+        let Timeline { checkpoints, execution, outline, .. } = &*timeline;
+        let is_recent =
+            |it: &&Checkpoint| it.effort_until(execution).is_some_and(|it| it <= MAX_REWIND);
+        let recent = || checkpoints.back_from(now).filter(is_recent);
+        let found = recent().find(|it| self.has_safepoint(it.safepoint(), timeline));
+        if let Some(found) = found {
+            let restored = found.restore(&timeline.builds.literal);
+            timeline.replace_execution(restored);
+            return;
         }
+        let safepoints =
+            execution.safepoint().into_iter().chain(recent().map(Checkpoint::safepoint));
+        let site = (safepoints.filter_map(Safepoint::site))
+            .min_by_key(|&site| outline.loops_around(site).count())
+            .expect("every build has the safepoints that are not steps");
+        let at = outline.position(site);
+        timeline.builds.add_safepoint(self.granularity, at, &timeline.outline);
     }
 
     /// Notes a segment that took this many steps, and stopped short of the target.

@@ -23,6 +23,13 @@ pub enum Safepoint {
     Entry(u32),
 }
 
+impl Safepoint {
+    #[inline]
+    pub fn site(self) -> Option<u32> {
+        if let Self::Step(site) = self { Some(site) } else { None }
+    }
+}
+
 /// What every build is made from.
 pub struct Recipe {
     pub language: Language,

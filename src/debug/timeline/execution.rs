@@ -72,7 +72,7 @@ impl Execution {
     /// The site of the next step, if the run stands just before one.
     #[inline]
     pub fn site(&self) -> Option<u32> {
-        if let Status::At(Safepoint::Step(site)) = self.status { Some(site) } else { None }
+        self.safepoint()?.site()
     }
 
     pub fn has_finished(&self) -> bool {

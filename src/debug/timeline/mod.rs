@@ -28,6 +28,7 @@ use num_traits::{CheckedSub, ToPrimitive};
 pub use build::{Build, Recipe, Safepoint};
 use builds::Builds;
 pub use builds::Granularity;
+pub use checkpoints::Checkpoint;
 use checkpoints::Checkpoints;
 pub use execution::{Execution, Status};
 pub use recording::Request;

@@ -162,6 +162,12 @@ impl Recording {
         self.interventions.get(execution.bookmark.interventions).map(|(steps, _)| steps)
     }
 
+    /// Whether a value was set after exactly this many steps.
+    pub fn has_assignment_after(&self, steps: &BigUint) -> bool {
+        let mut then = self.interventions.iter().filter(|(at, _)| at == steps);
+        then.any(|(_, intervention)| matches!(intervention, Intervention::Assignment(_)))
+    }
+
     /// Carries out the [next intervention](Self::next_intervention).
     pub fn intervene(&self, execution: &mut Execution) -> Result<(), Limit> {
         match &self.interventions[execution.bookmark.interventions].1 {

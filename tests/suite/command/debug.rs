@@ -67,6 +67,31 @@ fn output_is_traced_to_its_step_and_a_value_is_set_there() {
 }
 
 #[test]
+fn a_breakpoint_on_a_byte_is_never_missed_in_silence() {
+    let script = "# A comment.;b output 1;b output 3;c;c";
+    let Ended { stderr, .. } = debug(&[("a.b", ".+.")], "a.b", script);
+    assert!(stderr.contains("at 1:1 (breakpoint 1: the next step writes byte 1)"), "{stderr}");
+    assert!(stderr.contains("\nended\n  the program wrote only 2 bytes\n"), "{stderr}");
+    assert!(!stderr.contains("error"), "{stderr}");
+}
+
+#[test]
+fn a_watchpoint_names_a_set_and_where_names_the_loops() {
+    let script = "goto 4;set cell[7] = 9;restart;watch cell[7];c;where";
+    let Ended { stderr, .. } = debug(&[("a.b", "+[+[+]]")], "a.b", script);
+    assert!(stderr.contains("from 0 to 9, counting a `set` after that step)"), "{stderr}");
+    let loops = "\n  in the loop from 1:4 to 1:6\n  in the loop from 1:2 to 1:7\n";
+    assert!(stderr.ends_with(loops), "{stderr}");
+}
+
+#[test]
+fn a_step_back_from_the_end_that_is_abandoned_says_so() {
+    let files = [("a.b", "-[>+<-]")];
+    let Ended { stderr, .. } = debug(&files, "a.b --bits 64 --timeout 0.5", "c;back");
+    assert!(stderr.contains("\nended\n  error: ") && stderr.contains("--timeout"), "{stderr}");
+}
+
+#[test]
 fn a_label_called_output_is_still_a_place() {
     let ended = debug(&[("a.nb", "MVI T0 1\noutput: HLT")], "a.nb", "b output;b output 1");
     let expected = ["breakpoint 1 at 2:9", "breakpoint 2 before byte 1 of the output"];
@@ -127,7 +152,13 @@ fn each_language_shows_its_own_state() {
             "a.nb",
             forks,
             "c;processes;process 0;p T0",
-            &["deadlock", "Z = ", "waits for a byte; connected to process", "T0 = 1"],
+            &[
+                "deadlock",
+                "after this step, no process",
+                "Z = ",
+                "waits for a byte; connected to process",
+                "T0 = 1",
+            ],
         ),
     ] {
         let Ended { stderr, .. } = debug(&[(name, text)], &format!("{name} --no-net"), script);
@@ -175,7 +206,12 @@ fn a_mistake_says_what_would_work_and_the_prompt_comes_back() {
         ("undisplay 2", "no display 2"),
         ("reverse-finish", "no loop"),
         ("delete 4", "there are none"),
-        ("process 1", "there are 0"),
+        ("process 1", "are numbered 0"),
+        ("watch cell[0..3]", "only be printed"),
+        ("watch cell if cell > 1", "only a breakpoint"),
+        ("break 2 if (cell == 1)", "no brackets"),
+        ("break 2 if cell == 0x41", "in decimal"),
+        ("break 2 if", "compares two"),
         ("\x1b[2J", "␛"),
     ] {
         let ended = debug(&[("a.b", LETTERS)], "a.b", &format!("{command};p head"));

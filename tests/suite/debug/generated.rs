@@ -126,18 +126,22 @@ fn walk(case: &Case, seed: u64, budget: u64) {
     let mut walk = Walk { session, record, random, points: BTreeMap::new(), input: &case.input };
 
     let mut stops = BTreeMap::<_, Vec<_>>::new();
-    let (mut at, mut written) = (0, 0);
+    let (mut at, mut written, mut last_why) = (0, 0, None);
     let mut context = format!("EBC_SEED={seed} on {:?}\n{}\n", options.engine, case.text);
     for _ in 0..MOVEMENTS {
         walk.change_points();
         let movement = walk.choose_movement();
-        let Some(expected) = walk.record.stop(movement, at, &walk.points) else { continue };
+        let Some(expected) = walk.record.stop(movement, (at, last_why.as_ref()), &walk.points)
+        else {
+            continue;
+        };
         let listed: Vec<_> = walk.session.debugger.points().map(|(_, line)| line).collect();
         context += &format!("{movement:?} from {at} with {listed:?}\n");
 
         let (reason, from) = (walk.go(movement), at);
         at = walk.session.steps() as usize;
         let has_failed = matches!(reason, Reason::Failed(_));
+        last_why = None;
         if let Reason::Interrupted = reason {
             context += "interrupted\n";
             // A step that hits a breakpoint on output is taken before the run goes back to it.
@@ -148,6 +152,7 @@ fn walk(case: &Case, seed: u64, budget: u64) {
             assert_eq!(walk.record.moments[at].place, None, "{context}");
         } else {
             assert_eq!((at, why(reason)), expected, "{context}");
+            last_why = Some(expected.1);
         }
         let Record { moments, run, .. } = &walk.record;
         written = written.max(if has_failed { run.output.len() } else { moments[at].written });

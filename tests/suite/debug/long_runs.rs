@@ -1,6 +1,6 @@
 //! Runs that are far too long to step through, so that each test ends only if loops are still folded.
 
-use ebc::debug::{Event, Movement, Reason};
+use ebc::debug::{Event, Movement, Point, Reason};
 use ebc::{Limit, RunError};
 
 use super::Session;
@@ -173,5 +173,34 @@ fn a_step_back_from_the_end_costs_in_proportion_to_the_run() {
     for case in [chain, Case::new("xrf", "5FFFF".repeat(10_000) + "BFFFF")] {
         let calls = calls(&case);
         assert!(calls < 20, "{calls} calls for {}", case.language);
+    }
+}
+
+#[test]
+fn a_breakpoint_on_output_and_a_set_leave_loops_folded() {
+    let mut session = after_a_huge_loop(&["print B"]);
+    let b = session.debugger.parse_value("B").unwrap();
+    session.debugger.write(&b, &7.into()).unwrap();
+    session.debugger.insert_point(Point::Output { byte: Some(1) }).unwrap();
+    for _ in 0..2 {
+        assert!(matches!(session.go(Movement::Continue), Reason::Output { byte: 1, .. }));
+        assert_eq!((session.place(), session.value("B")), (Some((8, 1)), "7".into()));
+        session.go(Movement::Restart);
+    }
+}
+
+#[test]
+fn the_memory_limit_holds_by_every_route() {
+    let mut options = subject::bounded(None);
+    options.max_memory = 1 << 18;
+    let far = Movement::Goto(1 << 20);
+    for route in [&[Movement::Continue][..], &[far], &[Movement::Continue, Movement::Restart, far]]
+    {
+        let mut session = Session::with(&Case::new("xrf", "33FFF"), &options);
+        let reason = route.iter().map(|&movement| session.go(movement)).last();
+        assert!(matches!(reason, Some(Reason::Failed(RunError::Limit(Limit::Memory)))));
+        // A value takes 8 bytes.
+        let depth: u64 = session.value("depth").parse().unwrap();
+        assert!((30_000..34_000).contains(&depth), "{depth} by {route:?}");
     }
 }

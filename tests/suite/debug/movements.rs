@@ -197,12 +197,15 @@ fn shuffles_are_the_same_each_time_without_a_seed() {
     let mut options = subject::bounded(None);
     options.seed = None;
     // Forty chunks each leave their number on the stack, and the last one shuffles them.
-    let text = "35FFF ".repeat(40) + "DDDDB";
-    let mut session = Session::with(&Case::new("xrf", text), &options);
+    let case = Case::new("xrf", "35FFF ".repeat(40) + "DDDDB");
+    let mut session = Session::with(&case, &options);
     session.go(Movement::Continue);
     let shuffled = session.debugger.state(50).stack.unwrap().top;
     session.go(Movement::Back(5));
     assert_ne!(session.debugger.state(50).stack.unwrap().top, shuffled);
+    session.go(Movement::Continue);
+    assert_eq!(session.debugger.state(50).stack.unwrap().top, shuffled);
+    session.debugger.reload(&subject::compile(&case, true).unwrap()).unwrap();
     session.go(Movement::Continue);
     assert_eq!(session.debugger.state(50).stack.unwrap().top, shuffled);
 }

@@ -115,11 +115,15 @@ impl Record {
     pub fn stop(
         &self,
         movement: Movement,
-        from: usize,
+        (from, why_there): (usize, Option<&Why>),
         points: &BTreeMap<u32, Point>,
     ) -> Option<(usize, Why)> {
+        let is_news = |why: &Why| {
+            matches!(why, Why::Output(number, _) if matches!(points[number], Point::Output(Some(_))))
+                && Some(why) != why_there
+        };
         let forwards = |at: usize| {
-            let output = self.output(at - 1, points).filter(|_| at - 1 > from);
+            let output = self.output(at - 1, points).filter(|why| at - 1 > from || is_news(why));
             let here = || self.change(at - 1, points).or_else(|| self.breakpoint(at, points));
             output.map(|why| (at - 1, why)).or_else(|| Some((at, here()?)))
         };

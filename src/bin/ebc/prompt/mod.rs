@@ -183,6 +183,7 @@ impl<'a> Session<'a> {
             }
             Request::State => stops::state(debugger, Detail::Whole, None),
             Request::List => listing::list(debugger),
+            Request::Where => stops::loops(debugger),
             Request::History(count) => self.history(count)?,
             Request::Processes => stops::processes(debugger),
             Request::Process(number) => {
@@ -191,7 +192,7 @@ impl<'a> Session<'a> {
             }
             Request::Reload => self.reload()?,
             Request::Help => request::help(&debugger.value_names()),
-            Request::Quit => String::new(),
+            Request::Comment | Request::Quit => String::new(),
         })
     }
 
@@ -226,6 +227,7 @@ impl<'a> Session<'a> {
         for (number, mistake) in lost {
             say(&format!("deleted breakpoint or watchpoint {number}, since {mistake}"));
         }
+        self.displays.keep_known(&self.debugger);
         self.lines.learn_names(&self.debugger);
         self.last_movement = None;
         Ok(self.describe_stop(&Reason::Start))

@@ -44,6 +44,7 @@ impl Session<'_> {
 
     /// Makes a movement until it stops or is interrupted. The timeout counts from `since`.
     fn move_since(&mut self, movement: Movement, since: &mut Instant) -> Result<Reason, Problem> {
+        let (was_at_end, mut is_interrupted) = (self.debugger.next_step().is_none(), false);
         self.debugger.start(movement)?;
         self.screen.wipe();
         let (mut presses, mut has_timed_out) = (ctrl_c::presses(), false);
@@ -52,8 +53,16 @@ impl Session<'_> {
             if presses < ctrl_c::presses() || is_late && !has_timed_out {
                 (presses, has_timed_out) = (ctrl_c::presses(), is_late);
                 self.debugger.interrupt();
+                is_interrupted = true;
             }
-            match self.debugger.resume() {
+            let event = match self.debugger.resume() {
+                // An interrupt has returned a backward movement to where it began.
+                Event::Stopped(Reason::Ended) if was_at_end && is_interrupted => {
+                    Event::Stopped(Reason::Interrupted)
+                }
+                event => event,
+            };
+            match event {
                 Event::Output(bytes) => self.screen.write_output(&bytes)?,
                 Event::NeedsInput => {
                     self.await_input()?;

@@ -8,6 +8,7 @@ use super::values::Format;
 pub enum Request<'a> {
     /// A movement, and how many times it is made.
     Move(Movement, u64),
+    Comment,
     /// An empty line.
     Again,
     Break {
@@ -26,6 +27,7 @@ pub enum Request<'a> {
     Undisplay(Option<u32>),
     State,
     List,
+    Where,
     History(u64),
     Processes,
     Process(usize),
@@ -57,6 +59,7 @@ const COMMANDS: &[Entry] = &[
     ("set", &[], "VALUE = NUMBER", "Changes a value, and forgets what followed this step"),
     ("state", &[], "", "Shows the whole state"),
     ("list", &["l"], "", "Shows the source round this place"),
+    ("where", &["bt", "backtrace"], "", "Lists the loops round this place"),
     ("history", &[], "[N]", "Shows the last N steps; XRF: the last N chunks"),
     ("processes", &[], "", "NetBytes: where each is, and what it waits for"),
     ("process", &[], "N", "NetBytes: chooses the one that print, set, state and watch look at"),
@@ -87,8 +90,15 @@ pub fn parse(line: &str) -> Result<Request<'_>, String> {
     if word.is_empty() {
         return Ok(Request::Again);
     }
+    if word.starts_with('#') {
+        return Ok(Request::Comment);
+    }
     let (word, suffix) = word.split_once('/').map_or((word, None), |it| (it.0, Some(it.1)));
     let (&(name, _, takes, _), rest) = (entry(word).ok_or_else(|| unknown(word))?, rest.trim());
+    let (suffix, rest) = match rest.strip_prefix("/c ") {
+        Some(rest) => (Some("c"), rest.trim()),
+        None => (suffix, rest),
+    };
     let format = match (name, suffix) {
         (_, None) => Format::Decimal,
         ("print" | "display", Some("c")) => Format::Characters,
@@ -127,6 +137,7 @@ pub fn parse(line: &str) -> Result<Request<'_>, String> {
         "reload" => Some(Request::Reload),
         "state" => Some(Request::State),
         "list" => Some(Request::List),
+        "where" => Some(Request::Where),
         "processes" => Some(Request::Processes),
         _ => Some(Request::Quit),
     };
@@ -142,6 +153,7 @@ pub fn parse(line: &str) -> Result<Request<'_>, String> {
 fn breakpoint(words: &str) -> Request<'_> {
     let (place, condition) = match words.strip_prefix("if ") {
         Some(condition) => ("", Some(condition)),
+        None if words.ends_with(" if") => (words.trim_end_matches(" if"), Some("")),
         None => words.split_once(" if ").map_or((words, None), |it| (it.0, Some(it.1))),
     };
     Request::Break { place: Some(place).filter(|place| !place.is_empty()), condition }

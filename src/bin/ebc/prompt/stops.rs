@@ -1,7 +1,9 @@
 //! Stops and state, as text.
 
-use ebc::debug::{Debugger, Peer, Point, Process, Reason, Stack, State, Step, Tape, Value};
-use ebc::{RunError, printable};
+use ebc::debug::{
+    Debugger, EnclosingLoop, Peer, Point, Process, Reason, Stack, State, Step, Tape, Value,
+};
+use ebc::{RunError, Style, printable};
 use unicode_width::UnicodeWidthStr;
 
 use super::listing;
@@ -12,8 +14,9 @@ const WIDTH: usize = 72;
 /// The most registers and tapes of a short state.
 const FEW_REGISTERS: usize = 26;
 const FEW_TAPES: usize = 4;
-/// The most processes that are listed.
+/// The most processes and loops that are listed.
 const MAX_PROCESSES: usize = 200;
+const MAX_LOOPS: usize = 200;
 
 /// How much of the state is shown.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,13 +32,16 @@ pub fn stop(debugger: &Debugger, reason: &Reason) -> String {
     match debugger.next_step() {
         None => {
             lines.push("ended".to_owned());
-            let is_about_last_step = |_: &String| matches!(reason, Reason::Watchpoint { .. });
-            lines.extend(explanation.filter(is_about_last_step).map(|text| format!("  {text}")));
+            let explanation = explanation.filter(|_| !matches!(reason, Reason::Start));
+            lines.extend(
+                explanation.or_else(|| missed_output(debugger)).map(|it| format!("  {it}")),
+            );
         }
         Some(step) => {
             let explanation = explanation.map_or(String::new(), |text| format!(" ({text})"));
             lines.push(format!("stopped at {}{explanation}", step.position));
             lines.extend(listing::source(debugger, &step, 0));
+            lines.extend(deadlock_notes(reason));
         }
     }
     let point = match *reason {
@@ -48,6 +54,27 @@ pub fn stop(debugger: &Debugger, reason: &Reason) -> String {
     lines.join("\n")
 }
 
+/// Says how short the output was, if a breakpoint waits for a later byte.
+fn missed_output(debugger: &Debugger) -> Option<String> {
+    let written = debugger.bytes_written();
+    let mut points = debugger.points().filter_map(|(number, _)| debugger.point(number));
+    let is_missed = points.any(|it| matches!(*it, Point::Output { byte } if byte > Some(written)));
+    let plural = if written == 1 { "" } else { "s" };
+    is_missed.then(|| format!("the program wrote only {written} byte{plural}"))
+}
+
+/// A deadlock comes after the step at which the run stops, so the state there does not show it.
+fn deadlock_notes(reason: &Reason) -> Vec<String> {
+    let Reason::Failed(RunError::Fault(fault)) = reason else { return Vec::new() };
+    if !fault.message().starts_with("deadlock") {
+        return Vec::new();
+    }
+    let report = fault.render(Style::default());
+    let notes = report.lines().filter_map(|line| line.trim_start().strip_prefix("= "));
+    let lines = ["after this step, no process can go on"].into_iter().chain(notes);
+    lines.map(|line| format!("  {line}")).collect()
+}
+
 fn explain(reason: &Reason) -> Option<String> {
     Some(match reason {
         Reason::Start => "the start".into(),
@@ -55,10 +82,11 @@ fn explain(reason: &Reason) -> Option<String> {
         Reason::Output { number, byte, .. } => {
             format!("breakpoint {number}: the next step writes byte {byte}")
         }
-        Reason::Watchpoint { number, value, process, before, after, .. } => {
+        Reason::Watchpoint { number, value, process, before, after, follows_write, .. } => {
             let owner = process.map_or(String::new(), |process| format!(" of process {process}"));
             let [before, after] = [before, after].map(|it| it.as_deref().unwrap_or("nothing"));
-            format!("watchpoint {number}: {value}{owner} goes from {before} to {after}")
+            let cause = if *follows_write { ", counting a `set` after that step" } else { "" };
+            format!("watchpoint {number}: {value}{owner} goes from {before} to {after}{cause}")
         }
         Reason::Failed(RunError::Fault(fault)) => format!("error: {}", fault.message()),
         Reason::Failed(RunError::Limit(limit)) => format!("error: {}", limit_reached(*limit)),
@@ -224,4 +252,13 @@ pub fn history_line(debugger: &Debugger, step: &Step) -> String {
         );
     }
     printable(&parts.join("  ")).into()
+}
+
+/// The loops round the next step, innermost first.
+pub fn loops(debugger: &Debugger) -> String {
+    let line = |it: EnclosingLoop| {
+        format!("  in the loop from {} to {}", it.first.position, it.last.position)
+    };
+    let lines: Vec<_> = debugger.enclosing_loops().take(MAX_LOOPS).map(line).collect();
+    if lines.is_empty() { "no loop is running here".into() } else { lines.join("\n") }
 }

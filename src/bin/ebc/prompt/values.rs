@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ebc::debug::{Debugger, Integer, Mistake};
+use ebc::debug::{Debugger, Integer, Mistake, Value};
 use ebc::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub fn print(debugger: &Debugger, text: &str, format: Format) -> Result<String, 
 fn line(text: &str, numbers: &[Integer], format: Format, digits: fn(&Integer) -> String) -> String {
     let character = |number: &Integer| char::from_u32(number.to_i128()?.try_into().ok()?);
     let shown = match (format, numbers) {
-        (Format::Characters, [only]) => match character(only) {
+        (Format::Characters, [only]) if !text.contains("..") => match character(only) {
             Some(character) => format!("{only} {character:?}"),
             None => digits(only),
         },
@@ -47,11 +47,7 @@ impl Displays {
         text: &str,
         format: Format,
     ) -> Result<String, Mistake> {
-        // A value that the stack is too short for now may come later.
-        debugger
-            .values(text)
-            .map(drop)
-            .or_else(|it| debugger.parse_value(text).map(drop).or(Err(it)))?;
+        check(debugger, text)?;
         self.last_number += 1;
         self.by_number.insert(self.last_number, (text.into(), format));
         Ok(display(debugger, text, format))
@@ -67,6 +63,11 @@ impl Displays {
         Ok(())
     }
 
+    /// Removes those whose values the program does not have.
+    pub fn keep_known(&mut self, debugger: &Debugger) {
+        self.by_number.retain(|_, (text, _)| check(debugger, text).is_ok());
+    }
+
     /// A line with the present value of each.
     pub fn show(&self, debugger: &Debugger) -> impl Iterator<Item = String> {
         self.by_number.values().map(|(text, format)| display(debugger, text, *format))
@@ -77,6 +78,15 @@ impl Displays {
         self.by_number
             .iter()
             .map(|(number, it)| format!("display {number} of {}", printable(&it.0)))
+    }
+}
+
+/// Fails unless the program has this value or range, or will once its stack is deep enough.
+fn check(debugger: &Debugger, text: &str) -> Result<(), Mistake> {
+    let first = text.split_once("..").map_or(text.into(), |(start, _)| format!("{start}]"));
+    match debugger.parse_value(&first) {
+        Ok(value @ Value::Stack(_)) if debugger.read(&value).is_err() => Ok(()),
+        _ => debugger.values(text).map(drop),
     }
 }
 
