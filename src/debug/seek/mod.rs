@@ -22,7 +22,7 @@ pub use planner::single_step_range;
 use segment::{Progress, Segment};
 
 use super::points::Hits;
-use super::timeline::{Failure, Granularity, Request, Status, Timeline, distance};
+use super::timeline::{Failure, Granularity, Request, Safepoint, Status, Timeline, distance};
 use super::{Event, Reason};
 use crate::RunError;
 
@@ -36,6 +36,9 @@ pub struct Seek {
     observes: bool,
     /// The steps that it has been through already. It reports no hit, and does not stop, before.
     floor: BigUint,
+    /// The steps whose output it has delivered. An interrupt does not stop it before those, even if
+    /// the run has been put back since.
+    delivered: BigUint,
     planner: Planner,
     segment: Option<Segment>,
     interruption: Interruption,
@@ -82,6 +85,7 @@ impl Seek {
             target,
             observes,
             floor: timeline.execution.steps(),
+            delivered: BigUint::ZERO,
             planner: Planner::new(observes, timeline),
             segment: None,
             interruption: Interruption::None,
@@ -134,8 +138,9 @@ impl Seek {
     /// With the run at a safepoint or at its end, starts the next segment or ends the seek.
     fn plan(&mut self, timeline: &mut Timeline) -> Option<Outcome> {
         let now = timeline.execution.steps();
-        timeline.deliver();
+        self.deliver_if_looked_at(timeline);
         timeline.note_reached(&now);
+        self.delivered = now.clone().max(std::mem::take(&mut self.delivered));
         self.needs_more_memory &= now < timeline.furthest;
         if std::mem::take(&mut self.is_stale) {
             timeline.points.watch_afresh(&timeline.execution);
@@ -143,7 +148,7 @@ impl Seek {
             self.planner = Planner::new(true, timeline);
         }
         if self.interruption == Interruption::Asked {
-            self.accept_interrupt((&now).max(&self.floor).clone());
+            self.accept_interrupt((&self.floor).max(&self.delivered).clone());
         }
         let gap = self.limit(timeline).map_or(f64::INFINITY, |limit| distance(&now, limit));
         if timeline.execution.has_finished() || gap == 0.0 && timeline.execution.site().is_some() {
@@ -224,7 +229,10 @@ impl Seek {
                 }
             }
         }
-        timeline.deliver();
+        if !timeline.execution.run.output().is_empty() {
+            self.delivered = timeline.execution.steps().max(std::mem::take(&mut self.delivered));
+            timeline.deliver();
+        }
         self.segment = Some(segment);
         match timeline.execution.status {
             Status::Asking(Request::Wakening) if timeline.execution.run.awaits_network() => {
@@ -240,6 +248,15 @@ impl Seek {
     fn has_output_to_deliver(&self, timeline: &Timeline) -> bool {
         let is_held = self.observes && timeline.points.watch_output();
         timeline.execution.run.output().len() > if is_held { MAX_OUTPUT } else { 0 }
+    }
+
+    /// Delivers the output of a run that stands at a safepoint or at its end. Points are not looked
+    /// at between two chunks, so there a byte that one may stop before is still held.
+    fn deliver_if_looked_at(&self, timeline: &mut Timeline) {
+        let is_between_chunks = matches!(timeline.execution.safepoint(), Some(Safepoint::Entry(_)));
+        if !is_between_chunks || self.has_output_to_deliver(timeline) {
+            timeline.deliver();
+        }
     }
 
     /// Whether the segment has only met the failure that was expected, on its way to a later step.
@@ -259,7 +276,7 @@ impl Seek {
         if hits.is_none() && !segment.is_due() {
             // The output must be kept short, so that only the byte of a hit is ever held back.
             if self.observes && points.watch_output() && self.limit(timeline).is_none() {
-                timeline.deliver();
+                self.deliver_if_looked_at(timeline);
             }
             self.segment = Some(segment);
             return None;

@@ -156,7 +156,12 @@ fn walk(case: &Case, seed: u64, budget: u64) {
         }
         let Record { moments, run, .. } = &walk.record;
         written = written.max(if has_failed { run.output.len() } else { moments[at].written });
-        assert!(walk.session.output == run.output[..written], "the output differs: {context}");
+        let output = &walk.session.output;
+        let length = output.len();
+        assert!(
+            *output == run.output[..written],
+            "{length} bytes for {written} at {at}: {context}"
+        );
         let shown = Shown::by(&mut walk.session.debugger, case, 120);
         stops.entry(at).or_default().push((shown, context.clone()));
     }

@@ -116,6 +116,14 @@ fn a_breakpoint_on_output_stops_before_the_step_and_before_its_byte_is_shown() {
 }
 
 #[test]
+fn a_byte_that_ends_a_chunk_is_held_back_too() {
+    let mut session = Session::new("xrf", "5FF31 BFFFF");
+    session.debugger.insert_point(Point::Output { byte: Some(1) }).unwrap();
+    assert!(matches!(session.go(Movement::Continue), Reason::Output { .. }));
+    assert_eq!((session.steps(), session.output.len()), (4, 0));
+}
+
+#[test]
 fn a_breakpoint_in_a_loop_stops_next() {
     let mut session = Session::new("brainfuck", "++[-]+");
     session.debugger.add_breakpoint("1:5", Some("cell=0")).unwrap();
