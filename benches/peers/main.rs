@@ -35,7 +35,7 @@ use tempfile::TempDir;
 struct Arguments {
     /// The tables to make [default: all]
     groups: Vec<Group>,
-    /// A folder with `corpus/{xrf,brainfuck,xmlfuck,rfc}`, `bench` and `spec/rfol.md`
+    /// A folder with `corpus/{xrf,brainfuck,xmlfuck,rfc}`, `bench`, `faults` and `spec/rfol.md`
     #[arg(long, value_name = "DIR")]
     workloads: Option<PathBuf>,
     /// Keep the best of this many runs. A quick task gets ten times as many, a very slow one fewer

@@ -199,9 +199,11 @@ fn literal_segment(now: BigUint, gap: f64, timeline: &mut Timeline) -> Segment {
     Segment::new(Granularity::Steps, now, Length::Safepoints(count as u64), &timeline.execution)
 }
 
-/// About how many steps can be taken singly in the time that it takes to compile the program.
+/// About how many steps can be taken singly in the time that it takes to get a finer build running.
 fn compile_cost(timeline: &Timeline) -> usize {
-    16 + timeline.outline.places.len()
+    let outline = &timeline.outline;
+    // Without loops there is only one build besides the literal one, and it only has to be loaded.
+    16 + outline.places.len() / if outline.depth == 0 { 8 } else { 1 }
 }
 
 /// Up to this many steps are quicker taken singly than with a compilation and a checkpoint.
