@@ -140,7 +140,7 @@ pub enum Instrument {
 }
 
 impl Instrument {
-    /// Whether each step of the source must be lowered by itself.
+    /// Whether a front end must report each step of the source, even within a run of one command.
     pub fn sees_steps(&self) -> bool {
         matches!(self, Self::Trace | Self::Debug { .. } | Self::SingleStep)
     }

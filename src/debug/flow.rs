@@ -75,7 +75,7 @@ pub fn loop_approaches(sites: &LoopSites, literal: &Build, outline: &Outline) ->
 /// The steps that start a process, in order.
 pub fn spawners(literal: &Build, outline: &Outline) -> Vec<Pos> {
     let code = literal.code.module().code.iter().zip(&literal.positions);
-    let spawns = code.filter(|(instr, _)| matches!(instr, Instr::Spawn { .. }));
+    let spawns = code.filter(|(instr, _)| instr.is_spawn());
     spawns.map(|(_, &at)| outline.step_around(at)).collect()
 }
 

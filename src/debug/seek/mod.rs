@@ -235,7 +235,7 @@ impl Seek {
         }
         self.segment = Some(segment);
         match timeline.execution.status {
-            Status::Asking(Request::Wakening) if timeline.execution.run.awaits_network() => {
+            Status::Asking(Request::WakeUp) if timeline.execution.run.awaits_network() => {
                 Some(Outcome::Pending(Event::Waiting))
             }
             Status::Asking(_) => Some(Outcome::Pending(Event::NeedsInput)),

@@ -125,7 +125,7 @@ impl Segment {
             Event::Output | Event::SlowStep => return Progress::Output,
             Event::Safepoint(_) | Event::Trace(..) | Event::Waits { .. } => Status::Between,
             Event::NeedsInput => Status::Asking(Request::Input),
-            Event::Waiting => Status::Asking(Request::Wakening),
+            Event::Waiting => Status::Asking(Request::WakeUp),
             Event::Ended(Ok(())) => Status::Finished,
             Event::Ended(Err(stop)) => return Progress::Failed(stop),
         };

@@ -56,8 +56,8 @@ pub struct Timeline {
     pub furthest: BigUint,
     /// Known once the run has come to it.
     pub failure: Option<Failure>,
-    /// Whether that build has failed at a step that optimised code got past, as it does where it
-    /// computes a huge number that optimised code has no need of.
+    /// Whether the literal build has failed at a step that optimised code got past. It does so where
+    /// it computes a huge number that optimised code has no need of.
     pub avoids_literal_build: bool,
     /// All the effort so far, with that of replays and copies.
     pub work: u64,

@@ -28,7 +28,7 @@ pub enum Request {
     /// A process has found no input.
     Input,
     /// Every process waits, for input or for the network.
-    Wakening,
+    WakeUp,
 }
 
 enum Answer {
@@ -113,7 +113,7 @@ impl Recording {
             #[cfg(not(target_family = "wasm"))]
             Some(Answer::Exchange(exchange)) => exchange.repeat(&mut execution.run),
             #[cfg(not(target_family = "wasm"))]
-            None if request == Request::Wakening
+            None if request == Request::WakeUp
                 && let Some(relay) = &mut self.relay
                 && let Some(exchange) = relay.exchange(&mut execution.run) =>
             {

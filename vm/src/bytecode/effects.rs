@@ -109,6 +109,12 @@ impl Instr {
         self.has(Effects::PROCESS) && !self.is_barrier()
     }
 
+    /// Whether this instruction is the last of its basic block, whatever follows it.
+    #[inline]
+    pub fn ends_block(&self) -> bool {
+        self.target().is_some() || !self.falls_through()
+    }
+
     /// Whether this instruction starts a process.
     #[inline]
     pub fn is_spawn(&self) -> bool {

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Event, Run, Scheduler};
+use super::{Event, Run};
 use crate::bytecode::{Reg, TapeId, Verified};
 use crate::machine::Int;
 use crate::process::opposite;
@@ -147,8 +147,7 @@ impl Run {
 
     /// Whether a process waits for a peer outside the run.
     pub fn awaits_network(&self) -> bool {
-        let Scheduler { rendezvous, connections, .. } = &self.scheduler;
-        rendezvous.is_online && rendezvous.has_waiters() || connections.await_peer()
+        self.scheduler.awaits_network()
     }
 }
 

@@ -210,13 +210,15 @@ impl Scheduler {
         }
     }
 
+    /// Whether a process waits for a peer outside the run.
+    pub fn awaits_network(&self) -> bool {
+        self.rendezvous.is_online && self.rendezvous.has_waiters() || self.connections.await_peer()
+    }
+
     /// With no process ready, either something outside can wake one, or they are in deadlock.
     fn stall(&mut self, processor: &mut Processor) -> Result<Event, Stop> {
         let awaits_partner = self.rendezvous.has_waiters();
-        if !self.readers.is_empty()
-            || awaits_partner && self.rendezvous.is_online
-            || self.connections.await_peer()
-        {
+        if !self.readers.is_empty() || self.awaits_network() {
             return Ok(Event::Waiting);
         }
         let mut waits = BTreeMap::new();

@@ -54,7 +54,7 @@ impl Roles {
             if instr.has(Effects::READS_REGISTERS | Effects::PROCESS) && !is_pause {
                 return None;
             }
-            written = if ends_block(instr) { 0 } else { written };
+            written = if instr.ends_block() { 0 } else { written };
         }
         Some(Self { locals, writes, is_target })
     }
@@ -75,7 +75,7 @@ impl Roles {
             live |= reads(*instr) & !written;
             written |= instr.destination().map_or(0, bit);
             // Verified code ends with a jump or a halt, so any other instruction has a next.
-            if ends_block(instr) || self.is_target[pc + 1] {
+            if instr.ends_block() || self.is_target[pc + 1] {
                 return Some(live & self.locals);
             }
         }
@@ -100,8 +100,4 @@ fn reads(instr: Instr) -> u64 {
     let mut set = 0;
     instr.for_each_register_read(|register| set |= bit(register));
     set
-}
-
-fn ends_block(instr: &Instr) -> bool {
-    instr.target().is_some() || !instr.falls_through()
 }

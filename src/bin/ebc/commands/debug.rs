@@ -1,12 +1,11 @@
 //! `ebc debug`.
 
-use std::path::Path;
-
 use clap::Args;
 use ebc::debug::Debugger;
 use ebc::{Program, RunError};
 
 use crate::failure::Failure;
+use crate::files;
 use crate::program_args::{ProgramArgs, ProgramFile};
 use crate::prompt::Session;
 use crate::run_args::RunArgs;
@@ -52,7 +51,7 @@ impl Debug {
         let reopen = || Ok(self.run.open::<Program>(&self.file, &self.compile)?.0);
         // A pipe gives its bytes only once, and may be where the commands come from.
         let is_stream = self.file.path().metadata().is_ok_and(|file| !file.is_file());
-        let is_stream = is_stream || self.file.path() == Path::new("-");
+        let is_stream = is_stream || files::is_standard_stream(self.file.path());
         Session::new(debugger, input, &options, (!is_stream).then_some(&reopen))?.converse()
     }
 }

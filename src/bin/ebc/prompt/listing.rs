@@ -9,7 +9,7 @@ const WIDTH: usize = 72;
 /// How many lines or chunks `list` shows on each side.
 const CONTEXT: u32 = 5;
 /// The commands of an XRF chunk.
-const CHUNK: usize = 5;
+pub const CHUNK: usize = 5;
 
 pub fn list(debugger: &Debugger) -> String {
     match debugger.next_step() {

@@ -7,14 +7,13 @@ use ebc::debug::{Event, Movement, Reason};
 use ebc::{Limit, RunError};
 
 use super::lines::Line;
+use super::listing::CHUNK;
 use super::{Problem, Session, ctrl_c, stops};
 use crate::failure::Failure;
 use crate::platform::terminal;
 
 /// The most lines of `history`.
 const MAX_HISTORY: u64 = 100_000;
-/// The most steps of an XRF chunk.
-const CHUNK: u64 = 5;
 
 impl Session<'_> {
     /// Makes a movement up to `times` times, for as long as it stops at a breakpoint or watchpoint.
@@ -127,7 +126,8 @@ impl Session<'_> {
     pub(super) fn history(&mut self, count: u64) -> Result<String, Problem> {
         let (process, taken) = (self.debugger.selected_process(), self.debugger.steps().to_u64());
         let (count, has_chunks) = (count.min(MAX_HISTORY), self.debugger.state(0).stack.is_some());
-        let steps = (count * if has_chunks { CHUNK } else { 1 }).min(taken.unwrap_or(u64::MAX));
+        let steps =
+            (count * if has_chunks { CHUNK as u64 } else { 1 }).min(taken.unwrap_or(u64::MAX));
         if steps == 0 {
             return Ok("no steps to show".into());
         }

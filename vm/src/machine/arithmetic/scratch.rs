@@ -27,8 +27,7 @@ fn is_read(register: Reg, code: &[Instr]) -> bool {
     for instr in code {
         let mut reads = instr.has(Effects::READS_REGISTERS) && !instr.is_barrier();
         instr.for_each_register_read(|read| reads |= read == register);
-        let ends_block = instr.target().is_some() || !instr.falls_through();
-        if reads || ends_block || instr.destination() == Some(register) {
+        if reads || instr.ends_block() || instr.destination() == Some(register) {
             return reads;
         }
     }
